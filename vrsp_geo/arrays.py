@@ -1,0 +1,23 @@
+"""Array types, and the grouping of items by an integer key."""
+
+from __future__ import annotations
+
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats: TypeAlias = NDArray[np.floating[Any]]
+Ints: TypeAlias = NDArray[np.signedinteger[Any]]
+Flags: TypeAlias = NDArray[np.bool_]
+Objects: TypeAlias = NDArray[Any]
+
+
+def offsets(counts: Ints) -> Ints:
+    """Return where each of a row of blocks starts, and where the last one ends."""
+    return np.concatenate(([0], np.cumsum(counts))).astype(np.int32)
+
+
+def group_by(keys: Ints, size: int) -> tuple[Ints, Ints]:
+    """Return ``first, items``, where ``items[first[k]:first[k + 1]]`` are the positions of key k."""
+    return offsets(np.bincount(keys, minlength=size)), np.argsort(keys, kind="stable").astype(np.int32)

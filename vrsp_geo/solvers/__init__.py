@@ -1,0 +1,1 @@
+"""Contraction and the searches. Arrays in, arrays out."""

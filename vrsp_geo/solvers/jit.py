@@ -1,0 +1,55 @@
+"""How kernels are compiled: once, without the GIL, and kept on disk where that is possible."""
+
+from __future__ import annotations
+
+import zlib
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+TOLERANCE = 1e-12
+"""Sums within this relative distance count as equal, so that 0.1 + 0.2 meets a limit of 0.3."""
+
+DONE, PAUSED, FULL = 0, 1, 2
+"""Why a kernel came back. It pauses so that Python can see Ctrl-C, and asks Python for more room."""
+
+SLICE = 300_000
+"""The steps that a search takes between pauses: a few tenths of a second at most."""
+
+
+@cache
+def _source_digest() -> str:
+    sources = sorted(Path(__file__).parent.glob("*.py"))
+    return f"{zlib.crc32(b''.join(path.read_bytes() for path in sources)):08x}"
+
+
+def _compile(function: F, **options: bool) -> F:
+    # numba notices a change to a kernel's own file only, and would keep stale copies of the
+    # kernels it calls. The cache is filed by name, so the name carries a digest of them all.
+    function.__qualname__ += "_" + _source_digest()
+    jit = numba.njit
+    options |= {"nogil": True, "no_cfunc_wrapper": True}
+    try:
+        return cast("F", jit(cache=True, error_model="numpy", **options)(function))
+    except RuntimeError:  # No folder is writable: compile in every process.
+        return cast("F", jit(error_model="numpy", **options)(function))
+
+
+def allocating(function: F) -> F:
+    """Compile a kernel that creates arrays."""
+    return _compile(function)
+
+
+def kernel(function: F) -> F:
+    """Compile a kernel that creates no arrays, and so can do without reference counts."""
+    return _compile(function, _nrt=False)
+
+
+def inline(function: F) -> F:
+    """Compile a helper into the kernels that call it. Python can't call it."""
+    return _compile(function, _nrt=False, forceinline=True, no_cpython_wrapper=True)

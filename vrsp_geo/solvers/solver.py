@@ -1,0 +1,111 @@
+"""The exact solver as the rest of the package sees it: two ends in, paths out."""
+
+from __future__ import annotations
+
+import math
+import threading
+from typing import Any
+
+import numpy as np
+
+from vrsp_geo.solvers import exact
+from vrsp_geo.solvers.bounds import aim, new_bounds
+from vrsp_geo.solvers.graph import Costs, Layout, weigh
+from vrsp_geo.solvers.heap import new_heap
+from vrsp_geo.solvers.hierarchy import customize
+from vrsp_geo.solvers.jit import DONE, FULL, SLICE, TOLERANCE
+from vrsp_geo.solvers.labels import NONE, backtrack, enlarged, new_labels, next_capacity
+from vrsp_geo.solvers.links import End, Links, Path, connect, new_links, unpack
+
+_FIRST_CAPACITY = 1 << 16
+_KEPT_CAPACITY = 1 << 20  # A thread gives back the memory of a search that grew beyond this.
+
+
+class Solver:
+    """A layout with weights. Threads may share one: each gets a `Query` of its own."""
+
+    def __init__(self, layout: Layout, costs: Costs, max_labels: int, widest_end: int) -> None:
+        self.layout, self.costs, self.max_labels, self.widest_end = layout, costs, max_labels, widest_end
+        self.graph = weigh(layout, costs)
+        self.hierarchy = customize(layout.shape, layout.tail, layout.head, self.graph.mean, self.graph.variance)
+        self._threads = threading.local()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Solver, (self.layout, self.costs, self.max_labels, self.widest_end)
+
+    def links(self, origin: End, target: End, room: Links | None = None) -> Links:
+        """Return the links that tie two ends to the graph, in `room` if that is given."""
+        links = room or new_links(self.layout, len(origin.edge), len(target.edge))
+        connect(links, self.layout.chains, self.layout.access, self.costs, origin, target)
+        return links
+
+    def query(self, origin: End, target: End) -> Query:
+        """Return this thread's query, set to these ends. It holds until the thread's next call."""
+        query: Query | None = getattr(self._threads, "query", None)
+        if query is None:
+            query = self._threads.query = Query(self)
+        self.links(origin, target, query.links)
+        aim(query.search.bounds, self.hierarchy, query.links, query.tree_heap)
+        return query
+
+
+class Query:
+    """Searches between one origin and one target, which share their bounds."""
+
+    def __init__(self, solver: Solver) -> None:
+        # No reference back to the solver: a cycle would keep its memory until the collector ran.
+        self.layout, self.graph, self.hierarchy = solver.layout, solver.graph, solver.hierarchy
+        self.max_labels = solver.max_labels
+        size = self.layout.size
+        self.links = new_links(self.layout, solver.widest_end, solver.widest_end)
+        self.tree_heap = new_heap(size)
+        self._bounds = new_bounds(size, self.layout.shape.height)
+        self.search = self._new_search()
+
+    def _new_search(self) -> exact.Search:
+        capacity = min(_FIRST_CAPACITY, self.max_labels)
+        labels = new_labels(capacity, self.layout.size + 2)
+        return exact.Search(labels, new_heap(capacity), self._bounds, np.zeros(1), np.zeros(1))
+
+    def _run(self, goal: int, limit: float) -> int:
+        """Search to the end, and return the last label accepted at the target."""
+        if len(self.search.heap.key) > _KEPT_CAPACITY:
+            self.search = self._new_search()
+        while True:
+            search = self.search
+            status = exact.advance(search, self.graph, self.hierarchy, self.links, goal, limit, SLICE)
+            if status == DONE:
+                return int(search.labels.root[-1])
+            if status == FULL:
+                capacity = next_capacity(len(search.heap.key), self.max_labels)
+                self.search = search._replace(
+                    labels=enlarged(search.labels, 6, capacity), heap=enlarged(search.heap, 2, capacity)
+                )
+            limit = math.nan
+
+    def _path(self, label: int) -> Path:
+        labels = self.search.labels
+        steps = backtrack(labels.parent, labels.step, label)
+        edges, start, stop = unpack(steps, self.links, self.layout.chains, self.layout.chain)
+        return Path(edges, start, stop, labels.mean.item(label), labels.variance.item(label))
+
+    def best(self, limit: float) -> Path | None:
+        """Return the path of least mean within the limit, if there is one."""
+        label = self._run(exact.BEST, limit)
+        return None if label == NONE else self._path(label)
+
+    def steadiest(self) -> Path | None:
+        """Return the fastest of the paths of least variance, if the target can be reached."""
+        label = self._run(exact.LEAST_VARIANCE, math.inf)
+        return None if label == NONE else self.best(self.search.labels.variance.item(label))
+
+    def front(self, limit: float) -> list[Path]:
+        """Return every non-dominated path within the limit, by rising mean."""
+        label = self._run(exact.FRONT, limit)
+        labels = self.search.labels
+        paths: list[Path] = []
+        while label != NONE:
+            if not paths or labels.mean[label] * (1 + TOLERANCE) < paths[-1].mean:
+                paths.append(self._path(label))
+            label = int(labels.below[label, 0])
+        return paths[::-1]
