@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from vrsp_geo.arrays import Flags, Floats, Ints, group_by
+from vrsp_geo.connectivity import cut_at_barriers
 from vrsp_geo.solvers import turns
 from vrsp_geo.solvers.chains import Chains, find_chains
 from vrsp_geo.solvers.hierarchy import Shape, build_shape, contraction_ranks
@@ -61,7 +62,7 @@ def contract(tail: Ints, head: Ints, blocked: Flags, local: Flags, banned: Seque
     `blocked` flags nodes that can't be passed, `local` edges that only start or end a trip, and
     `banned` lists sequences of edges that may not be driven one after the other.
     """
-    tail, head, size = turns.cut_at_barriers(tail, head, blocked)
+    tail, head, size = cut_at_barriers(tail, head, blocked)
     local = turns.spread_local(tail, head, size, local)
     touches = np.zeros((2, size), bool)
     touches[local.astype(int), tail] = touches[local.astype(int), head] = True

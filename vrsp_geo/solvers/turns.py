@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from vrsp_geo.arrays import Flags, Ints, group_by
-from vrsp_geo.solvers.components import strong_components
+from vrsp_geo.connectivity import strong_components
 
 BARRED = -1
 """In place of a state: the chain may be entered to reach a point on it, but not driven to its end."""
@@ -27,16 +27,6 @@ class States(NamedTuple):
     chain: Ints  # by arc
     from_tail: Ints  # by chain, for a trip that starts at the chain's first node
     from_inside: Ints  # by chain, for a trip that starts part of the way along
-
-
-def cut_at_barriers(tail: Ints, head: Ints, blocked: Flags) -> tuple[Ints, Ints, int]:
-    """Give a blocked node one copy for each neighbour, so that each side is a dead end."""
-    size = len(blocked)
-    ends, others = np.concatenate((tail, head)), np.concatenate((head, tail))
-    cut = blocked[ends]
-    sides, side = np.unique(ends[cut].astype(np.int64) * size + others[cut], return_inverse=True)
-    ends[cut] = size + side
-    return ends[: len(tail)], ends[len(tail) :], size + len(sides)
 
 
 def spread_local(tail: Ints, head: Ints, size: int, local: Flags) -> Flags:

@@ -26,3 +26,13 @@ def reachable(tail: Ints, head: Ints, size: int, start: int) -> Flags:
     flags = np.zeros(size, bool)
     flags[breadth_first_order(adjacency(tail, head, size), start, return_predecessors=False)] = True
     return flags
+
+
+def cut_at_barriers(tail: Ints, head: Ints, blocked: Flags) -> tuple[Ints, Ints, int]:
+    """Give a blocked node one copy for each neighbour, so that each side is a dead end."""
+    size = len(blocked)
+    ends, others = np.concatenate((tail, head)), np.concatenate((head, tail))
+    cut = blocked[ends]
+    sides, side = np.unique(ends[cut].astype(np.int64) * size + others[cut], return_inverse=True)
+    ends[cut] = size + side
+    return ends[: len(tail)], ends[len(tail) :], size + len(sides)

@@ -1,0 +1,202 @@
+"""The `Network`: streets with travel times, as a value that never changes."""
+
+from __future__ import annotations
+
+import json
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from vrsp_geo.arrays import Flags, Floats, Ints
+from vrsp_geo.display import Sheet, Shown
+from vrsp_geo.errors import InputError
+from vrsp_geo.network.streets import Streets
+from vrsp_geo.network.summary import LoadSummary
+from vrsp_geo.network.times import GIVEN, Calibration, SurveyReport, Times
+
+if TYPE_CHECKING:
+    import geopandas as gpd
+    import networkx as nx
+
+CRS = "EPSG:4326"
+
+
+def with_geometry(frame: pd.DataFrame, geometry: Any) -> gpd.GeoDataFrame:
+    """Return a GeoDataFrame in degrees, with plain text in place of categories."""
+    import geopandas as gpd
+
+    plain = frame.astype(dict.fromkeys(frame.select_dtypes("category"), "str"))
+    return gpd.GeoDataFrame(plain, geometry=gpd.array.from_shapely(geometry), crs=CRS)
+
+
+def as_points(frame: pd.DataFrame) -> gpd.GeoDataFrame:
+    """Return a frame with ``x`` and ``y`` as a GeoDataFrame of points."""
+    import shapely
+
+    x, y = frame["x"].to_numpy(float), frame["y"].to_numpy(float)
+    return with_geometry(frame, np.where(np.isnan(x + y), None, shapely.points(x, y)))  # type: ignore[call-overload]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Network(Shown):
+    """Streets, their driving rules, and a mean and a variance of travel time for each.
+
+    Make one with a ``network_from_…`` function. The frames that it hands out are yours to change:
+    the network stays as it is.
+    """
+
+    _streets: Streets
+    _times: Times
+    _closed: Flags
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Network, (self._streets, self._times, self._closed)
+
+    @property
+    def nodes(self) -> gpd.GeoDataFrame:
+        """The nodes, indexed by ``osmid``, with ``x`` (longitude) and ``y`` (latitude)."""
+        return self._nodes.copy(deep=False)
+
+    @property
+    def edges(self) -> gpd.GeoDataFrame:
+        """The directed edges, indexed by ``(u, v, key)``, in metres, seconds and s²."""
+        return self._edges.copy(deep=False)
+
+    @property
+    def places(self) -> gpd.GeoDataFrame:
+        """Hospitals, and fire and ambulance stations, with their ``name`` and ``kind``."""
+        return as_points(self._streets.places)
+
+    @property
+    def summary(self) -> LoadSummary:
+        """What was kept, assumed and skipped when the streets were loaded."""
+        return self._streets.summary
+
+    @property
+    def survey_report(self) -> SurveyReport | None:
+        """How the last survey that was added met the streets."""
+        return self._times.report
+
+    @property
+    def calibration(self) -> Calibration | None:
+        """What `calibrate` fitted, if it was run on these times."""
+        return self._times.calibration
+
+    @property
+    def has_times(self) -> bool:
+        """Whether every open edge has a mean and a variance, as a `Router` needs."""
+        return bool(((self._times.source.codes >= 0) | self._closed).all())
+
+    def with_times(self, travel_time: Any, travel_time_var: Any, *, source: str = GIVEN) -> Network:
+        """Return the same streets with times of your own.
+
+        Parameters
+        ----------
+        travel_time, travel_time_var
+            Seconds and s² for every edge: arrays in the order of `edges`, or Series on its index.
+        source
+            The ``time_source`` of the new times. Pass ``"synthetic"`` if they derive from a model.
+        """
+        mean, variance = self._per_edge(travel_time, "travel_time"), self._per_edge(travel_time_var, "travel_time_var")
+        return replace(self, _times=Times.of(mean, variance, str(source)))
+
+    def to_graph(self) -> nx.MultiDiGraph:
+        """Return the open streets as a graph that osmnx accepts, and `network_from_graph` reads back.
+
+        osmnx and networkx themselves know nothing of turn restrictions, barriers and local streets.
+        """
+        import networkx as nx
+
+        streets = self._streets
+        banned = [streets.labels(np.array(ban)) for ban in streets.banned if not self._closed[list(ban)].any()]
+        graph = nx.MultiDiGraph(
+            crs=CRS.lower(),
+            simplified=streets.shapes is not None,
+            vrsp_profile=self.summary.profile,
+            vrsp_credit=self.summary.credit,
+            vrsp_period=self._times.period or "",
+            vrsp_banned=json.dumps(banned, default=str),
+        )
+        ends = np.concatenate((streets.tail[streets.line_edge], streets.head[streets.line_edge]))
+        nodes = streets.nodes.assign(street_count=np.bincount(ends, minlength=len(streets.nodes)))
+        graph.add_nodes_from(zip(streets.ids.tolist(), _records(nodes), strict=True))
+        open_ = np.flatnonzero(~self._closed)
+        edges = self._table(open_).drop(columns="closed")
+        edges["maxspeed"] = edges["maxspeed"].map("{:.10g}".format, na_action="ignore")
+        if streets.shapes is not None:
+            edges["geometry"] = streets.shapes[open_]
+        graph.add_edges_from((*label, data) for label, data in zip(streets.labels(open_), _records(edges), strict=True))
+        return graph
+
+    @cached_property
+    def _nodes(self) -> gpd.GeoDataFrame:
+        return as_points(self._streets.nodes)
+
+    @cached_property
+    def _edges(self) -> gpd.GeoDataFrame:
+        every = np.arange(len(self._closed))
+        return with_geometry(self._table(every), self._streets.lines(every))
+
+    def _table(self, edges: Ints) -> pd.DataFrame:
+        times = self._times
+        table = self._streets.edges.take(edges).set_axis(self._streets.index[edges])
+        return table.assign(
+            travel_time=times.mean[edges],
+            travel_time_var=times.variance[edges],
+            wait=times.wait[edges],
+            wait_var=times.wait_var[edges],
+            time_source=times.source[edges],
+            closed=self._closed[edges],
+        )
+
+    def _per_edge(self, values: Any, name: str) -> Floats:
+        index = self._streets.index
+        if isinstance(values, pd.Series) and values.index.nlevels == 3 and not values.index.equals(index):
+            values = values.reindex(index)
+        try:
+            numbers = np.array(np.broadcast_to(np.asarray(values, float), len(index)))
+        except (TypeError, ValueError):
+            raise InputError(f"{name} must hold one number for each of the {len(index):,} edges.") from None
+        wrong = np.flatnonzero(~(np.isfinite(numbers) & (numbers >= 0)))[:1]
+        if len(wrong):
+            edge = self._streets.labels(wrong)[0]
+            raise InputError(f"{name} of edge {edge} is {numbers[wrong[0]]}; it can't be negative, NaN or infinite.")
+        return numbers
+
+    @cached_property
+    def _time_words(self) -> str:
+        return self._times.describe(self._times.shares(slice(None), self._streets.length))
+
+    def _sheet(self) -> Sheet:
+        streets = self._streets
+        title, _, loaded, notes = self.summary._sheet()
+        timed = (self._times.source.codes >= 0).any()
+        rows = [
+            ("Nodes, edges, places", f"{len(streets.nodes):,}, {len(streets.edges):,}, {len(streets.places):,}"),
+            ("Times", self._time_words if timed else "none yet: see add_synthetic_times"),
+        ]
+        if self._closed.any():
+            rows.append(("Edges closed", f"{self._closed.sum():,}"))
+        if self.calibration:
+            rows.append(("Calibrated on", f"{self.calibration.trips:,} trips"))
+        return Sheet(f"Network from {title}", (), [*rows, *loaded], notes)
+
+
+def _records(frame: pd.DataFrame) -> list[dict[str, Any]]:
+    """Return each row as a dict without its missing values, as osmnx has them."""
+    names = list(frame.columns)
+    rows = zip(*(frame[name].tolist() for name in names), strict=True)
+    return [{name: cell for name, cell in zip(names, row, strict=True) if cell is not None and cell == cell} for row in rows]
+
+
+def need_network(network: Any) -> Network:
+    """Return the argument if it is a `Network`, and otherwise say how to make one."""
+    if not isinstance(network, Network):
+        raise InputError(
+            f"Expected a Network, not a {type(network).__name__}. Make one with network_from_graph, "
+            "network_from_file or network_from_edges."
+        )
+    return network

@@ -1,0 +1,206 @@
+"""The part of a network that times don't change: nodes, edges, driving rules and places."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterable
+from dataclasses import dataclass, fields
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from vrsp_geo.arrays import Flags, Floats, Ints, Objects, group_by
+from vrsp_geo.errors import InputError
+from vrsp_geo.network.geometry import Plane
+from vrsp_geo.network.summary import LoadSummary
+
+NODE_COLUMNS: dict[str, tuple[str, Any]] = {
+    "x": ("float64", np.nan),
+    "y": ("float64", np.nan),
+    "highway": ("category", None),
+    "blocked": ("bool", False),
+}
+EDGE_COLUMNS: dict[str, tuple[str, Any]] = {
+    "osmid": ("int64", 0),
+    "name": ("category", None),
+    "highway": ("category", None),
+    "oneway": ("bool", False),
+    "reversed": ("bool", False),
+    "length": ("float64", np.nan),
+    "maxspeed": ("float64", np.nan),
+    "local": ("bool", False),
+    "control": ("category", None),
+}
+"""Each column's type, and its value where the source has none."""
+
+PLACE_COLUMNS = ["name", "kind", "other_names", "x", "y"]
+
+Edge = tuple[Any, Any, Any]
+
+
+def conformed(frame: pd.DataFrame, columns: dict[str, tuple[str, Any]]) -> pd.DataFrame:
+    """Return a frame with exactly these columns and types."""
+    result = pd.DataFrame(index=frame.index)
+    for name, (kind, default) in columns.items():
+        column = frame[name] if name in frame else pd.Series(default, frame.index)
+        if kind == "category" and column.dtype != "category":
+            column = column.astype("str")
+        result[name] = (column if default is None else column.fillna(default)).astype(kind)
+    return result
+
+
+@dataclass(frozen=True, eq=False)
+class Streets:
+    """Nodes and edges are referred to by position. Edge i runs from ``tail[i]`` to ``head[i]``."""
+
+    nodes: pd.DataFrame  # indexed by id
+    edges: pd.DataFrame
+    tail: Ints
+    head: Ints
+    key: Objects
+    shapes: Objects | None  # a line for each edge, or None where it is straight
+    banned: tuple[tuple[int, ...], ...]  # sequences of edges that may not be driven
+    places: pd.DataFrame
+    summary: LoadSummary
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Streets, tuple(getattr(self, field.name) for field in fields(self))
+
+    @cached_property
+    def x(self) -> Floats:
+        return np.asarray(self.nodes["x"])
+
+    @cached_property
+    def y(self) -> Floats:
+        return np.asarray(self.nodes["y"])
+
+    @cached_property
+    def length(self) -> Floats:
+        return np.asarray(self.edges["length"])
+
+    @cached_property
+    def local(self) -> Flags:
+        return np.asarray(self.edges["local"])
+
+    @cached_property
+    def ids(self) -> Objects:
+        return np.asarray(self.nodes.index)
+
+    @cached_property
+    def has_coordinates(self) -> bool:
+        return bool(np.isfinite(self.x).all())
+
+    @cached_property
+    def plane(self) -> Plane:
+        self.need_coordinates("This")
+        return Plane.around(float(np.quantile(self.x, 0.5, method="lower")), float(np.median(self.y)))
+
+    @cached_property
+    def leaving(self) -> tuple[Ints, Ints]:
+        return group_by(self.tail, len(self.nodes))
+
+    @cached_property
+    def entering(self) -> tuple[Ints, Ints]:
+        return group_by(self.head, len(self.nodes))
+
+    @cached_property
+    def index(self) -> pd.MultiIndex:
+        """The ``(u, v, key)`` of each edge."""
+        codes, keys = pd.factorize(self.key)
+        levels = [self.nodes.index, self.nodes.index, pd.Index(keys, tupleize_cols=False)]
+        return pd.MultiIndex(levels, [self.tail, self.head, codes], names=["u", "v", "key"], verify_integrity=False)
+
+    @cached_property
+    def line(self) -> Ints:
+        """A number for each edge, shared by the edges that lie on the same line, in either direction."""
+        pair = np.minimum(self.tail, self.head).astype(np.int64) * len(self.nodes) + np.maximum(self.tail, self.head)
+        if self.shapes is None:
+            return np.asarray(pd.factorize(pair)[0])
+        form = shapely.to_wkb(shapely.normalize(self.shapes))
+        return np.asarray(pd.factorize(pd.factorize(pair)[0] * (len(pair) + 1) + pd.factorize(form)[0] + 1)[0])
+
+    @cached_property
+    def on_line(self) -> tuple[Ints, Ints]:
+        return group_by(self.line, int(self.line.max()) + 1)
+
+    @cached_property
+    def line_edge(self) -> Ints:
+        """The edge that stands for each line."""
+        first, edges = self.on_line
+        return edges[first[:-1]]
+
+    def need_coordinates(self, what: str) -> None:
+        """Refuse to go on with a network that isn't on the map."""
+        if not self.has_coordinates:
+            raise InputError(
+                f"{what} needs coordinates, and this network's nodes have none. Give network_from_edges a "
+                "nodes table with lat and lon, or give the graph's nodes x and y."
+            )
+
+    def out_of(self, node: int) -> list[int]:
+        """List the edges that leave a node."""
+        first, edges = self.leaving
+        return list(edges[first[node] : first[node + 1]].tolist())
+
+    def into(self, node: int) -> list[int]:
+        """List the edges that enter a node."""
+        first, edges = self.entering
+        return list(edges[first[node] : first[node + 1]].tolist())
+
+    def between(self, tail: int, head: int) -> list[int]:
+        """List the edges from one node to another."""
+        return [edge for edge in self.out_of(tail) if self.head[edge] == head]
+
+    @cached_property
+    def _positions(self) -> dict[Hashable, int]:
+        return dict(zip(self.ids.tolist(), range(len(self.ids)), strict=True))
+
+    def node(self, node_id: Any) -> int | None:
+        """Return the position of the node with this id, if there is one."""
+        try:
+            return self._positions.get(node_id)
+        except TypeError:
+            return None
+
+    def find_edges(self, edge: Any) -> list[int]:
+        """List the positions of ``(u, v, key)``, or of all the edges ``(u, v)``; refuse if there are none."""
+        found: list[int] = []
+        if isinstance(edge, tuple | list) and len(edge) in (2, 3):
+            tail, head = self.node(edge[0]), self.node(edge[1])
+            if tail is not None and head is not None:
+                found = [at for at in self.between(tail, head) if len(edge) == 2 or self.key[at] == edge[2]]
+        if not found:
+            raise InputError(f"The network has no edge {edge!r}. An edge is (u, v, key), as in network.edges.index.")
+        return found
+
+    def labels(self, edges: Ints) -> list[Edge]:
+        """Return the ``(u, v, key)`` of these edges."""
+        tails, heads = self.ids.take(self.tail.take(edges)), self.ids.take(self.head.take(edges))
+        return list(zip(tails.tolist(), heads.tolist(), self.key.take(edges).tolist(), strict=True))
+
+    def lines(self, edges: Ints) -> Objects:
+        """Return the geometry of these edges, in degrees."""
+        if not self.has_coordinates or not len(edges):
+            return np.full(len(edges), None)
+        ends = np.stack((self.tail[edges], self.head[edges]), axis=1)
+        straight = shapely.linestrings(self.x[ends], self.y[ends])
+        if self.shapes is None:
+            return np.asarray(straight)
+        return np.where(shapely.is_missing(self.shapes[edges]), straight, self.shapes[edges])
+
+    def same_roads(self, other: Streets) -> bool:
+        """Tell whether a contraction of these streets also serves the other."""
+        pairs: Iterable[tuple[Any, Any]] = (
+            (self.tail, other.tail),
+            (self.head, other.head),
+            (self.local, other.local),
+            (self.nodes["blocked"], other.nodes["blocked"]),
+        )
+        return self is other or (self.banned == other.banned and all(np.array_equal(*pair) for pair in pairs))
+
+    @cached_property
+    def tree(self) -> shapely.STRtree:
+        """A spatial index of the lines, in the plane's metres."""
+        return shapely.STRtree(self.plane.flatten(self.lines(self.line_edge)))

@@ -1,0 +1,1 @@
+"""A download, file, graph or table becomes a `Network`; saving one."""

@@ -1,0 +1,210 @@
+"""A CSV, TSV, Excel or Parquet file, or a DataFrame, becomes a `Table`."""
+
+from __future__ import annotations
+
+import csv
+import io
+import re
+import zipfile
+from collections.abc import Callable, Hashable, Sequence
+from dataclasses import replace
+from datetime import time, timedelta
+from itertools import islice
+from typing import Any, TypeAlias
+
+import pandas as pd
+
+from vrsp_geo.errors import InputError
+from vrsp_geo.files import MAX_BYTES, FilePath, existing_file, read_bytes
+from vrsp_geo.tables.cells import is_blank, own_seconds, plain_name, tidy
+from vrsp_geo.tables.decoding import decode
+from vrsp_geo.tables.table import Table
+
+Source: TypeAlias = FilePath | pd.DataFrame
+HeaderTest: TypeAlias = Callable[[Sequence[Hashable]], bool]
+
+_DELIMITERS = ",;\t|"
+_TITLE_ROWS = 50
+_NUMBER = re.compile(r"[+-]?\d[\d.,]*")
+
+
+def read_table(
+    source: Source,
+    is_header: HeaderTest,
+    *,
+    encoding: str | None = None,
+    decimal: str | None = None,
+    sheet: str | None = None,
+) -> Table:
+    """Read a table whose header is the first row that passes `is_header`.
+
+    Failing that, the header is the first of the fullest rows; a table that starts with a row of
+    numbers has none, and gets the columns 0, 1, 2 and so on.
+    """
+    if decimal not in (None, ",", "."):
+        raise InputError(f"decimal must be ',' or '.', not {decimal!r}.")
+    if isinstance(source, pd.DataFrame):
+        table = _from_frame(source, "The table")
+    else:
+        file = existing_file(source)
+        data = read_bytes(file)
+        if data.startswith(b"PAR1"):
+            table = _from_parquet(data, str(file))
+        elif data.startswith(b"PK\x03\x04"):
+            table = _from_workbook(data, str(file), is_header, sheet)
+        elif data.startswith(b"\xd0\xcf\x11\xe0"):
+            raise InputError(f"{file} is an old or password-protected Excel file. Save it as .xlsx or CSV.")
+        else:
+            table = _from_text(decode(data, str(file), encoding), str(file), is_header)
+    if table.frame.empty:
+        raise InputError(f"{table.name} has no rows of data.")
+    return replace(table, decimal=decimal, decimal_is_given=True) if decimal else table
+
+
+def _from_frame(frame: pd.DataFrame, name: str) -> Table:
+    levels = [level for level in frame.index.names if level is not None and level not in frame.columns]
+    if levels:
+        frame = frame.reset_index(levels)
+    elif isinstance(frame.index, pd.DatetimeIndex) and "timestamp" not in frame.columns:
+        frame = frame.reset_index(names="timestamp")
+    elif frame.index.dtype.kind == "O" and frame.index.names == [None] and "index" not in frame.columns:
+        frame = frame.reset_index(names="index")
+    if isinstance(frame.columns, pd.MultiIndex):
+        frame = frame.set_axis(frame.columns.to_flat_index(), axis=1)
+    return _finished(frame.set_axis(range(1, len(frame) + 1)), list(frame.columns), Table(frame, name, None))
+
+
+def _from_parquet(data: bytes, name: str) -> Table:
+    import pyarrow
+
+    try:
+        return _from_frame(pd.read_parquet(io.BytesIO(data)), name)
+    except (pyarrow.ArrowException, OSError) as error:
+        raise InputError(f"{name} is a damaged or cut-off Parquet file: {error}") from error
+
+
+def _filled(row: Sequence[Any]) -> list[Any]:
+    return [cell for cell in row if not is_blank(cell)]
+
+
+def _header_row(rows: Sequence[Sequence[Any]], is_header: HeaderTest) -> int | None:
+    return next((at for at, row in enumerate(rows) if is_header(_filled(row))), None)
+
+
+def _layout(rows: Sequence[Sequence[Any]], header: int | None) -> tuple[int, list[Hashable] | None, str]:
+    """Return the row at which the data starts, the headers if there are any, and the title."""
+    if header is None:
+        header = max(range(len(rows)), key=lambda at: len(_filled(rows[at])))
+        if all(_NUMBER.fullmatch(str(cell).strip()) for cell in _filled(rows[header])):
+            return next(at for at, row in enumerate(rows) if len(_filled(row)) > 1 or at == header), None, ""
+    title = " ".join(str(cell) for row in rows[:header] for cell in _filled(row))
+    return header + 1, list(rows[header]), title
+
+
+def _from_text(text: str, name: str, is_header: HeaderTest) -> Table:
+    text = text.rstrip("\x1a\r\n\t ")
+    if not text:
+        raise InputError(f"{name} is empty.")
+    if "\r" in text:
+        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    lines = text.split("\n")
+    try:
+        tops = {
+            mark: list(islice(csv.reader((line + "\n" for line in lines), delimiter=mark, skipinitialspace=True), _TITLE_ROWS))
+            for mark in _DELIMITERS
+        }
+        headers = {mark: _header_row(rows, is_header) for mark, rows in tops.items()}
+
+        def fit(mark: str) -> tuple[bool, int, bool]:
+            # Of two marks that both split every row, the comma is the one inside numbers.
+            split = sum(len(row) > 1 for row in tops[mark])
+            return headers[mark] is not None, split, mark != ","
+
+        mark = max(_DELIMITERS, key=fit)
+        start, header, title = _layout(tops[mark], headers[mark])
+        reader = csv.reader((line + "\n" for line in lines), delimiter=mark, skipinitialspace=True)
+        list(islice(reader, start))
+        body = lines[reader.line_num :]
+        if not body:
+            raise InputError(f"{name} has no rows of data.")
+        content = "\n".join(body)
+        commas = re.search(r'"\s*-?\d[\d.]*,\d' if mark == "," else r",\d", content) is not None
+        frame = pd.read_csv(
+            io.BytesIO(content.encode()),
+            sep=mark,
+            names=range(max(line.count(mark) for line in body) + 1),
+            dtype="str" if commas else None,  # Then what '1.234' means depends on the other cells.
+            keep_default_na=False,
+            na_values=[""],
+            skip_blank_lines=False,
+            skipinitialspace=True,
+            low_memory=False,
+            float_precision="round_trip" if re.search(r"\.\d{15}", content) else None,
+        )
+    except (csv.Error, pd.errors.ParserError, pd.errors.EmptyDataError) as error:
+        raise InputError(f"{name} can't be read as a table ({error}). Is it cut off, or a quote left open?") from error
+    frame.index += start + 1
+    return _finished(frame, header, Table(frame, name, {";": ",", ",": "."}.get(mark), title=title))
+
+
+def _shown(cell: Any) -> Any:
+    """Return a cell's value. Excel stores a typed 1:30 as hours, so that one is read as it is shown."""
+    value = cell.value
+    if isinstance(value, time | timedelta) and "s" not in cell.number_format.lower():
+        return "{}:{:02d}".format(*divmod(round((own_seconds(value) or 0) / 60), 60))
+    return value
+
+
+def _from_workbook(data: bytes, name: str, is_header: HeaderTest, sheet: str | None) -> Table:
+    import openpyxl
+
+    try:
+        if sum(part.file_size for part in zipfile.ZipFile(io.BytesIO(data)).infolist()) > MAX_BYTES:
+            raise ValueError(f"it unpacks to more than {MAX_BYTES / 1e9:g} GB")
+        book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
+        pages = {}
+        for page in book.worksheets:
+            if page.title == sheet or (sheet is None and page.sheet_state == "visible"):
+                page.reset_dimensions()  # Some programs write a wrong size.
+                pages[page.title] = [[_shown(cell) for cell in row] for row in page.iter_rows()]
+    except (zipfile.BadZipFile, KeyError, OSError, SyntaxError, ValueError) as error:
+        raise InputError(f"{name} can't be read as an Excel workbook: {error}. Save it again as .xlsx or CSV.") from error
+    pages = {title: rows for title, rows in pages.items() if any(map(_filled, rows[:_TITLE_ROWS]))}
+    if not pages:
+        raise InputError(f"{name} has no filled sheet{f' named {sheet!r}' if sheet else ''}. It has {book.sheetnames}.")
+    headers = {title: _header_row(rows[:_TITLE_ROWS], is_header) for title, rows in pages.items()}
+    fitting = [title for title, header in headers.items() if header is not None] or [next(iter(pages))]
+    if len(fitting) > 1:
+        raise InputError(f"{name} has several sheets that fit: {fitting}. Choose one with sheet=, or save it alone.")
+    rows = pages[fitting[0]]
+    start, header, title = _layout(rows[:_TITLE_ROWS], headers[fitting[0]])
+    frame = pd.DataFrame(rows[start:], index=range(start + 1, len(rows) + 1))
+    return _finished(frame, header, Table(frame, name, None, title=title))
+
+
+def _finished(frame: pd.DataFrame, header: list[Hashable] | None, table: Table) -> Table:
+    """Name the columns, and drop the rows and the nameless columns that hold nothing."""
+    frame = frame.set_axis(range(frame.shape[1]), axis=1)
+    filled = frame.notna()
+    for at in frame.columns[[pd.api.types.is_string_dtype(kind) for kind in frame.dtypes]]:
+        filled[at] &= frame[at].astype("str").str.strip() != ""
+    used = filled.any()
+    frame = frame[filled.any(axis=1)]
+    if header is None:
+        frame = frame.loc[:, used]
+        return replace(table, frame=frame.set_axis(range(frame.shape[1]), axis=1))
+    names = {at: tidy(cell) if isinstance(cell, str) else cell for at, cell in enumerate(header) if not is_blank(cell)}
+    last = max(names, default=-1)
+    for at in frame.columns[used]:
+        if at > last:
+            raise InputError(
+                f"{table.name}, row {filled[at].idxmax()}: column {at + 1} holds a value but has no header. "
+                "Is there a decimal comma, or a separator inside unquoted text?"
+            )
+        names.setdefault(at, f"column {at + 1}")
+    seen = pd.Index([plain_name(name) for name in names.values()])
+    if seen.has_duplicates:
+        raise InputError(f"{table.name} has two columns named {seen[seen.duplicated()][0]!r}. Rename or remove one.")
+    order = sorted(names)
+    named = frame.reindex(columns=order).set_axis(pd.Index([names[at] for at in order], tupleize_cols=False), axis=1)
+    return replace(table, frame=named)

@@ -1,0 +1,147 @@
+"""A table that knows where it came from, so that an error can name the file, row and column."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, TypeAlias
+
+import numpy as np
+import pandas as pd
+from pandas.api.types import is_bool_dtype, is_numeric_dtype, is_timedelta64_dtype
+
+from vrsp_geo.arrays import Flags, Floats, Objects
+from vrsp_geo.errors import InputError
+from vrsp_geo.tables.cells import as_id, as_number, decimal_marks, is_blank, own_seconds, plain_name, split_header, tidy
+from vrsp_geo.units import SECONDS_IN, unit_seconds
+
+Roles: TypeAlias = Mapping[str, Sequence[str]]
+"""For each thing that a column can be, the plain names it goes by, best first."""
+
+
+def find_roles(headers: Iterable[Hashable], roles: Roles, named: Mapping[str, str] | None = None) -> dict[str, Hashable]:
+    """Return the header that plays each role. `named` gives the user's own header for a role."""
+    by_name: dict[str, Hashable] = {}
+    headers = list(headers)
+    for name_of in (plain_name, lambda header: split_header(header).name):
+        for header in headers:
+            by_name.setdefault(name_of(header), header)
+    found = {role: by_name[plain_name(own)] for role, own in (named or {}).items() if plain_name(own) in by_name}
+    for role, names in roles.items():
+        matches = [by_name[name] for name in (role, *names) if name in by_name and by_name[name] not in found.values()]
+        if matches and role not in found:
+            found[role] = matches[0]
+    return found
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """A frame whose index holds the rows' numbers as a spreadsheet shows them."""
+
+    frame: pd.DataFrame
+    name: str
+    decimal: str | None = "."  # what settles '1,234' unless other cells do
+    decimal_is_given: bool = False
+    title: str = ""  # the text above the header
+
+    def rows(self, keep: Flags) -> Table:
+        """Return the table with only these rows."""
+        return self if keep.all() else replace(self, frame=self.frame[keep])
+
+    def fault(self, row: int, column: Hashable, problem: str) -> InputError:
+        """Return the error for the cell in the row at this position."""
+        cell = self.frame[column].iloc[row]
+        shown = "the cell" if pd.isna(cell) is True else repr(str(cell)[:60])
+        return InputError(f"{self.name}, row {self.frame.index[row]}, column {column!r}: {shown} {problem}.")
+
+    def refuse(self, wrong: Flags, column: Hashable, problem: str) -> None:
+        """Raise the error for the first of the flagged cells, if there is one."""
+        if wrong.any():
+            raise self.fault(int(wrong.argmax()), column, problem)
+
+    def lacks(self, needed: str) -> InputError:
+        """Return the error for a table without the columns that it needs."""
+        shown = ", ".join(repr(str(header)[:30]) for header in self.frame.columns[:12])
+        more = ", …" if self.frame.shape[1] > 12 else ""
+        return InputError(f"{self.name} needs {needed}. Its columns are {shown}{more}.")
+
+    @cached_property
+    def _decimal(self) -> str | None:
+        if self.decimal_is_given:
+            return self.decimal
+        marks: set[str] = set()
+        for _, column in self.frame.items():
+            if not is_numeric_dtype(column):
+                marks |= decimal_marks(column.head(20_000).drop_duplicates())
+            elif column.dtype.kind == "f" and (column % 1 > 0).any():
+                marks.add(".")
+        return marks.pop() if len(marks) == 1 else None if marks else self.decimal
+
+    def _convert(self, column: Hashable, convert: Callable[[Any], Any], blank: Any, dtype: type) -> Objects:
+        codes, cells = pd.factorize(self.frame[column])
+        values = np.full(len(cells) + 1, blank, dtype)  # The code of an empty cell, -1, finds the last.
+        for code, cell in enumerate(cells):
+            try:
+                if not is_blank(cell):
+                    values[code] = convert(cell)
+            except ValueError as error:
+                raise self.fault(int((codes == code).argmax()), column, str(error)) from None
+        return values[codes]
+
+    def _number(self, cell: Any) -> float:
+        # With no sign of decimal commas anywhere, '1.234' is what it looks like.
+        lone_point = isinstance(cell, str) and "." in cell and not self.decimal_is_given and not self._has_commas
+        return as_number(cell, "." if lone_point else self._decimal)
+
+    @cached_property
+    def _has_commas(self) -> bool:
+        text = self.frame.select_dtypes(exclude="number")
+        return any(column.astype("str").str.fullmatch(r"\s*-?[\d.]+,\d+\s*").any() for _, column in text.items())
+
+    def numbers(self, column: Hashable, scale: float = 1.0, *, durations: bool = False) -> Floats:
+        """Return a column's numbers times `scale`, with NaN for blanks.
+
+        With `durations`, a cell may also carry a unit of its own, and then gives seconds.
+        """
+        cells = self.frame[column]
+        if is_numeric_dtype(cells) and not is_bool_dtype(cells):
+            return np.asarray(cells.to_numpy(float, na_value=np.nan) * scale)
+        if durations and is_timedelta64_dtype(cells):
+            return np.asarray(cells.dt.total_seconds())
+
+        def convert(cell: Any) -> float:
+            seconds = own_seconds(cell) if durations else None
+            return self._number(cell) * scale if seconds is None else seconds
+
+        return self._convert(column, convert, np.nan, float)
+
+    def amounts(self, column: Hashable, scale: float = 1.0, *, durations: bool = False) -> Floats:
+        """Return `numbers`, refusing any that is negative or infinite."""
+        values = self.numbers(column, scale, durations=durations)
+        self.refuse(values < 0, column, "is negative")
+        self.refuse(np.isinf(values), column, "is infinite")
+        return values
+
+    def unit(self, column: Hashable, given: str | None, fallback: str = "s") -> str:
+        """Return a column's unit of time: the one given, else the header's, else `fallback`."""
+        written = split_header(column).unit
+        if written not in SECONDS_IN:
+            return given or fallback
+        if given and unit_seconds(given) != SECONDS_IN[written]:
+            raise InputError(f"{self.name}: unit={given!r} contradicts the header {column!r}. Change one of them.")
+        return written
+
+    def ids(self, column: Hashable, *, required: bool = True) -> Objects:
+        """Return a column's ids: integers where all are whole numbers, else objects with None for blanks."""
+        cells = self.frame[column]
+        if cells.dtype.kind in "iu" and not cells.hasnans:
+            return np.asarray(cells.to_numpy(np.int64))
+        values = self._convert(column, as_id, None, object)
+        if required:
+            self.refuse(pd.isna(values), column, "is empty, but an id is needed")
+        return values.astype(np.int64) if pd.api.types.infer_dtype(values, skipna=False) == "integer" else values
+
+    def texts(self, column: Hashable) -> Objects:
+        """Return a column as text, with None for blanks."""
+        return self._convert(column, lambda cell: tidy(cell) if isinstance(cell, str) else str(as_id(cell)), None, object)

@@ -1,0 +1,38 @@
+"""Results as files: CSV that is safe to open in a spreadsheet, and GIS layers."""
+
+from __future__ import annotations
+
+import csv
+import re
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from vrsp_geo.errors import InputError
+from vrsp_geo.files import FilePath, output_path, replacing
+
+_FORMULA = r"^(?=[\t\r\n]|\s*[=+\-@＝＋－＠])"
+
+
+def write_csv(frame: pd.DataFrame, path: FilePath) -> None:
+    """Write a CSV in which text that looks like a formula gets an apostrophe, and so stays text."""
+    def guard(cell: Any) -> Any:
+        return re.sub(_FORMULA, "'", cell) if isinstance(cell, str) else cell
+
+    safe = pd.DataFrame(frame).apply(lambda column: column if column.dtype.kind in "biuf" else column.map(guard))
+    with replacing(output_path(path)) as draft:
+        # Quotes keep a name whole where Excel splits at semicolons, and the BOM makes it read UTF-8.
+        safe.to_csv(draft, index=False, encoding="utf-8-sig", quoting=csv.QUOTE_NONNUMERIC)
+
+
+def write_layers(layers: Mapping[str, pd.DataFrame], draft: Path) -> None:
+    """Write frames, with or without geometry, as the layers of a new GeoPackage."""
+    import pyogrio
+
+    try:
+        for name, frame in layers.items():
+            pyogrio.write_dataframe(frame, draft, layer=name, driver="GPKG", dataset_options={"VERSION": "1.2"})
+    except (pyogrio.errors.DataSourceError, pyogrio.errors.DataLayerError) as error:
+        raise InputError(f"Can't write {draft.name}: {error}") from error

@@ -1,0 +1,1 @@
+"""Mean and variance per edge, from a model or a survey; the distribution of a route's time."""

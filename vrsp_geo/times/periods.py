@@ -1,0 +1,20 @@
+"""The periods of a working day."""
+
+from __future__ import annotations
+
+from vrsp_geo.errors import InputError
+
+HOURS: dict[str, tuple[int, ...]] = {
+    "night": (*range(19, 24), *range(7)),
+    "am_peak": (7, 8),
+    "midday": tuple(range(9, 16)),
+    "pm_peak": (16, 17, 18),
+}
+"""The hours that each period covers, when rows of a survey are chosen by it."""
+
+
+def check_period(period: str) -> str:
+    """Return the name of a period that exists."""
+    if not isinstance(period, str) or period not in HOURS:
+        raise InputError(f"Unknown period {period!r}. Use one of {', '.join(HOURS)}.")
+    return period
