@@ -16,15 +16,15 @@ def plain_text(text: object) -> str:
     return _CONTROLS.sub(" ", str(text))
 
 
-def page_text(text: object) -> str:
-    """Return HTML that shows `text` as it is, in its own writing direction.
+def page_text(text: object, *, ltr: bool = False) -> str:
+    """Return HTML that shows `text` as it is: in its own writing direction, or as a sentence of ours.
 
     ``html.escape`` is not enough: folium also runs text through Jinja and JavaScript templates.
 
     >>> page_text("{{7*7}}")
     '<bdi>&#123;&#123;7*7&#125;&#125;</bdi>'
     """
-    return f"<bdi>{plain_text(text).translate(_ENTITIES)}</bdi>"
+    return f"<bdi{' dir=ltr' if ltr else ''}>{plain_text(text).translate(_ENTITIES)}</bdi>"
 
 
 def html_table(header: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
@@ -54,8 +54,8 @@ class Sheet(NamedTuple):
 
     def html(self) -> str:
         """Lay the sheet out for a notebook."""
-        notes = "".join(f"<p>{page_text(note)}</p>" for note in self.notes)
-        body = f"<b>{page_text(self.title)}</b>{html_table(self.header, self.rows)}{notes}"
+        notes = "".join(f"<p>{page_text(note, ltr=True)}</p>" for note in self.notes)
+        body = f"<b>{page_text(self.title, ltr=True)}</b>{html_table(self.header, self.rows)}{notes}"
         return f'<div class="tex2jax_ignore mathjax_ignore">{body}</div>'
 
 

@@ -38,14 +38,19 @@ def new_labels(capacity: int, states: int) -> Labels:
     return Labels(np.empty(capacity), np.empty(capacity), state, parent, step, below, np.zeros(1, np.int64), root)
 
 
+def limit_error(most: int) -> SearchLimitError:
+    """Return the error for a search that has outgrown its limit."""
+    return SearchLimitError(
+        f'The search needs more than {most:,} labels, which is its limit. Use method="fptas" for a '
+        "route within a chosen share of the best (with a larger epsilon, if that is what stopped), "
+        "or allow more memory with Router(network, max_labels=...): a label takes about 50 bytes."
+    )
+
+
 def next_capacity(capacity: int, most: int) -> int:
     """Return the room to give a search that has filled `capacity`, if it may have more."""
     if capacity >= most:
-        raise SearchLimitError(
-            f"The search needs more than {most:,} labels, which is its limit. Use method=\"fptas\" for a "
-            "route within a chosen share of the best (with a larger epsilon, if that is what stopped), "
-            "or allow more memory with Router(network, max_labels=...): a label takes about 50 bytes."
-        )
+        raise limit_error(most)
     return min(4 * capacity, most)
 
 

@@ -4,10 +4,12 @@ from __future__ import annotations
 
 import math
 import threading
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 
+from vrsp_geo.errors import SearchLimitError
 from vrsp_geo.solvers import exact
 from vrsp_geo.solvers.bounds import aim, new_bounds
 from vrsp_geo.solvers.graph import Costs, Layout, weigh
@@ -32,6 +34,13 @@ class Solver:
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Solver, (self.layout, self.costs, self.max_labels, self.widest_end)
+
+    def warm_up(self) -> None:
+        """Compile the kernels of a query, or load them from disk, so that the first one is as quick as the rest."""
+        here = End(self.costs.mean.argmin(keepdims=True).astype(np.int32), np.full(1, 0.5))
+        if np.isfinite(self.costs.mean[here.edge[0]]):
+            with suppress(SearchLimitError):
+                self.query(here, here).best(0.0)
 
     def links(self, origin: End, target: End, room: Links | None = None) -> Links:
         """Return the links that tie two ends to the graph, in `room` if that is given."""

@@ -1,0 +1,1 @@
+"""Dispatch, coverage and matrices."""

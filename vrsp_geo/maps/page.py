@@ -1,0 +1,117 @@
+"""A folium map that is one file: it carries Leaflet with it, and draws with no network."""
+
+from __future__ import annotations
+
+import base64
+import re
+from collections.abc import Iterable, Sequence
+from functools import cache
+from importlib.resources import files
+from typing import Any, ClassVar
+
+import folium
+from branca.element import Element
+
+from vrsp_geo.display import page_text
+from vrsp_geo.files import write_text
+
+# Okabe and Ito's colours, which stay apart under every common form of colour blindness.
+ORANGE, BLUE, SKY, GREEN, VERMILION, PURPLE, INK = "#e69f00", "#0072b2", "#56b4e9", "#009e73", "#d55e00", "#cc79a7", "#1d2329"
+GREY = "#8d949b"
+
+_OSM_LINK = '© <a href="https://www.openstreetmap.org/copyright">OpenStreetMap</a> contributors'
+
+
+class Verbatim(Element):  # type: ignore[misc]
+    """Text that goes into the page as it is, unread by Jinja."""
+
+    def __init__(self, text: str) -> None:
+        super().__init__()
+        self.text = text
+
+    def render(self, **_: Any) -> str:
+        return self.text
+
+
+class Script(Element):  # type: ignore[misc]
+    """JavaScript that runs once its parent exists."""
+
+    def __init__(self, code: str) -> None:
+        super().__init__()
+        self.code = code
+
+    def render(self, **_: Any) -> None:
+        self.get_root().script.add_child(Verbatim(self.code), name=self.get_name())
+
+
+@cache
+def _head() -> str:
+    leaflet, own = files("xstatic.pkg.leaflet") / "data", files("vrsp_geo.maps")
+
+    def image(name: str) -> str:
+        return "data:image/png;base64," + base64.b64encode((leaflet / "images" / name).read_bytes()).decode()
+
+    style = re.sub(r"url\(images/([\w.-]+)\)", lambda match: f"url({image(match[1])})", (leaflet / "leaflet.css").read_text("utf-8"))
+    sources = (leaflet / "leaflet.js", files("xstatic.pkg.jquery") / "data" / "jquery.slim.min.js", own / "streets.js")
+    scripts = [re.sub(r"//# sourceMappingURL=.*", "", source.read_text("utf-8")) for source in sources]
+    # Markers that the caller adds find their images too.
+    marker, shadow = image("marker-icon-2x.png"), image("marker-shadow.png")
+    scripts.append(f'L.Marker.prototype.options.icon = L.icon({{...L.Icon.Default.prototype.options, iconUrl: "{marker}", iconRetinaUrl: "{marker}", shadowUrl: "{shadow}"}});')
+    style += (own / "page.css").read_text("utf-8")
+    return f'<link rel="icon" href="data:,"><style>{style}</style>' + "".join(f"<script>{script}</script>" for script in scripts)
+
+
+class Page(folium.Map):  # type: ignore[misc]
+    """A map with a panel beside it."""
+
+    default_js: ClassVar[list[Any]] = []
+    default_css: ClassVar[list[Any]] = []
+    glyphicons_css = ""
+
+    def __init__(self, title: str, panel: Iterable[str], bounds: Sequence[float], credit: str) -> None:
+        west, south, east, north = map(float, bounds)
+        super().__init__(((south + north) / 2, (west + east) / 2), tiles=None, control_scale=True, font_size="13px", zoomSnap=0.25, maxZoom=19)
+        root = self.get_root()
+        root.header.add_child(Verbatim(f"<title>{re.sub('</?bdi>', '', page_text(title))}</title>{_head()}"), name="inlined")
+        heading = " → ".join(map(page_text, title.split(" → ")))
+        self._panel = Verbatim(f'<aside class="vrsp-panel"><h1>{heading}</h1>{"".join(panel)}</aside>')
+        self.fit_bounds([(south, west), (north, east)], padding=(30, 30), max_zoom=17)
+        if credit:
+            words = _OSM_LINK if "OpenStreetMap" in credit else page_text(credit)
+            self.add_child(Script(f"{self.get_name()}.attributionControl.addAttribution('{words}');"))
+        tiles = folium.TileLayer("OpenStreetMap", name="Background tiles (online)", attr=_OSM_LINK, overlay=True, show=False)
+        self._last = [tiles, folium.LayerControl()]
+
+    def render(self, **kwargs: Any) -> None:
+        # The layer control must follow every layer, also those that the caller has added since.
+        controls = [child for child in self._children.values() if isinstance(child, folium.LayerControl)]
+        for child in self._last if controls in ([], self._last[1:]) else ():
+            self._children.pop(child.get_name(), None)
+            self.add_child(child)
+            self.get_root().script._children.pop(child.get_name(), None)
+        super().render(**kwargs)
+        self.get_root().html.add_child(self._panel, name="panel")
+
+    def save(self, outfile: Any, close_file: bool = True, **kwargs: Any) -> None:
+        """Write the page. A path is written atomically."""
+        if hasattr(outfile, "write"):
+            super().save(outfile, close_file, **kwargs)
+        else:
+            write_text(outfile, self.get_root().render(**kwargs))
+
+
+def paragraphs(texts: Iterable[str], style: str = "") -> str:
+    """Return plain texts as paragraphs of the panel."""
+    return "".join(f'<p class="{style}">{page_text(text, ltr=True)}</p>' for text in texts)
+
+
+def legend(entries: Iterable[tuple[str, str, float]]) -> str:
+    """Return a key for lines, each given as its plain name, colour and width."""
+    items = (f'<li><i style="background:{colour};height:{width}px"></i>{page_text(name, ltr=True)}</li>' for name, colour, width in entries)
+    return f'<ul class="vrsp-key">{"".join(items)}</ul>'
+
+
+def pin(layer: Any, lon: float, lat: float, mark: str, name: str) -> None:
+    """Add a round marker with a letter or a number on it."""
+    icon = folium.DivIcon(page_text(mark), icon_size=(26, 26), icon_anchor=(13, 13), class_name="vrsp-pin")
+    folium.Marker((lat, lon), icon=icon, tooltip=page_text(name)).add_to(layer)

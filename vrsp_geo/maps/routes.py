@@ -1,0 +1,171 @@
+"""The map of a route, a comparison or a dispatch."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import folium
+import numpy as np
+import shapely
+
+from vrsp_geo.analysis.dispatching import Dispatch
+from vrsp_geo.display import html_table, page_text
+from vrsp_geo.errors import InputError, SearchLimitError, warn
+from vrsp_geo.maps.page import BLUE, GREEN, INK, ORANGE, PURPLE, SKY, VERMILION, Page, legend, paragraphs, pin
+from vrsp_geo.maps.street_layer import CLOSED, add_background, draws_all, street_name
+from vrsp_geo.network.times import SURVEY
+from vrsp_geo.routing.comparison import Comparison
+from vrsp_geo.routing.locating import Stop
+from vrsp_geo.routing.route import Route
+from vrsp_geo.units import format_duration, format_length, format_spread
+
+_MOST_OF_FRONT = 25
+_UNIT_COLOURS = (BLUE, ORANGE, GREEN, PURPLE, VERMILION, SKY)
+
+
+def route_map(result: Comparison | Route | Dispatch) -> folium.Map:
+    """Draw a result as a map that `save` writes to one HTML file, which needs no network.
+
+    Parameters
+    ----------
+    result
+        From `Router.compare`, `Router.route` or `dispatch`.
+    """
+    if isinstance(result, Comparison):
+        return _comparison_map(result)
+    if isinstance(result, Dispatch):
+        return _dispatch_map(result)
+    if not isinstance(result, Route):
+        raise InputError(f"route_map draws a Comparison, a Route or a Dispatch, not a {type(result).__name__}.")
+    title, header, rows, notes = result._sheet()
+    page = _page(title, [html_table((), list(zip(header, rows[0], strict=True))), paragraphs(notes, "small")], [result])
+    _draw(page, result, "Route", BLUE, 5, "route-chosen")
+    _mark_stops(page, result)
+    return page
+
+
+def _page(title: str, panel: list[str], routes: Sequence[Route]) -> Page:
+    network = routes[0]._network
+    network._streets.need_coordinates("A map")
+    if network._closed.any():
+        panel = [*panel, legend([CLOSED])]
+    if any(0 < route.time_sources.get(SURVEY, 0) < 1 for route in routes):
+        panel = [*panel, paragraphs(["A dotted white line marks the parts of a route that were surveyed."], "small")]
+    points = [shapely.Point(stop.point) for route in routes for stop in route._stops if stop.point]
+    bounds = shapely.total_bounds([*(route.geometry for route in routes), *points])
+    if not draws_all(network):
+        panel = [*panel, paragraphs(["To keep this file small, side streets far from the routes are left out."], "small")]
+    page = Page(title, panel, bounds, network.summary.credit)
+    add_background(page, network, bounds)
+    return page
+
+
+def _locations(lines: Any) -> list[list[float]]:
+    line = shapely.simplify(shapely.linestrings(shapely.get_coordinates(lines)), 5e-6)
+    return list(shapely.get_coordinates(line)[:, ::-1].round(5).tolist())
+
+
+def _draw(page: Page, route: Route, name: str, colour: str, width: float, css_class: str) -> None:
+    """Add a route as a layer, street by street, so that each tells its own name and time."""
+    layer = folium.FeatureGroup(page_text(name)).add_to(page)
+    table = route.to_gdf()
+    labels = table[["name", "time_source"]].fillna("")
+    mixed = 0 < route.time_sources.get(SURVEY, 0) < 1
+    for _, street in table.groupby((labels != labels.shift()).any(axis=1).cumsum().to_numpy()):
+        source = street["time_source"].iloc[0]
+        figures = f"{format_duration(street['travel_time'].sum())} ± {format_spread(street['travel_time_var'].sum() ** 0.5)}"
+        text = (
+            f"<b>{street_name(street['name'].iloc[0])}</b><br>{page_text(name)}: {figures} over "
+            f"{format_length(street['length'].sum())} ({page_text(source)})"
+        )
+        locations = _locations(street.geometry)
+        line = folium.PolyLine(locations, tooltip=text, color=colour, weight=width).add_to(layer)
+        line.options["className"] = css_class
+        if mixed and source == SURVEY:
+            dots = folium.PolyLine(locations, color="#fff", weight=2, dash_array="1 6").add_to(layer)
+            dots.options.update(interactive=False, className="route-surveyed")
+    page.keep_in_front(*page.objects_to_stay_in_front, layer)
+
+
+def _mark(page: Page, stop: Stop, route: Route, mark: str, name: str) -> None:
+    """Pin a stop where it was given, and tie it to the street if it lies off it."""
+    streets = route._network._streets
+    if stop.node is None:
+        line = streets.plane.flatten(streets.lines(stop.departure.edge[:1])[0])
+        lon, lat = streets.plane.restore(line.interpolate(stop.departure.fraction[0], normalized=True)).coords[0]
+    else:
+        lon, lat = float(streets.x[stop.node]), float(streets.y[stop.node])
+    given = stop.point or (lon, lat)
+    if stop.distance > 5:
+        folium.PolyLine([(lat, lon), given[::-1]], color=INK, weight=2, dash_array="2 5").add_to(page)
+    pin(page, *given, mark, name)
+
+
+def _mark_stops(page: Page, route: Route) -> None:
+    roles = ["Origin", *["Stop"] * (len(route._stops) - 2), "Destination"]
+    for number, (stop, role) in enumerate(zip(route._stops, roles, strict=True)):
+        _mark(page, stop, route, chr(ord("A") + number % 26), f"{role}: {stop.name}")
+
+
+def _rest_of_front(trip: Comparison) -> tuple[list[Route], str]:
+    try:
+        rest = [route for route in trip.front if route not in trip._routes.values()]
+    except SearchLimitError:
+        warn("The front is too large to search, so the map shows only the two routes.")
+        return [], ""
+    if len(rest) <= _MOST_OF_FRONT:
+        return rest, f"Other routes on the front ({len(rest)})"
+    shown = [rest[at] for at in np.linspace(0, len(rest) - 1, _MOST_OF_FRONT).round().astype(int)]
+    return shown, f"Other routes on the front ({len(shown)} of {len(rest):,})"
+
+
+def _comparison_map(trip: Comparison) -> Page:
+    title, header, rows, notes = trip._sheet()
+    (_, fastest), (label, chosen) = trip._routes.items()
+    rest, rest_name = _rest_of_front(trip)
+    figures = list(zip(header, *rows, strict=True))
+    terms = 1 + len(trip._terms)
+    panel = [
+        paragraphs(notes[:1], "lead alert" if trip.constrained is None else "lead"),
+        legend([("Fastest route", ORANGE, 9), (f"{label} route", BLUE, 4)]),
+        html_table(figures[0], figures[1:]),
+        paragraphs(notes[1:terms]),
+        paragraphs(notes[terms:], "small"),
+    ]
+    if rest:
+        panel.append(paragraphs([f"{rest_name} can be switched on at the top right: each is the fastest for some limit."], "small"))
+    page = _page(title, panel, [fastest, chosen])
+    if rest:
+        layer = folium.FeatureGroup(rest_name, show=False).add_to(page)
+        for route in rest:
+            text = f"Mean {format_duration(route.mean)}, standard deviation {format_spread(route.std)}"
+            folium.PolyLine(_locations(route.geometry), tooltip=text, color=PURPLE, weight=3).add_to(layer).options["className"] = "route-front"
+    # The wide line lies under the narrow one, so both show where they overlap.
+    _draw(page, fastest, "Fastest route", ORANGE, 11, "route-fastest")
+    _draw(page, chosen, f"{label} route", BLUE, 4.5, f"route-{label.lower()}")
+    _mark_stops(page, fastest)
+    return page
+
+
+def _dispatch_map(result: Dispatch) -> Page:
+    if not result.routes:
+        raise InputError(f"There is no route to draw. {result.table['problem'].iloc[0]}")
+    title, header, rows, notes = result._sheet()
+    shown = list(result.routes.items())[: len(_UNIT_COLOURS)]
+    looks = [(f"{rank}. {name}", colour, 5 if rank == 1 else 3.5) for rank, ((name, _), colour) in enumerate(zip(shown, _UNIT_COLOURS, strict=False), 1)]
+    panel = [
+        paragraphs(notes[:1], "lead"),
+        legend(looks),
+        html_table([header[at] for at in (0, 2, -1)], [[row[at] for at in (0, 2, -1)] for row in rows]),
+        paragraphs(notes[1:], "small"),
+    ]
+    page = _page(title, panel, [route for _, route in shown])
+    # Lower ranks lie beneath, each a little wider, so that shared streets show them all.
+    for rank in reversed(range(len(shown))):
+        _draw(page, shown[rank][1], looks[rank][0], looks[rank][1], 4.5 + 2 * rank, f"route-rank-{rank + 1}")
+    unit, incident = (0, -1) if result.direction == "to" else (-1, 0)
+    for rank, (name, route) in enumerate(result.routes.items(), 1):
+        _mark(page, route._stops[unit], route, str(rank), f"{rank}. {name}: {format_duration(route.mean)} on average")
+    _mark(page, shown[0][1]._stops[incident], shown[0][1], "!", f"Incident: {shown[0][1]._stops[incident].name}")
+    return page

@@ -1,0 +1,49 @@
+// Draws streets into a layer group, one canvas path for each style, and names the one under the pointer.
+// A line is [label, figure, dlat, dlon, dlat, dlon, ...], in steps of 1e-5 degrees that run on from line to line.
+function vrspStreets(map, group, data) {
+  if (!map.getPane("streets")) map.createPane("streets").style.zIndex = 350;
+  const renderer = L.canvas({ pane: "streets", padding: 0.3 });
+  const streets = [];
+  const paths = data.styles.map(function (style) {
+    let lat = 0, lon = 0;
+    const lines = style.lines.map(function (line) {
+      const points = [];
+      for (let i = 2; i < line.length; i += 2) points.push(L.latLng((lat += line[i]) / 1e5, (lon += line[i + 1]) / 1e5));
+      streets.push({ points: points, box: L.latLngBounds(points), label: line[0], figure: line[1] });
+      return points;
+    });
+    return L.polyline(lines, { renderer: renderer, color: style.colour, interactive: false }).addTo(group);
+  });
+
+  function scale() {
+    const factor = Math.min(2.4, Math.max(0.45, Math.pow(1.4, map.getZoom() - 14.5)));
+    paths.forEach(function (path, i) { path.setStyle({ weight: data.styles[i].width * factor }); });
+  }
+  map.on("zoomend", scale);
+  map.whenReady(scale);
+
+  function nearest(point) {
+    const around = L.latLngBounds(map.layerPointToLatLng(point.add([8, 8])), map.layerPointToLatLng(point.subtract([8, 8])));
+    let best = null, least = 8;
+    for (const street of streets) {
+      if (!around.intersects(street.box)) continue;
+      const pixels = street.points.map(map.latLngToLayerPoint, map);
+      for (let i = 1; i < pixels.length; i++) {
+        const distance = L.LineUtil.pointToSegmentDistance(point, pixels[i - 1], pixels[i]);
+        if (distance < least) { best = street; least = distance; }
+      }
+    }
+    return best;
+  }
+
+  const tip = L.tooltip({ direction: "top", offset: [0, -6] });
+  map.on("mousemove click", function (event) {
+    const target = event.originalEvent.target;
+    const covered = target.closest && target.closest(".leaflet-interactive, .leaflet-control");
+    const street = !covered && map.hasLayer(group) && nearest(event.layerPoint);
+    if (!street) return map.closeTooltip(tip);
+    const text = "<b>" + data.labels[street.label] + "</b><br>" + data.figures[street.figure];
+    map.openTooltip(tip.setLatLng(event.latlng).setContent(text));
+  });
+  map.on("mouseout", function () { map.closeTooltip(tip); });
+}

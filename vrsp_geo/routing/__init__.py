@@ -1,0 +1,1 @@
+"""`Router` and `Route`: places to positions, and a solver's answer to streets."""

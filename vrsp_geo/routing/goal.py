@@ -1,0 +1,103 @@
+"""What a caller wants of a route: a limit, an objective and a method."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from vrsp_geo.errors import InputError
+from vrsp_geo.routing.route import Route, figure_names
+from vrsp_geo.times.distribution import check_percentile
+from vrsp_geo.times.sampling import gain_exceeds_error
+from vrsp_geo.units import Duration, Variance, amount, format_duration, format_limit, to_seconds, to_variance
+
+METHODS = ("exact", "dp", "fptas")
+DEFAULT_EPSILON = 0.1
+
+
+class Goal(NamedTuple):
+    """Checked options, in seconds."""
+
+    max_variance: float | None = None
+    percentile: float | None = None
+    deadline: float | None = None
+    method: str = "exact"
+    epsilon: float = DEFAULT_EPSILON
+
+    @property
+    def limit(self) -> float:
+        """The greatest variance allowed."""
+        return math.inf if self.max_variance is None else self.max_variance
+
+    @property
+    def needs_front(self) -> bool:
+        """Whether the objective is something other than the mean."""
+        return self.percentile is not None or self.deadline is not None
+
+    @property
+    def objective(self) -> str:
+        """The objective in words."""
+        if self.deadline is not None:
+            return f"best chance of arriving within {format_duration(self.deadline)}"
+        return "least mean" if self.percentile is None else f"earliest {figure_names(self.percentile)[2]}"
+
+    @property
+    def words(self) -> str:
+        """The objective and the limit in words."""
+        return self.objective + ("" if self.max_variance is None else f", at no more than {format_limit(self.max_variance)}")
+
+    def loss(self, route: Route) -> float:
+        """Return what the objective seeks the least of."""
+        if self.deadline is not None:
+            return -route._arrival.score(self.deadline)
+        return route.mean if self.percentile is None else route.percentile(self.percentile)
+
+    def choose(self, front: Sequence[Route]) -> Route:
+        """Return the best route of a front. On the evidence of runs, it must beat the fastest beyond chance."""
+        fastest, runs = front[0], front[0]._network._times.runs
+        share = None if self.percentile is None else self.percentile / 100
+        losses = [self.loss(route) for route in front]
+        for at in sorted(range(len(front)), key=losses.__getitem__):
+            one, other = fastest._arrival, front[at]._arrival
+            if at == 0 or runs is None or (one.runs is None and other.runs is None):
+                return front[at]
+            if gain_exceeds_error(one, other, runs.block, share, self.deadline):
+                return front[at]
+        return fastest
+
+
+def parse_goal(
+    max_variance: Variance | None = None,
+    max_std: Duration | None = None,
+    percentile: float | None = None,
+    deadline: Duration | None = None,
+    method: str = "exact",
+    epsilon: float | None = None,
+) -> Goal:
+    """Check the options that `Router.route` and its relatives share."""
+    if max_variance is not None and max_std is not None:
+        raise InputError("Give max_variance or max_std, not both: one is the square of the other.")
+    if percentile is not None and deadline is not None:
+        raise InputError("Give percentile or deadline, not both: each chooses the route by itself.")
+    if method not in METHODS:
+        raise InputError(f"Unknown method {method!r}. Use 'exact', 'dp' or 'fptas'.")
+    if method != "exact" and (percentile is not None or deadline is not None):
+        raise InputError(f"percentile and deadline need method='exact'; {method!r} only finds the least mean within a limit.")
+    if epsilon is not None:
+        if method != "fptas":
+            raise InputError("epsilon belongs to method='fptas'. The other methods are exact.")
+        epsilon = amount(epsilon, "epsilon", "a positive number")
+        if not 0 < epsilon < math.inf:
+            raise InputError(f"epsilon must be positive and finite, not {epsilon:g}. For the optimum, use method='dp' or 'exact'.")
+    limit = None if max_variance is None else to_variance(max_variance, "max_variance")
+    if max_std is not None:
+        std = to_seconds(max_std, "max_std")
+        limit = std * std
+    return Goal(
+        limit,
+        None if percentile is None else check_percentile(percentile),
+        None if deadline is None else to_seconds(deadline, "deadline"),
+        method,
+        epsilon or DEFAULT_EPSILON,
+    )

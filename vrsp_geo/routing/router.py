@@ -1,0 +1,211 @@
+"""The `Router`: a network, contracted once, that answers any number of queries."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import partial
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from vrsp_geo.errors import InputError
+from vrsp_geo.network.network import Network, need_network
+from vrsp_geo.progress import step
+from vrsp_geo.routing.comparison import Comparison
+from vrsp_geo.routing.goal import Goal, parse_goal
+from vrsp_geo.routing.locating import Stop, as_locations
+from vrsp_geo.routing.planner import Planner
+from vrsp_geo.routing.route import Route
+from vrsp_geo.solvers.graph import Costs, Layout, contract
+from vrsp_geo.solvers.links import Path
+from vrsp_geo.solvers.solver import Solver
+from vrsp_geo.units import Duration, Variance, amount
+
+_MOST_LABELS = 2**31 - 1  # Labels are numbered in 32 bits.
+
+
+class Router:
+    """Finds routes on one network. Threads may share a router.
+
+    A location is a node id, a ``(lat, lon)`` pair, a shapely ``Point`` (x = longitude), or the name
+    of one of ``network.places``.
+
+    Parameters
+    ----------
+    network
+        Every open edge needs a mean and a variance.
+    max_snap
+        How many metres a point may lie from the nearest street.
+    max_labels
+        The most labels, of about 50 bytes each, that one search may hold.
+    """
+
+    def __init__(self, network: Network, *, max_snap: float = 500.0, max_labels: int = 10_000_000) -> None:
+        max_labels = int(min(amount(max_labels, "max_labels"), _MOST_LABELS))
+        if max_labels < 1:
+            raise InputError("max_labels must be at least 1.")
+        self._prepare(network, None, amount(max_snap, "max_snap", "a number of metres"), max_labels)
+
+    def _prepare(self, network: Network, layout: Layout | None, max_snap: float, max_labels: int) -> None:
+        costs, streets = _costs(need_network(network)), network._streets
+        with step("Preparing the router (the first run also compiles the solver)"):
+            if layout is None:
+                layout = contract(streets.tail, streets.head, streets.nodes["blocked"].to_numpy(), streets.local, streets.banned)
+            widest_end = 2 * max(int(np.diff(first).max()) for first, _ in (streets.leaving, streets.entering))
+            self._planner = Planner(network, Solver(layout, costs, max_labels, widest_end), max_snap)
+            self._planner.solver.warm_up()
+
+    def __getstate__(self) -> tuple[Any, ...]:
+        planner = self._planner
+        return planner.network, planner.solver.layout, planner.locator.max_snap, planner.solver.max_labels
+
+    def __setstate__(self, state: tuple[Any, ...]) -> None:
+        self._prepare(*state)
+
+    def __repr__(self) -> str:
+        layout, network = self._planner.solver.layout, self.network
+        sizes = f"{len(network._closed):,} edges contracted to {len(layout.tail):,} arcs"
+        return f"<Router: {sizes}; times {network._time_words}>"
+
+    @property
+    def network(self) -> Network:
+        """The network that is routed on."""
+        return self._planner.network
+
+    def with_network(self, updated: Network) -> Router:
+        """Return a router for another network. It reuses the contraction if only times or closures differ."""
+        network, layout, *settings = self.__getstate__()
+        router = Router.__new__(Router)
+        router._prepare(updated, layout if network._streets.same_roads(need_network(updated)._streets) else None, *settings)
+        return router
+
+    def route(
+        self,
+        origin: Any,
+        destination: Any,
+        *,
+        max_variance: Variance | None = None,
+        max_std: Duration | None = None,
+        percentile: float | None = None,
+        deadline: Duration | None = None,
+        via: Any = None,
+        method: str = "exact",
+        epsilon: float | None = None,
+    ) -> Route:
+        """Return the route of least mean within a limit; with no option, the fastest.
+
+        Parameters
+        ----------
+        origin, destination
+            Locations.
+        max_variance, max_std
+            The limit, inclusive: s² or text such as ``"4min2"``; or seconds or text such as ``"45s"``.
+        percentile, deadline
+            Instead of the least mean, take the route on the front with the earliest such percentile,
+            or the best chance of meeting the deadline.
+        via
+            A location, or a list of them, to stop at on the way. One limit covers the whole trip.
+        method
+            ``"exact"``, or the paper's ``"dp"`` or ``"fptas"``.
+        epsilon
+            For the FPTAS, the share by which the mean may exceed the optimum; 0.1 by default.
+
+        Raises
+        ------
+        NoRouteError
+            If the destination can't be reached.
+        InfeasibleLimitError
+            If it can, but not within the limit.
+        """
+        goal = parse_goal(max_variance, max_std, percentile, deadline, method, epsilon)
+        return self._planner.solve(self._stops(origin, via, destination), goal)
+
+    def front(self, origin: Any, destination: Any, *, via: Any = None) -> list[Route]:
+        """Return every route that no other beats in both mean and variance, by rising mean."""
+        stops = self._stops(origin, via, destination)
+        return self._planner.front(stops) or self._planner.front(self._planner.reach(stops)._stops)
+
+    def compare(
+        self,
+        origin: Any,
+        destination: Any,
+        *,
+        max_variance: Variance | None = None,
+        max_std: Duration | None = None,
+        percentile: float | None = None,
+        deadline: Duration | None = None,
+        via: Any = None,
+        method: str = "exact",
+        epsilon: float | None = None,
+    ) -> Comparison:
+        """Return what `route` would find beside the fastest and the steadiest route.
+
+        With no limit, percentile or deadline, the limit lies halfway between their variances. A limit
+        that can't be met is no error here: the result's ``constrained`` is None.
+        """
+        goal, planner = parse_goal(max_variance, max_std, percentile, deadline, method, epsilon), self._planner
+        steadiest = planner.reach(self._stops(origin, via, destination))
+        stops = steadiest._stops
+        fastest = planner.solve(stops, Goal())
+        default = goal.max_variance is None and not goal.needs_front
+        if default:
+            goal = goal._replace(max_variance=(fastest.variance + steadiest.variance) / 2)
+        return Comparison(fastest, planner.best(stops, goal), steadiest, default, goal, partial(planner.front, stops))
+
+    def follow(self, path: Sequence[Any]) -> Route:
+        """Return the `Route` along given node ids, or edges ``(u, v, key)``, such as the one driven today.
+
+        The path must be connected and open. It is not checked against turn restrictions.
+        """
+        streets, costs = self.network._streets, self._planner.solver.costs
+        path = list(path)
+        by_nodes = all(streets.node(item) is not None for item in path)
+        edges = []
+        for label in pairwise(path) if by_nodes else path:
+            if not isinstance(label, tuple | list):
+                raise InputError(f"The network has no node {next(item for item in path if streets.node(item) is None)!r}.")
+            found = streets.find_edges(label)
+            if len(found) > 1:
+                raise InputError(f"There are {len(found)} parallel edges {label}. Give the path as edges (u, v, key).")
+            if self.network._closed[found[0]]:
+                raise InputError(f"The edge {label} is closed.")
+            if edges and streets.head[edges[-1]] != streets.tail[found[0]]:
+                raise InputError(f"The edge {label} doesn't start where the one before it ends.")
+            edges += found
+        if not edges:
+            raise InputError("A path needs at least two nodes, or one edge.")
+        leg = Path(np.array(edges, np.int32), 0.0, 1.0, float(costs.mean[edges].sum()), float(costs.variance[edges].sum()))
+        origin, destination = streets.ids[[streets.tail[edges[0]], streets.head[edges[-1]]]].tolist()
+        return Route(self.network, self._stops(origin, None, destination), [leg])
+
+    def _stops(self, origin: Any, via: Any, destination: Any) -> list[Stop]:
+        locate = self._planner.locator.locate
+        if via is None:
+            return [locate(origin), locate(destination)]
+        return [locate(location) for location in (origin, *as_locations(self.network._streets, via), destination)]
+
+
+def _costs(network: Network) -> Costs:
+    times, closed = network._times, network._closed
+    if not network.has_times:
+        lacking = np.flatnonzero((times.source.codes < 0) & ~closed)
+        if len(lacking) < (~closed).sum():
+            problem = f"{len(lacking):,} of {len(closed):,} edges have no travel times, such as {network._streets.labels(lacking[:1])[0]}"
+        elif np.isnan(times.mean).all():
+            problem = "The network has no travel times"
+        else:
+            problem = "The network has travel_time but no travel_time_var"
+        raise InputError(
+            f"{problem}. Add a model with add_synthetic_times, before any survey; or give every edge "
+            "travel_time and travel_time_var."
+        )
+    weights = (np.where(closed, np.inf, times.mean), np.where(closed, np.inf, times.variance))
+    return Costs(*weights, np.where(closed, 0.0, times.wait), np.where(closed, 0.0, times.wait_var))
+
+
+def need_router(router: Any) -> Planner:
+    """Return the planner of an argument that is a `Router`, and otherwise say how to make one."""
+    if not isinstance(router, Router):
+        raise InputError(f"Expected a Router, not a {type(router).__name__}. Make one with Router(network).")
+    return router._planner
