@@ -18,7 +18,9 @@ def wanted(item: osmium.osm.OSMObject) -> bool:
     tags = dict(item.tags)
     if item.is_relation() and tags.get("type", "").startswith("restriction"):
         return True
-    drivable = any(way_access(tags, direction, profile) for direction in ("forward", "backward") for profile in PROFILES)
+    drivable = any(
+        way_access(tags, direction, profile) for direction in ("forward", "backward") for profile in PROFILES
+    )
     return place_kind(tags) is not None or (item.is_way() and drivable)
 
 

@@ -60,14 +60,25 @@ class Dispatch(Tabled):
         header = ["Rank", "Unit", "Mean", "Std dev", figure_names(percentile)[2]]
         rows = []
         for rank, (unit, route) in enumerate(list(self.routes.items())[:_ROWS_SHOWN], 1):
-            rows.append([str(rank), str(unit), format_duration(route.mean), format_spread(route.std), format_duration(route.percentile(percentile))])
+            rows.append(
+                [
+                    str(rank),
+                    str(unit),
+                    format_duration(route.mean),
+                    format_spread(route.std),
+                    format_duration(route.percentile(percentile)),
+                ]
+            )
             if goal.deadline is not None:
                 rows[-1].append(f"{route.on_time(goal.deadline):.1%}")
         failed = self.table[self.table["problem"].notna()]
         notes = [f"Ranked by the {goal.words}." if self.routes else "No unit has a route."]
         if len(self.routes) > _ROWS_SHOWN:
             notes.append(f"The first {_ROWS_SHOWN} of {len(self.routes):,} are shown.")
-        notes += [f"{unit}: {problem}" for unit, problem in zip(failed["id"][:_ROWS_SHOWN], failed["problem"], strict=False)]
+        notes += [
+            f"{unit}: {problem}"
+            for unit, problem in zip(failed["id"][:_ROWS_SHOWN], failed["problem"], strict=False)
+        ]
         if self.routes:
             notes += provenance(list(self.routes.values())[:_ROWS_SHOWN])
         title = f"{'Dispatch to' if self.direction == 'to' else 'Transport from'} {self._incident}"
@@ -105,7 +116,9 @@ def dispatch(
         raise InputError(f"direction must be 'to' or 'from' (the incident), not {direction!r}.")
     scene, *others = read_sites(planner.locator, incident, "incidents")
     if others:
-        raise InputError(f"dispatch takes one incident, not {1 + len(others)}. For many, use travel_time_matrix.")
+        raise InputError(
+            f"dispatch takes one incident, not {1 + len(others)}. For many, use travel_time_matrix."
+        )
     if scene.stop is None:
         raise InputError(f"The incident can't be located. {scene.problem}")
     routes, problems = {}, {}
@@ -114,10 +127,14 @@ def dispatch(
             problems[site.id] = site.problem
             continue
         try:
-            routes[site.id] = planner.solve([site.stop, scene.stop] if direction == "to" else [scene.stop, site.stop], goal)
+            routes[site.id] = planner.solve(
+                [site.stop, scene.stop] if direction == "to" else [scene.stop, site.stop], goal
+            )
         except (InfeasibleLimitError, NoRouteError, SearchLimitError) as error:
             problems[site.id] = str(error)
-    routes = dict(sorted(routes.items(), key=lambda item: (goal.loss(item[1]), item[1].mean, item[1].variance)))
+    routes = dict(
+        sorted(routes.items(), key=lambda item: (goal.loss(item[1]), item[1].mean, item[1].variance))
+    )
 
     def column(value: Any) -> list[Any]:
         return [*map(value, routes.values()), *[math.nan] * len(problems)]
@@ -130,7 +147,11 @@ def dispatch(
             "travel_time": column(lambda route: route.mean),
             "travel_time_var": column(lambda route: route.variance),
             f"percentile_{shown:g}": column(lambda route: route.percentile(shown)),
-            **({} if goal.deadline is None else {"on_time": column(lambda route: route.on_time(goal.deadline))}),
+            **(
+                {}
+                if goal.deadline is None
+                else {"on_time": column(lambda route: route.on_time(goal.deadline))}
+            ),
             "length": column(lambda route: route.length),
             "time_source": column(lambda route: route._time_words),
             "problem": pd.array([*[None] * len(routes), *problems.values()], "str"),

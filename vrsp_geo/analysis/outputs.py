@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from vrsp_geo.display import Shown
+from vrsp_geo.display import Sheet, Shown
 from vrsp_geo.files import FilePath, output_path, replacing
 from vrsp_geo.tables.writing import write_csv, write_layers
 
@@ -20,6 +20,18 @@ def save_layers(layers: dict[str, Any], path: FilePath) -> None:
         return
     with replacing(path) as draft:
         write_layers(layers, draft)
+
+
+def frame_sheet(title: str, frame: pd.DataFrame, notes: list[str]) -> Sheet:
+    """Return a frame as a sheet, with blanks for what is missing."""
+    rows = [
+        [
+            "" if pd.isna(cell) is True else f"{cell:.2f}" if isinstance(cell, float) else str(cell)
+            for cell in row
+        ]
+        for row in frame.itertuples(index=False)
+    ]
+    return Sheet(title, list(frame.columns), rows, notes)
 
 
 class Tabled(Shown):

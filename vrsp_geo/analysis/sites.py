@@ -33,7 +33,9 @@ def read_sites(locator: Locator, given: Any, what: str) -> list[Site]:
     weights: list[float] | None = None
     if hasattr(given, "to_crs") and isinstance(given, pd.Series):
         given = given.to_frame("geometry")
-    is_file = isinstance(given, os.PathLike) or (isinstance(given, str) and Path(given).suffix.lower() in _FILE_SUFFIXES)
+    is_file = isinstance(given, os.PathLike) or (
+        isinstance(given, str) and Path(given).suffix.lower() in _FILE_SUFFIXES
+    )
     if isinstance(given, pd.DataFrame) and given.empty:
         ids: list[Any] = []
         locations: list[Any] = []
@@ -46,10 +48,15 @@ def read_sites(locator: Locator, given: Any, what: str) -> list[Site]:
     else:
         locations = as_locations(locator.streets, given)
         # A node or a name is its own id. Coordinates are known by their position in the list.
-        ids = [one if isinstance(one, str) or locator.streets.node(one) is not None else at for at, one in enumerate(locations)]
+        ids = [
+            one if isinstance(one, str) or locator.streets.node(one) is not None else at
+            for at, one in enumerate(locations)
+        ]
     if not ids:
         raise InputError(f"There are no {what}: the list or table is empty.")
-    return [_site(locator, *row) for row in zip(_unique(ids), locations, weights or [1.0] * len(ids), strict=True)]
+    return [
+        _site(locator, *row) for row in zip(_unique(ids), locations, weights or [1.0] * len(ids), strict=True)
+    ]
 
 
 def _unique(ids: list[Any]) -> list[Any]:
@@ -76,4 +83,10 @@ def _site(locator: Locator, site_id: Hashable, location: Any, weight: float) -> 
         return Site(site_id, None, "It has no coordinates." if blank else str(error), weight, point)
     if stop.point is None:
         point = float(locator.streets.x[stop.node]), float(locator.streets.y[stop.node])
-    return Site(site_id, stop._replace(name=site_id) if isinstance(site_id, str) else stop, None, weight, stop.point or point)
+    return Site(
+        site_id,
+        stop._replace(name=site_id) if isinstance(site_id, str) else stop,
+        None,
+        weight,
+        stop.point or point,
+    )

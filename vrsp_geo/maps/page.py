@@ -15,10 +15,6 @@ from branca.element import Element
 from vrsp_geo.display import page_text
 from vrsp_geo.files import write_text
 
-# Okabe and Ito's colours, which stay apart under every common form of colour blindness.
-ORANGE, BLUE, SKY, GREEN, VERMILION, PURPLE, INK = "#e69f00", "#0072b2", "#56b4e9", "#009e73", "#d55e00", "#cc79a7", "#1d2329"
-GREY = "#8d949b"
-
 _OSM_LINK = '© <a href="https://www.openstreetmap.org/copyright">OpenStreetMap</a> contributors'
 
 
@@ -51,14 +47,26 @@ def _head() -> str:
     def image(name: str) -> str:
         return "data:image/png;base64," + base64.b64encode((leaflet / "images" / name).read_bytes()).decode()
 
-    style = re.sub(r"url\(images/([\w.-]+)\)", lambda match: f"url({image(match[1])})", (leaflet / "leaflet.css").read_text("utf-8"))
-    sources = (leaflet / "leaflet.js", files("xstatic.pkg.jquery") / "data" / "jquery.slim.min.js", own / "streets.js")
+    style = re.sub(
+        r"url\(images/([\w.-]+)\)",
+        lambda match: f"url({image(match[1])})",
+        (leaflet / "leaflet.css").read_text("utf-8"),
+    )
+    sources = (
+        leaflet / "leaflet.js",
+        files("xstatic.pkg.jquery") / "data" / "jquery.slim.min.js",
+        own / "streets.js",
+    )
     scripts = [re.sub(r"//# sourceMappingURL=.*", "", source.read_text("utf-8")) for source in sources]
     # Markers that the caller adds find their images too.
     marker, shadow = image("marker-icon-2x.png"), image("marker-shadow.png")
-    scripts.append(f'L.Marker.prototype.options.icon = L.icon({{...L.Icon.Default.prototype.options, iconUrl: "{marker}", iconRetinaUrl: "{marker}", shadowUrl: "{shadow}"}});')
+    scripts.append(
+        f'L.Marker.prototype.options.icon = L.icon({{...L.Icon.Default.prototype.options, iconUrl: "{marker}", iconRetinaUrl: "{marker}", shadowUrl: "{shadow}"}});'
+    )
     style += (own / "page.css").read_text("utf-8")
-    return f'<link rel="icon" href="data:,"><style>{style}</style>' + "".join(f"<script>{script}</script>" for script in scripts)
+    return f'<link rel="icon" href="data:,"><style>{style}</style>' + "".join(
+        f"<script>{script}</script>" for script in scripts
+    )
 
 
 class Page(folium.Map):  # type: ignore[misc]
@@ -70,16 +78,27 @@ class Page(folium.Map):  # type: ignore[misc]
 
     def __init__(self, title: str, panel: Iterable[str], bounds: Sequence[float], credit: str) -> None:
         west, south, east, north = map(float, bounds)
-        super().__init__(((south + north) / 2, (west + east) / 2), tiles=None, control_scale=True, font_size="13px", zoomSnap=0.25, maxZoom=19)
+        super().__init__(
+            ((south + north) / 2, (west + east) / 2),
+            tiles=None,
+            control_scale=True,
+            font_size="13px",
+            zoomSnap=0.25,
+            maxZoom=19,
+        )
         root = self.get_root()
-        root.header.add_child(Verbatim(f"<title>{re.sub('</?bdi>', '', page_text(title))}</title>{_head()}"), name="inlined")
+        root.header.add_child(
+            Verbatim(f"<title>{re.sub('</?bdi>', '', page_text(title))}</title>{_head()}"), name="inlined"
+        )
         heading = " → ".join(map(page_text, title.split(" → ")))
         self._panel = Verbatim(f'<aside class="vrsp-panel"><h1>{heading}</h1>{"".join(panel)}</aside>')
         self.fit_bounds([(south, west), (north, east)], padding=(30, 30), max_zoom=17)
         if credit:
             words = _OSM_LINK if "OpenStreetMap" in credit else page_text(credit)
             self.add_child(Script(f"{self.get_name()}.attributionControl.addAttribution('{words}');"))
-        tiles = folium.TileLayer("OpenStreetMap", name="Background tiles (online)", attr=_OSM_LINK, overlay=True, show=False)
+        tiles = folium.TileLayer(
+            "OpenStreetMap", name="Background tiles (online)", attr=_OSM_LINK, overlay=True, show=False
+        )
         self._last = [tiles, folium.LayerControl()]
 
     def render(self, **kwargs: Any) -> None:
@@ -107,7 +126,10 @@ def paragraphs(texts: Iterable[str], style: str = "") -> str:
 
 def legend(entries: Iterable[tuple[str, str, float]]) -> str:
     """Return a key for lines, each given as its plain name, colour and width."""
-    items = (f'<li><i style="background:{colour};height:{width}px"></i>{page_text(name, ltr=True)}</li>' for name, colour, width in entries)
+    items = (
+        f'<li><i style="background:{colour};height:{width}px"></i>{page_text(name, ltr=True)}</li>'
+        for name, colour, width in entries
+    )
     return f'<ul class="vrsp-key">{"".join(items)}</ul>'
 
 

@@ -12,7 +12,8 @@ import shapely
 from vrsp_geo.analysis.dispatching import Dispatch
 from vrsp_geo.display import html_table, page_text
 from vrsp_geo.errors import InputError, SearchLimitError, warn
-from vrsp_geo.maps.page import BLUE, GREEN, INK, ORANGE, PURPLE, SKY, VERMILION, Page, legend, paragraphs, pin
+from vrsp_geo.maps.colours import BLUE, GREEN, INK, ORANGE, PURPLE, SKY, VERMILION
+from vrsp_geo.maps.page import Page, legend, paragraphs, pin
 from vrsp_geo.maps.street_layer import CLOSED, add_background, draws_all, street_name
 from vrsp_geo.network.times import SURVEY
 from vrsp_geo.routing.comparison import Comparison
@@ -37,9 +38,13 @@ def route_map(result: Comparison | Route | Dispatch) -> folium.Map:
     if isinstance(result, Dispatch):
         return _dispatch_map(result)
     if not isinstance(result, Route):
-        raise InputError(f"route_map draws a Comparison, a Route or a Dispatch, not a {type(result).__name__}.")
+        raise InputError(
+            f"route_map draws a Comparison, a Route or a Dispatch, not a {type(result).__name__}."
+        )
     title, header, rows, notes = result._sheet()
-    page = _page(title, [html_table((), list(zip(header, rows[0], strict=True))), paragraphs(notes, "small")], [result])
+    page = _page(
+        title, [html_table((), list(zip(header, rows[0], strict=True))), paragraphs(notes, "small")], [result]
+    )
     _draw(page, result, "Route", BLUE, 5, "route-chosen")
     _mark_stops(page, result)
     return page
@@ -51,11 +56,17 @@ def _page(title: str, panel: list[str], routes: Sequence[Route]) -> Page:
     if network._closed.any():
         panel = [*panel, legend([CLOSED])]
     if any(0 < route.time_sources.get(SURVEY, 0) < 1 for route in routes):
-        panel = [*panel, paragraphs(["A dotted white line marks the parts of a route that were surveyed."], "small")]
+        panel = [
+            *panel,
+            paragraphs(["A dotted white line marks the parts of a route that were surveyed."], "small"),
+        ]
     points = [shapely.Point(stop.point) for route in routes for stop in route._stops if stop.point]
     bounds = shapely.total_bounds([*(route.geometry for route in routes), *points])
     if not draws_all(network):
-        panel = [*panel, paragraphs(["To keep this file small, side streets far from the routes are left out."], "small")]
+        panel = [
+            *panel,
+            paragraphs(["To keep this file small, side streets far from the routes are left out."], "small"),
+        ]
     page = Page(title, panel, bounds, network.summary.credit)
     add_background(page, network, bounds)
     return page
@@ -93,7 +104,9 @@ def _mark(page: Page, stop: Stop, route: Route, mark: str, name: str) -> None:
     streets = route._network._streets
     if stop.node is None:
         line = streets.plane.flatten(streets.lines(stop.departure.edge[:1])[0])
-        lon, lat = streets.plane.restore(line.interpolate(stop.departure.fraction[0], normalized=True)).coords[0]
+        lon, lat = streets.plane.restore(
+            line.interpolate(stop.departure.fraction[0], normalized=True)
+        ).coords[0]
     else:
         lon, lat = float(streets.x[stop.node]), float(streets.y[stop.node])
     given = stop.point or (lon, lat)
@@ -134,13 +147,20 @@ def _comparison_map(trip: Comparison) -> Page:
         paragraphs(notes[terms:], "small"),
     ]
     if rest:
-        panel.append(paragraphs([f"{rest_name} can be switched on at the top right: each is the fastest for some limit."], "small"))
+        panel.append(
+            paragraphs(
+                [f"{rest_name} can be switched on at the top right: each is the fastest for some limit."],
+                "small",
+            )
+        )
     page = _page(title, panel, [fastest, chosen])
     if rest:
         layer = folium.FeatureGroup(rest_name, show=False).add_to(page)
         for route in rest:
             text = f"Mean {format_duration(route.mean)}, standard deviation {format_spread(route.std)}"
-            folium.PolyLine(_locations(route.geometry), tooltip=text, color=PURPLE, weight=3).add_to(layer).options["className"] = "route-front"
+            folium.PolyLine(_locations(route.geometry), tooltip=text, color=PURPLE, weight=3).add_to(
+                layer
+            ).options["className"] = "route-front"
     # The wide line lies under the narrow one, so both show where they overlap.
     _draw(page, fastest, "Fastest route", ORANGE, 11, "route-fastest")
     _draw(page, chosen, f"{label} route", BLUE, 4.5, f"route-{label.lower()}")
@@ -153,7 +173,10 @@ def _dispatch_map(result: Dispatch) -> Page:
         raise InputError(f"There is no route to draw. {result.table['problem'].iloc[0]}")
     title, header, rows, notes = result._sheet()
     shown = list(result.routes.items())[: len(_UNIT_COLOURS)]
-    looks = [(f"{rank}. {name}", colour, 5 if rank == 1 else 3.5) for rank, ((name, _), colour) in enumerate(zip(shown, _UNIT_COLOURS, strict=False), 1)]
+    looks = [
+        (f"{rank}. {name}", colour, 5 if rank == 1 else 3.5)
+        for rank, ((name, _), colour) in enumerate(zip(shown, _UNIT_COLOURS, strict=False), 1)
+    ]
     panel = [
         paragraphs(notes[:1], "lead"),
         legend(looks),
@@ -166,6 +189,14 @@ def _dispatch_map(result: Dispatch) -> Page:
         _draw(page, shown[rank][1], looks[rank][0], looks[rank][1], 4.5 + 2 * rank, f"route-rank-{rank + 1}")
     unit, incident = (0, -1) if result.direction == "to" else (-1, 0)
     for rank, (name, route) in enumerate(result.routes.items(), 1):
-        _mark(page, route._stops[unit], route, str(rank), f"{rank}. {name}: {format_duration(route.mean)} on average")
-    _mark(page, shown[0][1]._stops[incident], shown[0][1], "!", f"Incident: {shown[0][1]._stops[incident].name}")
+        _mark(
+            page,
+            route._stops[unit],
+            route,
+            str(rank),
+            f"{rank}. {name}: {format_duration(route.mean)} on average",
+        )
+    _mark(
+        page, shown[0][1]._stops[incident], shown[0][1], "!", f"Incident: {shown[0][1]._stops[incident].name}"
+    )
     return page

@@ -13,10 +13,11 @@ import shapely
 
 from vrsp_geo.arrays import Flags, Ints
 from vrsp_geo.display import page_text
-from vrsp_geo.maps.page import INK, Page, Script
+from vrsp_geo.maps.colours import INK
+from vrsp_geo.maps.page import Page, Script
 from vrsp_geo.network.network import Network
 from vrsp_geo.network.streets import Streets
-from vrsp_geo.solvers.chains import find_chains
+from vrsp_geo.solvers.chains import Chains, find_chains
 from vrsp_geo.units import format_duration
 
 _TOLERANCE = 1.5  # metres by which a drawn street may leave its true line
@@ -32,7 +33,12 @@ class Style(NamedTuple):
     width: float
 
 
-QUIET = (Style("Side street", "#d3d5d8", 1.3), Style("Tertiary road", "#bfc3c8", 2.0), Style("Main road", "#aab0b7", 2.8), Style("Motorway", "#959ca5", 3.4))
+QUIET = (
+    Style("Side street", "#d3d5d8", 1.3),
+    Style("Tertiary road", "#bfc3c8", 2.0),
+    Style("Main road", "#aab0b7", 2.8),
+    Style("Motorway", "#959ca5", 3.4),
+)
 CLOSED = Style("Closed", INK, 5.0)
 
 
@@ -48,6 +54,28 @@ def street_name(name: object) -> str:
     return page_text(name if isinstance(name, str) else "Unnamed street")
 
 
+def extent(streets: Streets, edges: Ints) -> list[float]:
+    """Return the west, south, east and north of these edges' nodes."""
+    nodes = np.concatenate((streets.tail[edges], streets.head[edges]))
+    return [streets.x[nodes].min(), streets.y[nodes].min(), streets.x[nodes].max(), streets.y[nodes].max()]
+
+
+def _joined(streets: Streets, edges: Ints, *kinds: Ints) -> Chains:
+    """Join edges end to end between junctions, for as long as the name and each of `kinds` stay the same."""
+    tail, head = streets.tail[edges], streets.head[edges]
+    keep = np.zeros(len(streets.nodes), bool)
+    for kind in (streets.edges["name"].cat.codes.to_numpy()[edges], *kinds):
+        entering, leaving = np.zeros((2, len(keep)), np.int64)
+        entering[head], leaving[tail] = kind, kind
+        keep |= entering != leaving
+    return find_chains(tail, head, keep)
+
+
+def blocks(streets: Streets, edges: Ints, kind: Ints) -> Ints:
+    """Number the blocks, from junction to junction, that these edges lie in."""
+    return _joined(streets, edges, kind).chain
+
+
 def add_streets(
     page: Page,
     title: str,
@@ -58,7 +86,6 @@ def add_streets(
     describe: Callable[[Ints, Ints], Sequence[str]],
     *,
     part: Ints | None = None,
-    show: bool = True,
 ) -> None:
     """Add edges as a layer, joined into lines wherever name, style and `part` stay the same.
 
@@ -67,11 +94,7 @@ def add_streets(
     """
     names = streets.edges["name"].cat
     name = names.codes.to_numpy()[edges].astype(np.int64)
-    kind = pd.MultiIndex.from_arrays([name, style, style if part is None else part]).factorize()[0]
-    tail, head = streets.tail[edges], streets.head[edges]
-    entering, leaving = np.full((2, len(streets.nodes)), -1)
-    entering[head], leaving[tail] = kind, kind
-    chains = find_chains(tail, head, entering != leaving)
+    chains = _joined(streets, edges, style, style if part is None else part)
     starts = chains.first[:-1]
     points, slot = shapely.get_coordinates(streets.lines(edges[chains.edge]), return_index=True)
     lines = shapely.linestrings(points, indices=chains.chain[chains.edge][slot])
@@ -82,13 +105,29 @@ def add_streets(
     drawn = []
     for number, look in enumerate(styles):
         own = np.flatnonzero((style[chains.edge[starts]] == number) & ~shapely.is_empty(lines))
-        steps = np.diff(np.round(shapely.get_coordinates(lines[own])[:, ::-1] * 1e5).astype(int), axis=0, prepend=0).ravel().tolist()
+        steps = (
+            np.diff(
+                np.round(shapely.get_coordinates(lines[own])[:, ::-1] * 1e5).astype(int), axis=0, prepend=0
+            )
+            .ravel()
+            .tolist()
+        )
         ends = (2 * np.cumsum(shapely.get_num_points(lines[own]))).tolist()
         rows = zip(label[own].tolist(), figure[own].tolist(), [0, *ends], ends, strict=False)
-        drawn.append({"colour": look.colour, "width": look.width, "lines": [[a, b, *steps[begin:end]] for a, b, begin, end in rows]})
+        drawn.append(
+            {
+                "colour": look.colour,
+                "width": look.width,
+                "lines": [[a, b, *steps[begin:end]] for a, b, begin, end in rows],
+            }
+        )
     labels = [street_name(text) for text in np.append(names.categories.to_numpy(object), [None])[used]]
-    data = json.dumps({"styles": drawn, "labels": labels, "figures": list(figures)}, separators=(",", ":"), ensure_ascii=False)
-    group = folium.FeatureGroup(title, show=show).add_to(page)
+    data = json.dumps(
+        {"styles": drawn, "labels": labels, "figures": list(figures)},
+        separators=(",", ":"),
+        ensure_ascii=False,
+    )
+    group = folium.FeatureGroup(title).add_to(page)
     group.add_child(Script(f"vrspStreets({page.get_name()}, {group.get_name()}, {data});"))
 
 
@@ -113,18 +152,27 @@ def add_background(page: Page, network: Network, bounds: Sequence[float]) -> Non
         (left, bottom), (right, top) = streets.plane.flat(west, south), streets.plane.flat(east, north)
         x, y = streets.plane.flat(x, y)
         # Distance from the middle of the view, in half-widths of it; a greater road reaches further.
-        away = np.maximum(np.abs(2 * x - left - right) / (right - left + 4000), np.abs(2 * y - bottom - top) / (top - bottom + 4000))
+        away = np.maximum(
+            np.abs(2 * x - left - right) / (right - left + 4000),
+            np.abs(2 * y - bottom - top) / (top - bottom + 4000),
+        )
         chosen = np.sort(np.argsort(away / 3.0**style + streets.local[edges] / 2)[:_MOST_LINES])
         edges, style = edges[chosen], style[chosen]
 
     def describe(order: Ints, starts: Ints) -> list[str]:
         seconds = np.add.reduceat(times.mean[edges[order]], starts).round()
-        sources = np.append(times.source.categories.to_numpy(object), ["no time"])[times.source.codes[edges[order[starts]]]]
+        sources = np.append(times.source.categories.to_numpy(object), ["no time"])[
+            times.source.codes[edges[order[starts]]]
+        ]
         notes = {source: page_text(source) for source in set(sources)}
         shut = style[order[starts]] == len(QUIET)
         return [
-            "Closed" if closed else f"{format_duration(max(time, 1)).replace('.0', '')} for this block ({notes[source]})"
+            "Closed"
+            if closed
+            else f"{format_duration(max(time, 1)).replace('.0', '')} for this block ({notes[source]})"
             for time, source, closed in zip(seconds.tolist(), sources, shut, strict=True)
         ]
 
-    add_streets(page, "Streets", streets, edges, style, (*QUIET, CLOSED), describe, part=times.source.codes[edges])
+    add_streets(
+        page, "Streets", streets, edges, style, (*QUIET, CLOSED), describe, part=times.source.codes[edges]
+    )

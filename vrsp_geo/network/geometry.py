@@ -68,14 +68,22 @@ def as_area(bbox: Any = None, polygon: Any = None) -> Any:
         except (TypeError, ValueError):
             raise InputError(f"bbox must be four numbers (left, bottom, right, top), not {bbox!r}.") from None
         if not (left < right and bottom < top):
-            raise InputError(f"bbox must be (left, bottom, right, top), that is (west, south, east, north), not {bbox}.")
+            raise InputError(
+                f"bbox must be (left, bottom, right, top), that is (west, south, east, north), not {bbox}."
+            )
         polygon = shapely.box(left, bottom, right, top)
     if polygon is None:
         return None
     if not isinstance(polygon, shapely.Polygon | shapely.MultiPolygon) or polygon.is_empty:
-        raise InputError(f"polygon must be a shapely Polygon or MultiPolygon that isn't empty, not {polygon!r:.60}.")
+        raise InputError(
+            f"polygon must be a shapely Polygon or MultiPolygon that isn't empty, not {polygon!r:.60}."
+        )
     if not shapely.box(-180, -90, 180, 90).covers(polygon.envelope):
-        raise InputError(f"The area must be in degrees, with x = longitude, but its bounds are {polygon.bounds}.")
+        raise InputError(
+            f"The area must be in degrees, with x = longitude, but its bounds are {polygon.bounds}."
+        )
     if not polygon.is_valid:
-        raise InputError(f"The polygon is not valid: {shapely.is_valid_reason(polygon)}. See shapely.make_valid.")
+        raise InputError(
+            f"The polygon is not valid: {shapely.is_valid_reason(polygon)}. See shapely.make_valid."
+        )
     return polygon

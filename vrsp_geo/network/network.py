@@ -100,7 +100,10 @@ class Network(Shown):
         source
             The ``time_source`` of the new times. Pass ``"synthetic"`` if they derive from a model.
         """
-        mean, variance = self._per_edge(travel_time, "travel_time"), self._per_edge(travel_time_var, "travel_time_var")
+        mean, variance = (
+            self._per_edge(travel_time, "travel_time"),
+            self._per_edge(travel_time_var, "travel_time_var"),
+        )
         return replace(self, _times=Times.of(mean, variance, str(source)))
 
     def to_graph(self) -> nx.MultiDiGraph:
@@ -111,7 +114,9 @@ class Network(Shown):
         import networkx as nx
 
         streets = self._streets
-        banned = [streets.labels(np.array(ban)) for ban in streets.banned if not self._closed[list(ban)].any()]
+        banned = [
+            streets.labels(np.array(ban)) for ban in streets.banned if not self._closed[list(ban)].any()
+        ]
         graph = nx.MultiDiGraph(
             crs=CRS.lower(),
             simplified=streets.shapes is not None,
@@ -128,7 +133,9 @@ class Network(Shown):
         edges["maxspeed"] = edges["maxspeed"].map("{:.10g}".format, na_action="ignore")
         if streets.shapes is not None:
             edges["geometry"] = streets.shapes[open_]
-        graph.add_edges_from((*label, data) for label, data in zip(streets.labels(open_), _records(edges), strict=True))
+        graph.add_edges_from(
+            (*label, data) for label, data in zip(streets.labels(open_), _records(edges), strict=True)
+        )
         return graph
 
     @cached_property
@@ -163,7 +170,9 @@ class Network(Shown):
         wrong = np.flatnonzero(~(np.isfinite(numbers) & (numbers >= 0)))[:1]
         if len(wrong):
             edge = self._streets.labels(wrong)[0]
-            raise InputError(f"{name} of edge {edge} is {numbers[wrong[0]]}; it can't be negative, NaN or infinite.")
+            raise InputError(
+                f"{name} of edge {edge} is {numbers[wrong[0]]}; it can't be negative, NaN or infinite."
+            )
         return numbers
 
     @cached_property
@@ -175,7 +184,10 @@ class Network(Shown):
         title, _, loaded, notes = self.summary._sheet()
         timed = (self._times.source.codes >= 0).any()
         rows = [
-            ("Nodes, edges, places", f"{len(streets.nodes):,}, {len(streets.edges):,}, {len(streets.places):,}"),
+            (
+                "Nodes, edges, places",
+                f"{len(streets.nodes):,}, {len(streets.edges):,}, {len(streets.places):,}",
+            ),
             ("Times", self._time_words if timed else "none yet: see add_synthetic_times"),
         ]
         if self._closed.any():
@@ -189,7 +201,10 @@ def _records(frame: pd.DataFrame) -> list[dict[str, Any]]:
     """Return each row as a dict without its missing values, as osmnx has them."""
     names = list(frame.columns)
     rows = zip(*(frame[name].tolist() for name in names), strict=True)
-    return [{name: cell for name, cell in zip(names, row, strict=True) if cell is not None and cell == cell} for row in rows]
+    return [
+        {name: cell for name, cell in zip(names, row, strict=True) if cell is not None and cell == cell}
+        for row in rows
+    ]
 
 
 def need_network(network: Any) -> Network:

@@ -44,7 +44,12 @@ def snap(streets: Streets, lon: float, lat: float, within: float, usable: Flags 
     if min(along, length - along) < _AT_NODE:
         return Snap([], [], int((streets.tail if along < _AT_NODE else streets.head)[edges[0]]), distance)
     fraction = along / length
-    return Snap(edges, [fraction if _aligned(streets, edge, edges[0]) else 1 - fraction for edge in edges], None, distance)
+    return Snap(
+        edges,
+        [fraction if _aligned(streets, edge, edges[0]) else 1 - fraction for edge in edges],
+        None,
+        distance,
+    )
 
 
 def _aligned(streets: Streets, edge: int, other: int) -> bool:

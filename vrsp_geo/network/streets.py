@@ -110,16 +110,22 @@ class Streets:
         """The ``(u, v, key)`` of each edge."""
         codes, keys = pd.factorize(self.key)
         levels = [self.nodes.index, self.nodes.index, pd.Index(keys, tupleize_cols=False)]
-        return pd.MultiIndex(levels, [self.tail, self.head, codes], names=["u", "v", "key"], verify_integrity=False)
+        return pd.MultiIndex(
+            levels, [self.tail, self.head, codes], names=["u", "v", "key"], verify_integrity=False
+        )
 
     @cached_property
     def line(self) -> Ints:
         """A number for each edge, shared by the edges that lie on the same line, in either direction."""
-        pair = np.minimum(self.tail, self.head).astype(np.int64) * len(self.nodes) + np.maximum(self.tail, self.head)
+        pair = np.minimum(self.tail, self.head).astype(np.int64) * len(self.nodes) + np.maximum(
+            self.tail, self.head
+        )
         if self.shapes is None:
             return np.asarray(pd.factorize(pair)[0])
         form = shapely.to_wkb(shapely.normalize(self.shapes))
-        return np.asarray(pd.factorize(pd.factorize(pair)[0] * (len(pair) + 1) + pd.factorize(form)[0] + 1)[0])
+        return np.asarray(
+            pd.factorize(pd.factorize(pair)[0] * (len(pair) + 1) + pd.factorize(form)[0] + 1)[0]
+        )
 
     @cached_property
     def on_line(self) -> tuple[Ints, Ints]:
@@ -172,7 +178,9 @@ class Streets:
             if tail is not None and head is not None:
                 found = [at for at in self.between(tail, head) if len(edge) == 2 or self.key[at] == edge[2]]
         if not found:
-            raise InputError(f"The network has no edge {edge!r}. An edge is (u, v, key), as in network.edges.index.")
+            raise InputError(
+                f"The network has no edge {edge!r}. An edge is (u, v, key), as in network.edges.index."
+            )
         return found
 
     def labels(self, edges: Ints) -> list[Edge]:

@@ -51,7 +51,10 @@ class LoadSummary(Shown):
 
     def _sheet(self) -> Sheet:
         rows = [
-            ("Streets kept", f"{self.streets_kept:,}" + (f" ({format_length(self.length)})" if self.length else "")),
+            (
+                "Streets kept",
+                f"{self.streets_kept:,}" + (f" ({format_length(self.length)})" if self.length else ""),
+            ),
             ("Not drivable", f"{self.streets_skipped:,}"),
             ("Ways cut at missing nodes", f"{self.ways_cut:,}"),
             ("Ways with timed rules, not applied", f"{self.conditional_ways:,}"),

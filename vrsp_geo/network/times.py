@@ -93,10 +93,16 @@ class SurveyReport(Shown):
             rows.append((f"Not matched: {problem}", f"{len(group):,}, such as {group['stretch'].iloc[0]}"))
         rows.append(("Share of the network surveyed", f"{self.share_surveyed:.1%}"))
         for label, kind in (("mean", "mean"), ("standard deviation", "std")):
-            ratio = (self.stretches[f"survey_{kind}"] / self.stretches[f"model_{kind}"]).replace(np.inf, np.nan).dropna()
+            ratio = (
+                (self.stretches[f"survey_{kind}"] / self.stretches[f"model_{kind}"])
+                .replace(np.inf, np.nan)
+                .dropna()
+            )
             if len(ratio):
                 low, median, high = ratio.quantile([0.1, 0.5, 0.9])
-                rows.append((f"Survey ÷ earlier {label}", f"median {median:.2f}; 80% within {low:.2f} to {high:.2f}"))
+                rows.append(
+                    (f"Survey ÷ earlier {label}", f"median {median:.2f}; 80% within {low:.2f} to {high:.2f}")
+                )
         rows.append(("Weight of the prior", f"{self.prior_weight:g} runs"))
         return Sheet(f"Survey {self.source}", (), rows, self.notes)
 
@@ -119,7 +125,13 @@ class Times:
     def of(cls, mean: Floats, variance: Floats, source: str) -> Times:
         """Return times without waits, all from one source."""
         codes = np.where(np.isnan(mean) | np.isnan(variance), -1, 0)
-        return cls(mean, variance, np.zeros(len(mean)), np.zeros(len(mean)), pd.Categorical.from_codes(codes, [source]))
+        return cls(
+            mean,
+            variance,
+            np.zeros(len(mean)),
+            np.zeros(len(mean)),
+            pd.Categorical.from_codes(codes, [source]),
+        )
 
     def shares(self, edges: Ints | slice, weights: Floats) -> Mapping[str, float]:
         """Return each source's share of the weights of these edges, largest first."""
@@ -138,5 +150,8 @@ class Times:
         }
         if len(shares) == 1:
             return next(words.get(source, source) for source in shares)
-        percent = {source: "<1%" if share < 0.005 else ">99%" if share > 0.995 else f"{share:.0%}" for source, share in shares.items()}
+        percent = {
+            source: "<1%" if share < 0.005 else ">99%" if share > 0.995 else f"{share:.0%}"
+            for source, share in shares.items()
+        }
         return ", ".join(f"{percent[source]} {words.get(source, source)}" for source in shares)

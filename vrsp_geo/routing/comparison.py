@@ -64,7 +64,11 @@ class Comparison(Shown):
             tail = f"its chance of being in time is {chosen.on_time(goal.deadline):.1%} against {fastest.on_time(goal.deadline):.1%}"
         else:
             later = chosen.percentile(self._percentile) - fastest.percentile(self._percentile)
-            shift = "about the same" if abs(later) < 0.05 else f"{format_duration(abs(later))} {'later' if later > 0 else 'earlier'}"
+            shift = (
+                "about the same"
+                if abs(later) < 0.05
+                else f"{format_duration(abs(later))} {'later' if later > 0 else 'earlier'}"
+            )
             tail = f"its {figure_names(self._percentile)[2]} is {shift}"
         return (
             f"The {self._label.lower()} route takes {format_duration(max(extra, 0))}{share} longer on average, for a "
@@ -81,7 +85,9 @@ class Comparison(Shown):
 
     @property
     def _label(self) -> str:
-        return "Steadiest" if self.constrained is None else "Chosen" if self._goal.needs_front else "Constrained"
+        return (
+            "Steadiest" if self.constrained is None else "Chosen" if self._goal.needs_front else "Constrained"
+        )
 
     @property
     def _routes(self) -> dict[str, Route]:
@@ -91,12 +97,16 @@ class Comparison(Shown):
     def _terms(self) -> list[str]:
         goal, terms = self._goal, []
         if goal.max_variance is not None:
-            why = " None was given, so it lies halfway between the fastest and the steadiest route's variance."
+            why = (
+                " None was given, so it lies halfway between the fastest and the steadiest route's variance."
+            )
             terms.append(f"Limit: {format_limit(goal.max_variance)}.{why if self.limit_is_default else ''}")
         if goal.needs_front:
             terms.append(f"Chosen for the {goal.objective}.")
         if goal.method == "fptas":
-            terms.append(f"Found by the FPTAS: its mean is at most {100 * goal.epsilon:g}% above the best within the limit.")
+            terms.append(
+                f"Found by the FPTAS: its mean is at most {100 * goal.epsilon:g}% above the best within the limit."
+            )
         return terms
 
     def _sheet(self) -> Sheet:
@@ -106,4 +116,9 @@ class Comparison(Shown):
             header.append("In time")
             for row, route in zip(rows, self._routes.values(), strict=True):
                 row.append(f"{route.on_time(self._goal.deadline):.1%}")
-        return Sheet(self.fastest._title, header, rows, [self.verdict, *self._terms, *provenance(list(self._routes.values()))])
+        return Sheet(
+            self.fastest._title,
+            header,
+            rows,
+            [self.verdict, *self._terms, *provenance(list(self._routes.values()))],
+        )

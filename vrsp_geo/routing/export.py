@@ -17,12 +17,20 @@ def save_track(path: FilePath, line: Any, facts: Mapping[str, float], words: Map
     target = output_path(path, TRACK_SUFFIXES)
     points = [(round(x, 7), round(y, 7)) for x, y in line.coords]
     if target.suffix.lower() == ".geojson":
-        feature = {"type": "Feature", "properties": {**words, **facts}, "geometry": {"type": "LineString", "coordinates": points}}
-        write_text(target, json.dumps({"type": "FeatureCollection", "features": [feature]}, ensure_ascii=False))
+        feature = {
+            "type": "Feature",
+            "properties": {**words, **facts},
+            "geometry": {"type": "LineString", "coordinates": points},
+        }
+        write_text(
+            target, json.dumps({"type": "FeatureCollection", "features": [feature]}, ensure_ascii=False)
+        )
         return
     from gpxpy import gpx
 
-    figures = f"Mean {facts['mean']:.0f} s, variance {facts['variance']:.0f} s². Travel times: {words['times']}."
+    figures = (
+        f"Mean {facts['mean']:.0f} s, variance {facts['variance']:.0f} s². Travel times: {words['times']}."
+    )
     track = gpx.GPXTrack(plain_text(words["name"]), plain_text(figures))
     track.segments.append(gpx.GPXTrackSegment([gpx.GPXTrackPoint(lat, lon) for lon, lat in points]))
     document = gpx.GPX()

@@ -45,7 +45,9 @@ class Goal(NamedTuple):
     @property
     def words(self) -> str:
         """The objective and the limit in words."""
-        return self.objective + ("" if self.max_variance is None else f", at no more than {format_limit(self.max_variance)}")
+        return self.objective + (
+            "" if self.max_variance is None else f", at no more than {format_limit(self.max_variance)}"
+        )
 
     def loss(self, route: Route) -> float:
         """Return what the objective seeks the least of."""
@@ -83,13 +85,17 @@ def parse_goal(
     if method not in METHODS:
         raise InputError(f"Unknown method {method!r}. Use 'exact', 'dp' or 'fptas'.")
     if method != "exact" and (percentile is not None or deadline is not None):
-        raise InputError(f"percentile and deadline need method='exact'; {method!r} only finds the least mean within a limit.")
+        raise InputError(
+            f"percentile and deadline need method='exact'; {method!r} only finds the least mean within a limit."
+        )
     if epsilon is not None:
         if method != "fptas":
             raise InputError("epsilon belongs to method='fptas'. The other methods are exact.")
         epsilon = amount(epsilon, "epsilon", "a positive number")
         if not 0 < epsilon < math.inf:
-            raise InputError(f"epsilon must be positive and finite, not {epsilon:g}. For the optimum, use method='dp' or 'exact'.")
+            raise InputError(
+                f"epsilon must be positive and finite, not {epsilon:g}. For the optimum, use method='dp' or 'exact'."
+            )
     limit = None if max_variance is None else to_variance(max_variance, "max_variance")
     if max_std is not None:
         std = to_seconds(max_std, "max_std")

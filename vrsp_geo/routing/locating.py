@@ -38,14 +38,21 @@ class Stop(NamedTuple):
 def is_pair(location: Any) -> bool:
     """Tell whether a location is two numbers."""
     sized = isinstance(location, tuple | list) or (isinstance(location, np.ndarray) and location.ndim == 1)
-    return sized and len(location) == 2 and isinstance(location[0], float | Real) and isinstance(location[1], float | Real)
+    return (
+        sized
+        and len(location) == 2
+        and isinstance(location[0], float | Real)
+        and isinstance(location[1], float | Real)
+    )
 
 
 def as_locations(streets: Streets, given: Any) -> list[Any]:
     """Return one location, or several, as a list. Two integers that are both nodes count as two locations."""
     if isinstance(given, str) or not np.iterable(given) or streets.node(given) is not None:
         return [given]
-    if is_pair(given) and not all(isinstance(part, Integral) and streets.node(part) is not None for part in given):
+    if is_pair(given) and not all(
+        isinstance(part, Integral) and streets.node(part) is not None for part in given
+    ):
         return [given]
     return list(given)
 
@@ -72,7 +79,9 @@ class Locator:
         elif isinstance(location, Integral):
             raise InputError(f"The network has no node {location}. Its nodes are in network.nodes.index.")
         else:
-            raise InputError(f"{location!r:.80} is not a location. Give a node id, (lat, lon), a shapely Point or a place's name.")
+            raise InputError(
+                f"{location!r:.80} is not a location. Give a node id, (lat, lon), a shapely Point or a place's name."
+            )
         self.streets.need_coordinates(f"The location {location!r}, which is no node id,")
         stop = self._snap(name or f"{lat:.5f}, {lon:.5f}", lon, lat)
         if stop is None:
@@ -92,11 +101,18 @@ class Locator:
 
     def _ends(self, node: int) -> tuple[End, End]:
         (first_out, leaving), (first_in, entering) = self.streets.leaving, self.streets.entering
-        out, into = leaving[first_out[node] : first_out[node + 1]], entering[first_in[node] : first_in[node + 1]]
+        out, into = (
+            leaving[first_out[node] : first_out[node + 1]],
+            entering[first_in[node] : first_in[node + 1]],
+        )
         return End(out, self._zeros[: len(out)]), End(into, self._ones[: len(into)])
 
     def _snap(self, name: str, lon: float, lat: float, usable: Flags | None = None) -> Stop | None:
-        found = snap(self.streets, lon, lat, self.max_snap, usable) if abs(lat) <= 90 and abs(lon) <= 180 else None
+        found = (
+            snap(self.streets, lon, lat, self.max_snap, usable)
+            if abs(lat) <= 90 and abs(lon) <= 180
+            else None
+        )
         if found is None:
             return None
         if found.node is not None:
@@ -134,7 +150,10 @@ class Locator:
         if not ((component[tail] == main) & (component[head] == main)).any():
             return np.zeros(line.max() + 1, bool), np.zeros(line.max() + 1, bool)
         centre = int((component == main).argmax())
-        to_main, from_main = reachable(head, tail, layout.size, centre), reachable(tail, head, layout.size, centre)
+        to_main, from_main = (
+            reachable(head, tail, layout.size, centre),
+            reachable(tail, head, layout.size, centre),
+        )
         closed_before = np.concatenate(([0], np.cumsum(np.isinf(self.solver.costs.mean[chains.edge]))))
         clear_ahead = closed_before[chains.first[chains.chain + 1]] == closed_before[chains.slot]
         clear_behind = closed_before[chains.slot + 1] == closed_before[chains.first[chains.chain]]

@@ -41,5 +41,7 @@ def find_place(places: pd.DataFrame, query: str) -> tuple[str, float, float]:
     x, y = found["x"].to_numpy(float), found["y"].to_numpy(float)
     if great_circle(x[0], y[0], x, y).max() > _SAME_SITE:
         options = "; ".join(dict.fromkeys(f"{name!r} ({places.index[row]})" for row, name in matches[:8]))
-        raise InputError(f"{query!r} fits several places: {options}. Give the full name, the id in brackets, or coordinates.")
+        raise InputError(
+            f"{query!r} fits several places: {options}. Give the full name, the id in brackets, or coordinates."
+        )
     return matches[0][1], float(x[0]), float(y[0])

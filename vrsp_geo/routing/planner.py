@@ -59,14 +59,18 @@ class Planner:
         moved = [self.locator.on_usable_street(stop, need) for stop, need in zip(stops, needs, strict=True)]
         route = self._leg_by_leg(moved, Query.steadiest)
         if route is None:
-            start, end = next(leg for leg in pairwise(moved) if self._leg_by_leg(leg, Query.steadiest) is None)
+            start, end = next(
+                leg for leg in pairwise(moved) if self._leg_by_leg(leg, Query.steadiest) is None
+            )
             raise NoRouteError(
                 f"There is no route from {start.name} to {end.name}: no open street leads there in the right "
                 "direction. It may be closed off, or cut off at the edge of the map."
             )
         for old, new in zip(stops, moved, strict=True):
             if new.distance > old.distance + _FAR_MOVE and not quiet:
-                warn(f"The street nearest to {old.name} is closed or cut off, so the route uses one {format_length(new.distance)} away.")
+                warn(
+                    f"The street nearest to {old.name} is closed or cut off, so the route uses one {format_length(new.distance)} away."
+                )
         return route
 
     def best(self, stops: Sequence[Stop], goal: Goal) -> Route | None:
@@ -83,15 +87,25 @@ class Planner:
         """Return every non-dominated route within the limit. Each is made of non-dominated legs."""
         trips: list[tuple[Path, ...]] = [()]
         for start, end in pairwise(stops):
-            legs = [_STAY] if _stays(start, end) else self.solver.query(start.departure, end.arrival).front(limit)
+            legs = (
+                [_STAY]
+                if _stays(start, end)
+                else self.solver.query(start.departure, end.arrival).front(limit)
+            )
             trips = [(leg,) for leg in legs] if trips and not trips[0] else self._extended(trips, legs, limit)
         return [Route(self.network, stops, trip) for trip in trips]
 
-    def _extended(self, trips: list[tuple[Path, ...]], legs: list[Path], limit: float) -> list[tuple[Path, ...]]:
+    def _extended(
+        self, trips: list[tuple[Path, ...]], legs: list[Path], limit: float
+    ) -> list[tuple[Path, ...]]:
         if len(trips) * len(legs) > self.solver.max_labels:
             raise limit_error(self.solver.max_labels)
-        mean = np.add.outer([sum(leg.mean for leg in trip) for trip in trips], [leg.mean for leg in legs]).ravel()
-        variance = np.add.outer([sum(leg.variance for leg in trip) for trip in trips], [leg.variance for leg in legs]).ravel()
+        mean = np.add.outer(
+            [sum(leg.mean for leg in trip) for trip in trips], [leg.mean for leg in legs]
+        ).ravel()
+        variance = np.add.outer(
+            [sum(leg.variance for leg in trip) for trip in trips], [leg.variance for leg in legs]
+        ).ravel()
         order = np.lexsort((variance, mean))
         order = order[variance[order] <= limit * (1 + TOLERANCE)]
         least_before = np.minimum.accumulate(np.append(np.inf, variance[order]))[:-1]
@@ -110,9 +124,15 @@ class Planner:
 
     def _by_paper(self, stops: Sequence[Stop], goal: Goal) -> Route | None:
         epsilon = goal.epsilon if goal.method == "fptas" else None
-        links = [self.solver.links(start.departure, end.arrival) for start, end in pairwise(stops) if not _stays(start, end)]
+        links = [
+            self.solver.links(start.departure, end.arrival)
+            for start, end in pairwise(stops)
+            if not _stays(start, end)
+        ]
         if not links:
-            return Route(self.network, stops, [_STAY] * (len(stops) - 1), SearchReport(goal.method, 0, epsilon))
+            return Route(
+                self.network, stops, [_STAY] * (len(stops) - 1), SearchReport(goal.method, 0, epsilon)
+            )
         stacked = stack(self.solver, links, goal.limit)
         if stacked is None:
             return None

@@ -53,9 +53,16 @@ class SearchReport(Shown):
     stages: tuple[Stage, ...] = ()
 
     def _sheet(self) -> Sheet:
-        rows = [(stage.name, f"{stage.lower:,.1f} s", f"{stage.upper:,.1f} s", f"{stage.pairs:,}") for stage in self.stages]
+        rows = [
+            (stage.name, f"{stage.lower:,.1f} s", f"{stage.upper:,.1f} s", f"{stage.pairs:,}")
+            for stage in self.stages
+        ]
         title = "Dynamic program" if self.epsilon is None else f"FPTAS with epsilon {self.epsilon:g}"
-        return Sheet(f"{title}: {self.pairs:,} pairs kept", ("Stage", "Lower bound", "Upper bound", "Pairs") if rows else (), rows)
+        return Sheet(
+            f"{title}: {self.pairs:,} pairs kept",
+            ("Stage", "Lower bound", "Upper bound", "Pairs") if rows else (),
+            rows,
+        )
 
 
 class Route(Shown):
@@ -65,7 +72,13 @@ class Route(Shown):
     the part that it drives. Routes are equal when they drive the same streets in the same time.
     """
 
-    def __init__(self, network: Network, stops: Sequence[Stop], legs: Sequence[Path], report: SearchReport | None = None) -> None:
+    def __init__(
+        self,
+        network: Network,
+        stops: Sequence[Stop],
+        legs: Sequence[Path],
+        report: SearchReport | None = None,
+    ) -> None:
         self._network, self._stops, self._legs, self._report = network, stops, legs, report
 
     @property
@@ -98,7 +111,11 @@ class Route(Shown):
     def nodes(self) -> list[Any]:
         """The ids of the nodes, in driving order."""
         streets, edges = self._network._streets, self._parts[0]
-        positions = np.append(streets.tail[edges[0]], streets.head[edges]) if len(edges) else np.array([self._stops[0].node])
+        positions = (
+            np.append(streets.tail[edges[0]], streets.head[edges])
+            if len(edges)
+            else np.array([self._stops[0].node])
+        )
         return list(streets.ids[positions].tolist())
 
     @cached_property
@@ -121,7 +138,10 @@ class Route(Shown):
         """Each ``time_source``'s share of the mean."""
         edges, start, stop = self._parts
         times = self._network._times
-        return {source: float(share) for source, share in times.shares(edges, times.mean[edges] * (stop - start)).items()}
+        return {
+            source: float(share)
+            for source, share in times.shares(edges, times.mean[edges] * (stop - start)).items()
+        }
 
     @property
     def search(self) -> SearchReport | None:
@@ -149,8 +169,18 @@ class Route(Shown):
     def save(self, path: FilePath) -> None:
         """Write the route as ``.geojson`` or ``.gpx``."""
         self._network._streets.need_coordinates("Exporting a route")
-        facts = {"mean": self.mean, "variance": self.variance, "length": self.length, "percentile_90": self.percentile(90)}
-        words = {"name": self._title, "times": self._time_words, "basis": self.basis, "credit": self._network.summary.credit}
+        facts = {
+            "mean": self.mean,
+            "variance": self.variance,
+            "length": self.length,
+            "percentile_90": self.percentile(90),
+        }
+        words = {
+            "name": self._title,
+            "times": self._time_words,
+            "basis": self.basis,
+            "credit": self._network.summary.credit,
+        }
         save_track(path, self.geometry, facts, words)
 
     def __eq__(self, other: object) -> bool:
@@ -186,7 +216,9 @@ class Route(Shown):
         lines = streets.lines(edges)
         for at in np.flatnonzero((stop - start < 1) & streets.has_coordinates):
             part = substring(streets.plane.flatten(lines[at]), start[at], stop[at], normalized=True)
-            lines[at] = streets.plane.restore(part if part.geom_type == "LineString" else shapely.LineString([part, part]))
+            lines[at] = streets.plane.restore(
+                part if part.geom_type == "LineString" else shapely.LineString([part, part])
+            )
         return lines
 
     @cached_property
@@ -203,7 +235,12 @@ class Route(Shown):
         return self._network._times.describe(self.time_sources) or self._network._time_words
 
     def _figures(self, percentile: float = 90) -> list[str]:
-        return [format_duration(self.mean), format_spread(self.std), format_duration(self.percentile(percentile)), format_length(self.length)]
+        return [
+            format_duration(self.mean),
+            format_spread(self.std),
+            format_duration(self.percentile(percentile)),
+            format_length(self.length),
+        ]
 
     def _sheet(self) -> Sheet:
         return Sheet(self._title, figure_names(), [self._figures()], provenance([self]))
@@ -221,9 +258,17 @@ def provenance(routes: Sequence[Route]) -> list[str]:
     edges = np.concatenate([route._parts[0] for route in routes])
     words = times.describe(times.shares(edges, times.mean[edges])) or routes[0]._network._time_words
     bases = list(dict.fromkeys(route.basis for route in routes))
-    far = {stop.name: stop.distance for route in routes for stop in route._stops if stop.distance > _WORTH_TELLING}
+    far = {
+        stop.name: stop.distance
+        for route in routes
+        for stop in route._stops
+        if stop.distance > _WORTH_TELLING
+    }
     return [
         f"Travel times: {words}.",
         f"Percentiles rest on {'; or on '.join(bases[:3])}{', and the like' if len(bases) > 3 else ''}.",
-        *(f"{name} is {format_length(metres)} from the street; that distance is not counted." for name, metres in far.items()),
+        *(
+            f"{name} is {format_length(metres)} from the street; that distance is not counted."
+            for name, metres in far.items()
+        ),
     ]

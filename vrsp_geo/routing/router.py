@@ -51,8 +51,16 @@ class Router:
         costs, streets = _costs(need_network(network)), network._streets
         with step("Preparing the router (the first run also compiles the solver)"):
             if layout is None:
-                layout = contract(streets.tail, streets.head, streets.nodes["blocked"].to_numpy(), streets.local, streets.banned)
-            widest_end = 2 * max(int(np.diff(first).max()) for first, _ in (streets.leaving, streets.entering))
+                layout = contract(
+                    streets.tail,
+                    streets.head,
+                    streets.nodes["blocked"].to_numpy(),
+                    streets.local,
+                    streets.banned,
+                )
+            widest_end = 2 * max(
+                int(np.diff(first).max()) for first, _ in (streets.leaving, streets.entering)
+            )
             self._planner = Planner(network, Solver(layout, costs, max_labels, widest_end), max_snap)
             self._planner.solver.warm_up()
 
@@ -77,7 +85,11 @@ class Router:
         """Return a router for another network. It reuses the contraction if only times or closures differ."""
         network, layout, *settings = self.__getstate__()
         router = Router.__new__(Router)
-        router._prepare(updated, layout if network._streets.same_roads(need_network(updated)._streets) else None, *settings)
+        router._prepare(
+            updated,
+            layout if network._streets.same_roads(need_network(updated)._streets) else None,
+            *settings,
+        )
         return router
 
     def route(
@@ -144,14 +156,19 @@ class Router:
         With no limit, percentile or deadline, the limit lies halfway between their variances. A limit
         that can't be met is no error here: the result's ``constrained`` is None.
         """
-        goal, planner = parse_goal(max_variance, max_std, percentile, deadline, method, epsilon), self._planner
+        goal, planner = (
+            parse_goal(max_variance, max_std, percentile, deadline, method, epsilon),
+            self._planner,
+        )
         steadiest = planner.reach(self._stops(origin, via, destination))
         stops = steadiest._stops
         fastest = planner.solve(stops, Goal())
         default = goal.max_variance is None and not goal.needs_front
         if default:
             goal = goal._replace(max_variance=(fastest.variance + steadiest.variance) / 2)
-        return Comparison(fastest, planner.best(stops, goal), steadiest, default, goal, partial(planner.front, stops))
+        return Comparison(
+            fastest, planner.best(stops, goal), steadiest, default, goal, partial(planner.front, stops)
+        )
 
     def follow(self, path: Sequence[Any]) -> Route:
         """Return the `Route` along given node ids, or edges ``(u, v, key)``, such as the one driven today.
@@ -164,10 +181,14 @@ class Router:
         edges = []
         for label in pairwise(path) if by_nodes else path:
             if not isinstance(label, tuple | list):
-                raise InputError(f"The network has no node {next(item for item in path if streets.node(item) is None)!r}.")
+                raise InputError(
+                    f"The network has no node {next(item for item in path if streets.node(item) is None)!r}."
+                )
             found = streets.find_edges(label)
             if len(found) > 1:
-                raise InputError(f"There are {len(found)} parallel edges {label}. Give the path as edges (u, v, key).")
+                raise InputError(
+                    f"There are {len(found)} parallel edges {label}. Give the path as edges (u, v, key)."
+                )
             if self.network._closed[found[0]]:
                 raise InputError(f"The edge {label} is closed.")
             if edges and streets.head[edges[-1]] != streets.tail[found[0]]:
@@ -175,7 +196,13 @@ class Router:
             edges += found
         if not edges:
             raise InputError("A path needs at least two nodes, or one edge.")
-        leg = Path(np.array(edges, np.int32), 0.0, 1.0, float(costs.mean[edges].sum()), float(costs.variance[edges].sum()))
+        leg = Path(
+            np.array(edges, np.int32),
+            0.0,
+            1.0,
+            float(costs.mean[edges].sum()),
+            float(costs.variance[edges].sum()),
+        )
         origin, destination = streets.ids[[streets.tail[edges[0]], streets.head[edges[-1]]]].tolist()
         return Route(self.network, self._stops(origin, None, destination), [leg])
 
@@ -183,7 +210,9 @@ class Router:
         locate = self._planner.locator.locate
         if via is None:
             return [locate(origin), locate(destination)]
-        return [locate(location) for location in (origin, *as_locations(self.network._streets, via), destination)]
+        return [
+            locate(location) for location in (origin, *as_locations(self.network._streets, via), destination)
+        ]
 
 
 def _costs(network: Network) -> Costs:

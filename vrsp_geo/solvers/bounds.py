@@ -25,7 +25,9 @@ class Bounds(NamedTuple):
 
 def new_bounds(size: int, height: int) -> Bounds:
     """Return bounds for so many states, and for a query's origin and target."""
-    bounds = Bounds(new_rows(size + 2), np.zeros(size + 2, np.int64), np.zeros(1, np.int64), np.empty(height, np.int32))
+    bounds = Bounds(
+        new_rows(size + 2), np.zeros(size + 2, np.int64), np.zeros(1, np.int64), np.empty(height, np.int32)
+    )
     bounds.rows[size:] = 0
     bounds.stamp[size:] = np.iinfo(np.int64).max
     return bounds
@@ -52,7 +54,14 @@ def aim(bounds: Bounds, hierarchy: Hierarchy, links: Links, heap: Heap) -> None:
             while state >= 0 and _begin(bounds, state):
                 push(heap, float(state), state)
                 state = hierarchy.parent[state]
-            metrics(bounds.rows, links.tail[i], links.mean[i], links.variance[i], hierarchy.slopes, hierarchy.safety)
+            metrics(
+                bounds.rows,
+                links.tail[i],
+                links.mean[i],
+                links.variance[i],
+                hierarchy.slopes,
+                hierarchy.safety,
+            )
     while heap.size[0] > 0:
         state = pop(heap)[1]
         for shortcut in range(hierarchy.first[state], hierarchy.first[state + 1]):

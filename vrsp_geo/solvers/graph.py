@@ -94,7 +94,11 @@ def _in_contraction_order(states: turns.States, chains: Chains) -> Layout:
     rank = np.append(ranks, turns.BARRED).astype(np.int32)  # so that rank[BARRED] is BARRED
     first_entry, entries = group_by(states.chain, len(chains.first) - 1)
     access = Access(
-        rank[states.from_tail], rank[states.from_inside], first_entry, rank[states.tail[entries]], passes[entries]
+        rank[states.from_tail],
+        rank[states.from_inside],
+        first_entry,
+        rank[states.tail[entries]],
+        passes[entries],
     )
     first, order = group_by(rank[states.tail[passes]], size + 2)
     arcs = np.flatnonzero(passes)[order]

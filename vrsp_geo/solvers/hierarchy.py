@@ -12,8 +12,8 @@ import numpy as np
 import pymetis
 
 from vrsp_geo.arrays import Floats, Ints, offsets
-from vrsp_geo.errors import InputError
 from vrsp_geo.connectivity import adjacency
+from vrsp_geo.errors import InputError
 from vrsp_geo.solvers.jit import kernel
 from vrsp_geo.solvers.lanes import metrics, multipliers, new_rows, relax, safety_factor
 

@@ -35,7 +35,9 @@ def new_labels(capacity: int, states: int) -> Labels:
     """Return room for so many labels."""
     state, parent, step = (np.empty(capacity, np.int32) for _ in range(3))
     below, root = np.empty((capacity, 2), np.int32), np.full(states, NONE, np.int32)
-    return Labels(np.empty(capacity), np.empty(capacity), state, parent, step, below, np.zeros(1, np.int64), root)
+    return Labels(
+        np.empty(capacity), np.empty(capacity), state, parent, step, below, np.zeros(1, np.int64), root
+    )
 
 
 def limit_error(most: int) -> SearchLimitError:

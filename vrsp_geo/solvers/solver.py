@@ -29,7 +29,9 @@ class Solver:
     def __init__(self, layout: Layout, costs: Costs, max_labels: int, widest_end: int) -> None:
         self.layout, self.costs, self.max_labels, self.widest_end = layout, costs, max_labels, widest_end
         self.graph = weigh(layout, costs)
-        self.hierarchy = customize(layout.shape, layout.tail, layout.head, self.graph.mean, self.graph.variance)
+        self.hierarchy = customize(
+            layout.shape, layout.tail, layout.head, self.graph.mean, self.graph.variance
+        )
         self._threads = threading.local()
 
     def __reduce__(self) -> tuple[Any, ...]:

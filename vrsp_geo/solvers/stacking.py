@@ -40,7 +40,9 @@ def stack(solver: Solver, legs: Sequence[Links], limit: float) -> Stack | None:
         step = np.append(np.arange(len(layout.tail)), ~np.arange(used))
         weights = np.append(graph.mean, links.mean[:used]), np.append(graph.variance, links.variance[:used])
         blocks.append((tail + leg * stride, head + leg * stride, *weights, np.full(len(step), leg), step))
-    tail, head, mean, variance, leg_of, step = (np.concatenate(column) for column in zip(*blocks, strict=True))
+    tail, head, mean, variance, leg_of, step = (
+        np.concatenate(column) for column in zip(*blocks, strict=True)
+    )
 
     # Numbering nodes outward from the start lets one round over the arcs carry pairs a long way.
     size, usable = len(legs) * stride + 1, np.isfinite(mean)
@@ -53,7 +55,15 @@ def stack(solver: Solver, legs: Sequence[Links], limit: float) -> Stack | None:
     arcs = arcs[np.argsort(number[tail[arcs]], kind="stable")]
     limit = min(limit * (1 + TOLERANCE), np.finfo(float).max)
     problem = Problem(
-        len(order), 0, int(number[-1]), number[tail[arcs]], number[head[arcs]], mean[arcs], variance[arcs], float(limit), solver.max_labels
+        len(order),
+        0,
+        int(number[-1]),
+        number[tail[arcs]],
+        number[head[arcs]],
+        mean[arcs],
+        variance[arcs],
+        float(limit),
+        solver.max_labels,
     )
     return Stack(problem, leg_of[arcs], step[arcs].astype(np.int32))
 
@@ -64,5 +74,13 @@ def unstack(solver: Solver, legs: Sequence[Links], stacked: Stack, arcs: Ints) -
     for leg, links in enumerate(legs):
         own = arcs[stacked.leg[arcs] == leg]
         edges, start, stop = unpack(stacked.step[own], links, solver.layout.chains, solver.layout.chain)
-        paths.append(Path(edges, start, stop, float(stacked.problem.mean[own].sum()), float(stacked.problem.variance[own].sum())))
+        paths.append(
+            Path(
+                edges,
+                start,
+                stop,
+                float(stacked.problem.mean[own].sum()),
+                float(stacked.problem.variance[own].sum()),
+            )
+        )
     return paths

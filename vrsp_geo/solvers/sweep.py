@@ -86,7 +86,9 @@ def sweep(problem: Problem, delta: float, greatest_mean: float) -> Outcome:
 
 
 @kernel
-def _repeat(problem: Problem, sets: Sets, pairs: Pairs, trail: Trail, delta: float, greatest_mean: float, work: int) -> int:
+def _repeat(
+    problem: Problem, sets: Sets, pairs: Pairs, trail: Trail, delta: float, greatest_mean: float, work: int
+) -> int:
     """Step 2: go over the arcs n − 1 times, or until a whole round changes nothing."""
     arcs = len(problem.tail)
     while sets.turn[0] < min((problem.n - 1) * arcs, sets.turn[1] + arcs + 1):
@@ -129,7 +131,9 @@ def _merge(problem: Problem, sets: Sets, pairs: Pairs, arc: int, delta: float, g
                 continue  # dominated
             before = pairs.mean[out - 1]
             if mean == before or (delta > 0 and np.floor(mean / delta) == np.floor(before / delta)):
-                out -= 1  # δ-close: the smallest V stands for the subinterval (printed in Stage C: the largest)
+                out -= (
+                    1  # δ-close: the smallest V stands for the subinterval (printed in Stage C: the largest)
+                )
         pairs.mean[out], pairs.variance[out], pairs.record[out] = mean, variance, record
         out += 1
     return int(out - first)
@@ -153,6 +157,10 @@ def _store(sets: Sets, pairs: Pairs, trail: Trail, k: int, arc: int, count: int)
     else:
         for at in range(count):
             to, source = sets.start[k] + at, merged + at
-            pairs.mean[to], pairs.variance[to], pairs.record[to] = pairs.mean[source], pairs.variance[source], pairs.record[source]
+            pairs.mean[to], pairs.variance[to], pairs.record[to] = (
+                pairs.mean[source],
+                pairs.variance[source],
+                pairs.record[source],
+            )
     sets.size[k] = count
     return True

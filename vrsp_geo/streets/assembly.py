@@ -49,7 +49,9 @@ def assemble(
     _check_coordinates(nodes, summary.source)
     shapes = None
     if "geometry" in edges and not np.isnan(x).any():
-        shapes = _shapes(np.array(edges["geometry"], object), np.column_stack((x[tail], y[tail])), tail == head)
+        shapes = _shapes(
+            np.array(edges["geometry"], object), np.column_stack((x[tail], y[tail])), tail == head
+        )
     length = great_circle(x[tail], y[tail], x[head], y[head])
     if shapes is not None:
         length = np.where(shapely.is_missing(shapes), length, line_lengths(shapes))
@@ -62,7 +64,9 @@ def assemble(
 def _check_coordinates(nodes: pd.DataFrame, source: str) -> None:
     missing = nodes["x"].isna() | nodes["y"].isna()
     if missing.any() and not missing.all():
-        raise InputError(f"{source}: node {missing.idxmax()!r} has no coordinates, though others do ({missing.sum()} lack them).")
+        raise InputError(
+            f"{source}: node {missing.idxmax()!r} has no coordinates, though others do ({missing.sum()} lack them)."
+        )
     wrong = (nodes["x"].abs() > 180) | (nodes["y"].abs() > 90)
     if wrong.any():
         node = nodes[wrong].iloc[0]
@@ -91,11 +95,16 @@ def _times(edges: pd.DataFrame, period: str | None) -> Times:
 
     times = Times.of(column("travel_time", np.nan), column("travel_time_var", np.nan), GIVEN)
     if "time_source" in edges:
-        sources = pd.Categorical(edges["time_source"].astype("str").fillna(GIVEN).where(times.source.codes >= 0))
+        sources = pd.Categorical(
+            edges["time_source"].astype("str").fillna(GIVEN).where(times.source.codes >= 0)
+        )
         times = replace(times, source=sources, period=period)
     if "wait" in edges and "wait_var" in edges:
         # fmin keeps the wait a part of the whole, also where the user has changed the whole.
-        wait, wait_var = np.fmin(column("wait", 0), times.mean), np.fmin(column("wait_var", 0), times.variance)
+        wait, wait_var = (
+            np.fmin(column("wait", 0), times.mean),
+            np.fmin(column("wait_var", 0), times.variance),
+        )
         times = replace(times, wait=wait, wait_var=wait_var)
     return times
 

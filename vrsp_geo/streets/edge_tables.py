@@ -13,6 +13,7 @@ from vrsp_geo.arrays import Objects
 from vrsp_geo.errors import InputError
 from vrsp_geo.network.network import Network
 from vrsp_geo.network.summary import LoadSummary
+from vrsp_geo.plausibility import check_speeds
 from vrsp_geo.streets.assembly import OSM_CREDIT, assemble, measured
 from vrsp_geo.streets.speeds import parse_speed
 from vrsp_geo.tables.cells import split_header
@@ -70,13 +71,21 @@ def network_from_edges(
     found = find_roles(table.frame.columns, _EDGE_ROLES, named)
     need_named(table, {role: own for role, own in named.items() if role in _EDGE_ROLES}, found)
     if not is_header(table.frame.columns):
-        raise table.lacks("the columns u and v, for the node at each end of an edge; columns= can name others")
+        raise table.lacks(
+            "the columns u and v, for the node at each end of an edge; columns= can name others"
+        )
     u, v = table.ids(found["u"]), table.ids(found["v"])
     codes, ids = pd.factorize(np.concatenate((u, v), dtype=u.dtype if u.dtype == v.dtype else object))
-    frame = pd.DataFrame({"tail": codes[: len(u)], "head": codes[len(u) :], **_attributes(table, found, unit)})
+    frame = pd.DataFrame(
+        {"tail": codes[: len(u)], "head": codes[len(u) :], **_attributes(table, found, unit)}
+    )
     if "key" in found:
         frame["key"] = table.ids(found["key"])
-        table.refuse(frame.duplicated(["tail", "head", "key"]).to_numpy(), found["key"], "repeats an earlier row's u, v and key")
+        table.refuse(
+            frame.duplicated(["tail", "head", "key"]).to_numpy(),
+            found["key"],
+            "repeats an earlier row's u, v and key",
+        )
     if getattr(edges, "active_geometry_name", None) is not None:
         lines = table.frame.geometry
         frame["geometry"] = np.asarray(lines if lines.crs is None else lines.to_crs(4326))
@@ -87,43 +96,74 @@ def network_from_edges(
     points = pd.DataFrame(index=index) if nodes is None else _coordinates(nodes, index, named, encoding)
     source = "a table" if isinstance(edges, pd.DataFrame) else Path(edges).name
     credit = OSM_CREDIT if "osmid" in table.frame and "highway" in table.frame else ""
-    return measured(assemble(points, frame, LoadSummary(source, "emergency", credit, streets_kept=len(frame))))
+    network = measured(
+        assemble(points, frame, LoadSummary(source, "emergency", credit, streets_kept=len(frame)))
+    )
+    if "travel_time" in found:
+        check_speeds(
+            network._streets.length, network._times.mean, table.unit(found["travel_time"], unit), source
+        )
+    return network
 
 
 def _attributes(table: Table, found: dict[str, Hashable], unit: str | None) -> dict[str, Objects]:
     values: dict[str, Objects] = {}
     if "travel_time" in found:
         unit_of_mean = table.unit(found["travel_time"], unit)
-        for role, power in (("travel_time", 1), ("std", 1), ("travel_time_var", 2), ("wait", 1), ("wait_var", 2)):
+        for role, power in (
+            ("travel_time", 1),
+            ("std", 1),
+            ("travel_time_var", 2),
+            ("wait", 1),
+            ("wait_var", 2),
+        ):
             if role in found:
                 scale = unit_seconds(table.unit(found[role], unit, unit_of_mean)) ** power
                 values[role] = table.amounts(found[role], scale, durations=power == 1)
-                table.refuse(np.isnan(values[role]), found[role], "is empty or NaN, but every edge needs a value")
+                table.refuse(
+                    np.isnan(values[role]), found[role], "is empty or NaN, but every edge needs a value"
+                )
         if "std" in values:
             values.setdefault("travel_time_var", values["std"] ** 2)
     if "length" in found:
-        values["length"] = table.amounts(found["length"], 1000.0 if split_header(found["length"]).unit == "km" else 1.0)
+        values["length"] = table.amounts(
+            found["length"], 1000.0 if split_header(found["length"]).unit == "km" else 1.0
+        )
     for role in ("name", "highway", "time_source", "maxspeed"):
         if role in found:
-            merged = table.frame[found[role]].map(lambda cell: ";".join(map(str, cell)) if isinstance(cell, list) else cell)
+            merged = table.frame[found[role]].map(
+                lambda cell: ";".join(map(str, cell)) if isinstance(cell, list) else cell
+            )
             values[role] = Table(merged.to_frame(), table.name).texts(found[role])
     if "maxspeed" in values:
         values["maxspeed"] = np.array([text and parse_speed(text) for text in values["maxspeed"]], float)
     return values
 
 
-def _coordinates(nodes: Source, wanted: pd.Index, named: Mapping[str, str], encoding: str | None) -> pd.DataFrame:
-    if isinstance(nodes, pd.DataFrame) and not find_roles(nodes.columns, {"id": ("osmid", "node", "node_id")}, named).get("id"):
+def _coordinates(
+    nodes: Source, wanted: pd.Index, named: Mapping[str, str], encoding: str | None
+) -> pd.DataFrame:
+    if isinstance(nodes, pd.DataFrame) and not find_roles(
+        nodes.columns, {"id": ("osmid", "node", "node_id")}, named
+    ).get("id"):
         nodes = nodes.rename_axis("id")
-    table = read_table(nodes, lambda row: {"lat", "lon"} <= find_roles(row, COORDINATES, named).keys(), encoding=encoding)
+    table = read_table(
+        nodes, lambda row: {"lat", "lon"} <= find_roles(row, COORDINATES, named).keys(), encoding=encoding
+    )
     found = find_roles(table.frame.columns, _NODE_ROLES, named)
     if "id" not in found:
         raise table.lacks("a column id, with the nodes' ids")
     spatial = getattr(nodes, "active_geometry_name", None) is not None
     x, y = geometry_coordinates(table.frame) if spatial else table_coordinates(table, found)
     points = pd.DataFrame({"id": table.ids(found["id"]), "x": x, "y": y})
-    table.refuse((points.duplicated("id") & ~points.duplicated()).to_numpy(), found["id"], "is listed before, at another spot")
+    table.refuse(
+        (points.duplicated("id") & ~points.duplicated()).to_numpy(),
+        found["id"],
+        "is listed before, at another spot",
+    )
     points = points.drop_duplicates().set_index("id")
     if len(missing := wanted.difference(points.index, sort=False)):
-        raise InputError(f"{table.name} of nodes lacks {len(missing):,} that the edges use, such as {missing[0]}.")
+        raise InputError(
+            f"{table.name} of nodes lacks {len(missing):,} that the edges use, such as {missing[0]}."
+        )
     return points.reindex(wanted)

@@ -56,7 +56,10 @@ def _select(streets: Streets, where: Any) -> Flags:
         flags = names.isin([name for name, forms in parts.items() if folded(where) in forms]).to_numpy()
         if not flags.any():
             close = difflib.get_close_matches(where, list(parts), 3)
-            raise InputError(f"No street is named {where!r}." + (f" Did you mean {' or '.join(map(repr, close))}?" if close else ""))
+            raise InputError(
+                f"No street is named {where!r}."
+                + (f" Did you mean {' or '.join(map(repr, close))}?" if close else "")
+            )
     elif isinstance(where, shapely.Geometry):
         streets.need_coordinates("Closing by geometry")
         flat = streets.plane.flatten(where)
@@ -66,14 +69,18 @@ def _select(streets: Streets, where: Any) -> Flags:
             lines = streets.tree.query(flat, "dwithin", distance=_TOUCHING)
         flags = np.isin(streets.line, lines)
         if not flags.any():
-            raise InputError(f"No street meets {where.wkt[:60]}. Geometries are in degrees, with x = longitude.")
+            raise InputError(
+                f"No street meets {where.wkt[:60]}. Geometries are in degrees, with x = longitude."
+            )
     elif isinstance(where, tuple | list) and len(where) in (2, 3) and streets.node(where[0]) is not None:
         flags[streets.find_edges(where)] = True
     elif np.iterable(where) and not (isinstance(where, tuple) and all(map(np.isscalar, where))):
         for part in where:
             flags |= _select(streets, part)
     else:
-        raise InputError(f"Can't close {where!r}: it is not an edge of the network, a street's name or a geometry.")
+        raise InputError(
+            f"Can't close {where!r}: it is not an edge of the network, a street's name or a geometry."
+        )
     return flags
 
 
@@ -93,7 +100,9 @@ def add_places(network: Network, source: Source) -> Network:
     if added is None:
         added = read_points(source).assign(other_names=None)[PLACE_COLUMNS]
         if added["x"].isna().any() or added["y"].isna().any():
-            raise InputError(f"The place {added['name'][(added['x'] + added['y']).isna()].iloc[0]!r} has no coordinates.")
+            raise InputError(
+                f"The place {added['name'][(added['x'] + added['y']).isna()].iloc[0]!r} has no coordinates."
+            )
         added.index = [f"added/{len(streets.places) + number}" for number in range(1, len(added) + 1)]
     places = pd.concat([frame for frame in (streets.places, added) if len(frame)]).rename_axis("id")
     return replace(network, _streets=replace(streets, places=places[~places.index.duplicated()]))
@@ -103,7 +112,9 @@ def _osm_places(source: Source) -> pd.DataFrame | None:
     if isinstance(source, pd.DataFrame):
         return None
     file = existing_file(source)
-    if not {".osm", ".pbf", ".xml"}.intersection(file.suffixes) and b'"elements"' not in read_bytes(file, 8192):
+    if not {".osm", ".pbf", ".xml"}.intersection(file.suffixes) and b'"elements"' not in read_bytes(
+        file, 8192
+    ):
         return None
     places = place_table(read_elements(file, file_format(file), Elements(file.name, "car")))
     if places.empty:

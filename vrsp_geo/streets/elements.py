@@ -88,9 +88,17 @@ class Elements:
         kind = place_kind(tags)
         points = points[~np.isnan(points[:, 0])]
         if kind and len(points) and self.inside(points):
-            keys = [key for key in _NAME_KEYS if key in tags] + sorted(key for key in tags if key.startswith(("name:", "alt_name:")))
+            keys = [key for key in _NAME_KEYS if key in tags] + sorted(
+                key for key in tags if key.startswith(("name:", "alt_name:"))
+            )
             if "name" not in tags and "name:en" in tags:
                 keys.insert(0, "name:en")
             names = list(dict.fromkeys(tags[key].strip() for key in keys))
             centre = shapely.multipoints(points).convex_hull.centroid
-            self.places[label] = (names[0] if names else None, kind, "; ".join(names[1:]) or None, centre.x, centre.y)
+            self.places[label] = (
+                names[0] if names else None,
+                kind,
+                "; ".join(names[1:]) or None,
+                centre.x,
+                centre.y,
+            )

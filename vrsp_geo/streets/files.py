@@ -55,7 +55,9 @@ def network_from_file(
             from vrsp_geo.streets.edge_tables import network_from_edges
 
             return network_from_edges(file)
-        return network_from_elements(read_elements(file, kind, Elements(file.name, profile or "emergency", area)))
+        return network_from_elements(
+            read_elements(file, kind, Elements(file.name, profile or "emergency", area))
+        )
 
 
 def file_format(file: Path) -> str:
@@ -77,8 +79,14 @@ def file_format(file: Path) -> str:
         return "table"
     if not text:
         raise InputError(f"{file} is empty.")
-    hint = "It looks like a web page: did the download fail?" if "<html" in text.lower() else "Is it damaged or cut off?"
-    raise InputError(f"{file} is not OSM XML, .pbf, Overpass JSON, GraphML, a saved .gpkg or an edge table. {hint}")
+    hint = (
+        "It looks like a web page: did the download fail?"
+        if "<html" in text.lower()
+        else "Is it damaged or cut off?"
+    )
+    raise InputError(
+        f"{file} is not OSM XML, .pbf, Overpass JSON, GraphML, a saved .gpkg or an edge table. {hint}"
+    )
 
 
 def read_elements(file: Path, kind: str, elements: Elements) -> Elements:

@@ -52,7 +52,9 @@ def network_from_graph(graph: nx.Graph, *, profile: str | None = None) -> Networ
 def read_graphml(file: Path, profile: str | None, area: Any) -> Network:
     """Read GraphML, in which osmnx writes every value as text."""
     try:
-        graph = nx.read_graphml(io.BytesIO(read_bytes(file).lstrip()), node_type=_node_id, force_multigraph=True)
+        graph = nx.read_graphml(
+            io.BytesIO(read_bytes(file).lstrip()), node_type=_node_id, force_multigraph=True
+        )
     except (SyntaxError, KeyError, ValueError, nx.NetworkXError) as error:
         raise InputError(f"{file} is damaged or cut off ({error}). Export it again.") from error
     return _convert(graph, file.name, profile, area)
@@ -78,14 +80,21 @@ def _tags(data: Mapping[str, Any]) -> dict[str, str]:
     return {key: ";".join(sorted(map(str, values))) for key, values in merged.items() if values}
 
 
-def _edge(label: tuple[Any, ...], data: Mapping[str, Any], source: str, profile: str, ours: bool) -> dict[str, Any] | None:
+def _edge(
+    label: tuple[Any, ...], data: Mapping[str, Any], source: str, profile: str, ours: bool
+) -> dict[str, Any] | None:
     tags = _tags(data)
     backward = tags.get("reversed") == "True"
     direction = "backward" if backward else "forward"
     access = Access.LOCAL if tags.get("local") == "True" else Access.OPEN
     if "highway" in tags and not ours:
         # An edge merged from several ways is only as open as the least open of them.
-        merged = [{**tags, key: part} for key in ("highway", "access", "service") if key in tags for part in tags[key].split(";")]
+        merged = [
+            {**tags, key: part}
+            for key in ("highway", "access", "service")
+            if key in tags
+            for part in tags[key].split(";")
+        ]
         access = min(access, *(way_access(variant, direction, profile) for variant in merged))
         if access == Access.NO:
             return None
@@ -121,7 +130,10 @@ def _nodes(graph: nx.Graph, source: str) -> pd.DataFrame:
         return next((data[name] for name in names if name in data), np.nan)
 
     try:
-        points = np.array([(coordinate(data, "x", "lon"), coordinate(data, "y", "lat")) for data in graph.nodes.values()], float)
+        points = np.array(
+            [(coordinate(data, "x", "lon"), coordinate(data, "y", "lat")) for data in graph.nodes.values()],
+            float,
+        )
     except (TypeError, ValueError) as error:
         raise InputError(f"In {source}, a node's x or y is not a number ({error}).") from error
     return pd.DataFrame(points, pd.Index(list(graph.nodes), tupleize_cols=False), ["x", "y"])
@@ -131,7 +143,9 @@ def _to_degrees(nodes: pd.DataFrame, edges: pd.DataFrame, crs: Any, source: str)
     from pyproj import Transformer
 
     try:
-        lines = np.array([shapely.from_wkt(line) if isinstance(line, str) else line for line in edges["geometry"]])
+        lines = np.array(
+            [shapely.from_wkt(line) if isinstance(line, str) else line for line in edges["geometry"]]
+        )
         lines[~shapely.is_geometry(lines)] = None
         if crs is not None and str(crs).lower() != "epsg:4326":
             project = Transformer.from_crs(crs, 4326, always_xy=True).transform
@@ -146,10 +160,16 @@ def _convert(graph: nx.Graph, source: str, profile: str | None, area: Any = None
     ours = "vrsp_profile" in graph.graph  # Its tag rules were applied when it was first loaded.
     profile = check_profile(profile or graph.graph.get("vrsp_profile", "emergency"))
     if ours and profile != graph.graph["vrsp_profile"]:
-        raise InputError(f"{source} was made for the {graph.graph['vrsp_profile']} profile, not {profile}. Load the OSM source again.")
+        raise InputError(
+            f"{source} was made for the {graph.graph['vrsp_profile']} profile, not {profile}. Load the OSM source again."
+        )
     nodes = _nodes(graph, source)
     position = {node: at for at, node in enumerate(graph.nodes)}
-    listed = graph.edges(keys=True, data=True) if graph.is_multigraph() else ((u, v, 0, data) for u, v, data in graph.edges(data=True))
+    listed = (
+        graph.edges(keys=True, data=True)
+        if graph.is_multigraph()
+        else ((u, v, 0, data) for u, v, data in graph.edges(data=True))
+    )
     rows, skipped = [], 0
     for u, v, key, data in listed:
         row = _edge((u, v, key), data, source, profile, ours)
@@ -161,7 +181,10 @@ def _convert(graph: nx.Graph, source: str, profile: str | None, area: Any = None
             ends = [(data["from"], data["to"])]  # osmnx's undirected graphs remember their one-way streets.
         rows += [{**row, "tail": position[tail], "head": position[head], "key": key} for tail, head in ends]
     if not rows:
-        raise InputError(f"There are no streets in {source}" + (f" that the {profile} profile may drive." if skipped else ": it has no edges."))
+        raise InputError(
+            f"There are no streets in {source}"
+            + (f" that the {profile} profile may drive." if skipped else ": it has no edges.")
+        )
     if skipped:
         warn(f"{skipped:,} edges of {source} were left out: their tags close them to the {profile} profile.")
     edges = pd.DataFrame(rows)
@@ -176,7 +199,10 @@ def _convert(graph: nx.Graph, source: str, profile: str | None, area: Any = None
             "This graph is simplified and has travel_time_var. If the variances were set before simplifying, osmnx "
             "has merged equal ones instead of adding them: pass the unsimplified graph."
         )
-    node_tags = [_tags(data) if data.keys() & {"highway", "barrier", "blocked"} else {} for data in graph.nodes.values()]
+    node_tags = [
+        _tags(data) if data.keys() & {"highway", "barrier", "blocked"} else {}
+        for data in graph.nodes.values()
+    ]
     if ours:
         nodes["highway"] = [tags.get("highway") for tags in node_tags]
         nodes["blocked"] = [tags.get("blocked") == "True" for tags in node_tags]
@@ -186,11 +212,19 @@ def _convert(graph: nx.Graph, source: str, profile: str | None, area: Any = None
     streets = network._streets
     if ours:
         # JSON has no tuples, so edges are compared in its form.
-        at = {json.dumps(label, default=str): edge for edge, label in enumerate(streets.labels(np.arange(len(edges))))}
-        bans = [[at.get(json.dumps(label), -1) for label in ban] for ban in json.loads(graph.graph.get("vrsp_banned", "[]"))]
+        at = {
+            json.dumps(label, default=str): edge
+            for edge, label in enumerate(streets.labels(np.arange(len(edges))))
+        }
+        bans = [
+            [at.get(json.dumps(label), -1) for label in ban]
+            for ban in json.loads(graph.graph.get("vrsp_banned", "[]"))
+        ]
         streets = replace(streets, banned=tuple(tuple(ban) for ban in bans if -1 not in ban))
         if lost := sum(-1 in ban for ban in bans) * (area is None):
             warn(f"{lost:,} banned turns were dropped, since their edges are no longer in {source}.")
     else:
-        streets = apply_node_tags(streets, {node: tags for node, tags in enumerate(node_tags) if tags}, profile)
+        streets = apply_node_tags(
+            streets, {node: tags for node, tags in enumerate(node_tags) if tags}, profile
+        )
     return measured(replace(network, _streets=streets))

@@ -11,7 +11,16 @@ from vrsp_geo.network.streets import EDGE_COLUMNS, NODE_COLUMNS, Streets, confor
 from vrsp_geo.streets.tags import GATES, Access, Tags, barrier_access
 
 CONTROLS = ("traffic_signals", "stop", "give_way")
-_RANKS = ("motorway", "trunk", "primary", "secondary", "tertiary", "unclassified", "residential", "living_street")
+_RANKS = (
+    "motorway",
+    "trunk",
+    "primary",
+    "secondary",
+    "tertiary",
+    "unclassified",
+    "residential",
+    "living_street",
+)
 _NOT_FOR_STOPPING = ("blinker", "continuous_green", "emergency")  # kinds of signal that normally show no red
 _SIGN_REACH = 200.0  # metres within which a sign is taken to belong to a junction
 
@@ -28,7 +37,10 @@ def apply_node_tags(streets: Streets, node_tags: Mapping[int, Tags], profile: st
         around = streets.into(node) + streets.out_of(node)
         if access == Access.LOCAL:
             local[around] = True
-        elif tags.get("barrier") in GATES and barrier_access({**tags, "locked": "yes"}, profile) == Access.LOCAL:
+        elif (
+            tags.get("barrier") in GATES
+            and barrier_access({**tags, "locked": "yes"}, profile) == Access.LOCAL
+        ):
             # A gate that says nothing of access is taken to be open on a street, and shut on a service road.
             local[[edge for edge in around if highway[edge] == "service"]] = True
         kind = tags.get("highway")
@@ -72,7 +84,9 @@ def _to_junction(streets: Streets, edge: int) -> float:
     for _ in range(1000):  # Bounded, since a ring of nodes at one spot adds no metres.
         if len(_neighbours(streets, streets.head[edge])) > 2:
             return min(metres, _SIGN_REACH)
-        onward = [out for out in streets.out_of(streets.head[edge]) if streets.head[out] != streets.tail[edge]]
+        onward = [
+            out for out in streets.out_of(streets.head[edge]) if streets.head[out] != streets.tail[edge]
+        ]
         if not onward or metres >= _SIGN_REACH:
             break
         edge = onward[0]

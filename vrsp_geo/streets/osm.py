@@ -22,14 +22,12 @@ from vrsp_geo.streets.tags import MODES, Access, road_class
 _CONDITIONAL = frozenset(f"{key}:conditional" for key in (*MODES, "access", "oneway"))
 
 
-class NoStreetsError(InputError):
-    """A source that could be read holds nothing to drive on."""
-
-
 def place_table(elements: Elements) -> pd.DataFrame:
     """Return the places among the elements."""
     labels = sorted(elements.places)
-    return pd.DataFrame([elements.places[label] for label in labels], pd.Index(labels, name="id"), PLACE_COLUMNS)
+    return pd.DataFrame(
+        [elements.places[label] for label in labels], pd.Index(labels, name="id"), PLACE_COLUMNS
+    )
 
 
 def network_from_elements(elements: Elements) -> Network:
@@ -41,11 +39,13 @@ def network_from_elements(elements: Elements) -> Network:
     known = ~np.isnan(points[:, 0])
     starts = np.flatnonzero((way[:-1] == way[1:]) & known[:-1] & known[1:] & (refs[:-1] != refs[1:]))
     if not len(starts):
-        raise NoStreetsError(_why_empty(elements))
+        raise InputError(_why_empty(elements))
 
     # Each segment is listed forward and then backward; the columns of these tables are the directions.
     access = np.array([(one.forward, one.backward) for one in ways], np.int8)
-    limits = np.array([(speed_limit(one.tags, "forward"), speed_limit(one.tags, "backward")) for one in ways], float)
+    limits = np.array(
+        [(speed_limit(one.tags, "forward"), speed_limit(one.tags, "backward")) for one in ways], float
+    )
     segment, backward = np.nonzero(access[way[starts]])
     at, owner = starts[segment], way[starts[segment]]
     ends = np.concatenate((at + backward, at + 1 - backward))
@@ -56,7 +56,9 @@ def network_from_elements(elements: Elements) -> Network:
             "tail": position[: len(at)],
             "head": position[len(at) :],
             "osmid": np.array([one.id for one in ways])[owner],
-            "name": pd.Categorical(pd.array([one.tags.get("name") or one.tags.get("ref") for one in ways], "str"))[owner],
+            "name": pd.Categorical(
+                pd.array([one.tags.get("name") or one.tags.get("ref") for one in ways], "str")
+            )[owner],
             "highway": pd.Categorical([road_class(one.tags) for one in ways])[owner],
             "oneway": (access == Access.NO).any(axis=1)[owner],
             "reversed": backward == 1,
@@ -74,8 +76,12 @@ def network_from_elements(elements: Elements) -> Network:
         conditional_ways=sum(not _CONDITIONAL.isdisjoint(one.tags) for one in ways),
     )
     network = assemble(nodes, edges, summary, places=place_table(elements))
-    tagged = zip(nodes.index.get_indexer(list(elements.node_tags)).tolist(), elements.node_tags.values(), strict=True)
-    streets = apply_node_tags(network._streets, {node: tags for node, tags in tagged if node >= 0}, elements.profile)
+    tagged = zip(
+        nodes.index.get_indexer(list(elements.node_tags)).tolist(), elements.node_tags.values(), strict=True
+    )
+    streets = apply_node_tags(
+        network._streets, {node: tags for node, tags in tagged if node >= 0}, elements.profile
+    )
     return measured(replace(network, _streets=apply_restrictions(streets, elements)))
 
 
@@ -86,5 +92,7 @@ def _why_empty(elements: Elements) -> str:
     if elements.undrivable:
         return f"{problem} that the {elements.profile} profile may drive, only {len(elements.undrivable):,} paths or closed roads."
     if elements.area is not None:
-        return f"{problem} in the area. A bbox is (west, south, east, north), and a polygon has x = longitude."
+        return (
+            f"{problem} in the area. A bbox is (west, south, east, north), and a polygon has x = longitude."
+        )
     return f"{problem}: none of its ways has a highway tag."

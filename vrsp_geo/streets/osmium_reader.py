@@ -31,8 +31,14 @@ def read_osm(file: Path, file_format: str, elements: Elements) -> None:
         )
     # The path is absolute because osmium hands a name that looks like a URL to curl.
     source = osmium.io.File(str(file.resolve()), file_format)
-    if file_format.startswith("osm") and (start := read_bytes(file, 64))[:1] != b"<" and start.lstrip()[:1] == b"<":
-        source = osmium.io.FileBuffer(read_bytes(file).lstrip(), "osm")  # XML may not start with a blank line.
+    if (
+        file_format.startswith("osm")
+        and (start := read_bytes(file, 64))[:1] != b"<"
+        and start.lstrip()[:1] == b"<"
+    ):
+        source = osmium.io.FileBuffer(
+            read_bytes(file).lstrip(), "osm"
+        )  # XML may not start with a blank line.
     try:
         _Reader(source, elements).read()
     except InputError:
@@ -61,7 +67,9 @@ class _Reader:
         for relation in self._objects(osmium.osm.RELATION, osmium.filter.EmptyTagFilter()):
             is_place = place_kind(relation.tags) is not None
             if is_place or "restriction" in relation.tags.get("type", ""):
-                copy = Relation(relation.id, dict(relation.tags), [(m.type, m.ref, m.role) for m in relation.members])
+                copy = Relation(
+                    relation.id, dict(relation.tags), [(m.type, m.ref, m.role) for m in relation.members]
+                )
                 elements.add_relation(copy)
                 if is_place:
                     grounds.append(copy)
@@ -78,7 +86,9 @@ class _Reader:
             if "highway" in way.tags and (elements.area is None or elements.inside(self._points(way))):
                 tags = {tag.k: tag.v for tag in way.tags}
                 if access := elements.access(way.id, tags):
-                    elements.add_way(Way(way.id, tags, [node.ref for node in way.nodes], self._points(way), *access))
+                    elements.add_way(
+                        Way(way.id, tags, [node.ref for node in way.nodes], self._points(way), *access)
+                    )
             if place_kind(way.tags):
                 elements.add_place(f"way/{way.id}", dict(way.tags), self._points(way))
         if grounds:
@@ -87,7 +97,10 @@ class _Reader:
     def _add_grounds(self, grounds: list[Relation]) -> None:
         """Add the places that are mapped as relations, whose outlines are ways without tags."""
         ids = {ref for relation in grounds for kind, ref, _ in relation.members if kind == "w" and ref > 0}
-        outlines = {way.id: self._points(way) for way in self._objects(osmium.osm.WAY, osmium.filter.IdFilter(ids), self.locations)}
+        outlines = {
+            way.id: self._points(way)
+            for way in self._objects(osmium.osm.WAY, osmium.filter.IdFilter(ids), self.locations)
+        }
         for relation in grounds:
             parts = [outlines[ref] for kind, ref, _ in relation.members if kind == "w" and ref in outlines]
             if parts:
@@ -96,9 +109,13 @@ class _Reader:
     def _points(self, way: Any) -> Floats:
         try:
             # Going through WKB spares a Python object for every node.
-            return np.frombuffer(bytes.fromhex(self.factory.create_linestring(way, osmium.geom.ALL)), "<f8", offset=9).reshape(-1, 2)
+            return np.frombuffer(
+                bytes.fromhex(self.factory.create_linestring(way, osmium.geom.ALL)), "<f8", offset=9
+            ).reshape(-1, 2)
         except (osmium.InvalidLocationError, RuntimeError):
-            points = [(node.lon, node.lat) if node.location.valid() else self._draft(node.ref) for node in way.nodes]
+            points = [
+                (node.lon, node.lat) if node.location.valid() else self._draft(node.ref) for node in way.nodes
+            ]
             return np.array(points).reshape(-1, 2)
 
     def _draft(self, node_id: int) -> tuple[float, float]:
@@ -107,5 +124,7 @@ class _Reader:
             return _NOWHERE
         if self.drafts is None:
             nodes = self._objects(osmium.osm.NODE)
-            self.drafts = {node.id: (node.lon, node.lat) for node in nodes if node.id < 0 and node.location.valid()}
+            self.drafts = {
+                node.id: (node.lon, node.lat) for node in nodes if node.id < 0 and node.location.valid()
+            }
         return self.drafts.get(node_id, _NOWHERE)

@@ -17,15 +17,21 @@ _NOWHERE = (np.nan, np.nan)
 def read_overpass(reply: Any, elements: Elements) -> None:
     """Add what a reply holds: its nodes may be listed apart, or inside the ways (``out geom``)."""
     if not isinstance(reply, dict) or not isinstance(reply.get("elements"), list):
-        raise InputError(f"{elements.source} is JSON, but not an Overpass reply: it has no list of 'elements'.")
+        raise InputError(
+            f"{elements.source} is JSON, but not an Overpass reply: it has no list of 'elements'."
+        )
     if "remark" in reply:
-        raise InputError(f"{elements.source} is a partial Overpass reply: {reply['remark']!r:.200}. Download it again.")
+        raise InputError(
+            f"{elements.source} is a partial Overpass reply: {reply['remark']!r:.200}. Download it again."
+        )
     try:
         _read(reply["elements"], elements)
     except InputError:
         raise
     except (AttributeError, KeyError, TypeError, ValueError) as error:
-        raise InputError(f"{elements.source} has an element that is not in Overpass's form ({error!r}).") from error
+        raise InputError(
+            f"{elements.source} has an element that is not in Overpass's form ({error!r})."
+        ) from error
 
 
 def _read(items: list[dict[str, Any]], elements: Elements) -> None:
@@ -53,7 +59,9 @@ def _read(items: list[dict[str, Any]], elements: Elements) -> None:
         if item["type"] == "node":
             elements.node_tags[number] = tags
         elif item["type"] == "relation":
-            members = [(member["type"][0], int(member["ref"]), member["role"]) for member in item.get("members", [])]
+            members = [
+                (member["type"][0], int(member["ref"]), member["role"]) for member in item.get("members", [])
+            ]
             elements.add_relation(Relation(number, tags, members))
         elif "highway" in tags and "nodes" in item:
             line = points(item)

@@ -21,7 +21,9 @@ class _SkippedError(Exception):
 
 def apply_restrictions(streets: Streets, elements: Elements) -> Streets:
     """Return the streets with their banned sequences, and a count of what was applied and skipped."""
-    named = {ref for relation in elements.restrictions.values() for kind, ref, _ in relation.members if kind == "w"}
+    named = {
+        ref for relation in elements.restrictions.values() for kind, ref, _ in relation.members if kind == "w"
+    }
     way_of = streets.edges["osmid"].to_numpy()
     edges_of: dict[int, list[int]] = {}
     for edge in np.flatnonzero(np.isin(way_of, list(named))).tolist():
@@ -30,7 +32,9 @@ def apply_restrictions(streets: Streets, elements: Elements) -> Streets:
     skipped: Counter[str] = Counter()
     applied = 0
     for relation in elements.restrictions.values():
-        if elements.area is not None and not any(kind == "w" and ref in edges_of for kind, ref, _ in relation.members):
+        if elements.area is not None and not any(
+            kind == "w" and ref in edges_of for kind, ref, _ in relation.members
+        ):
             continue
         try:
             kind = _kind(relation, elements.profile)
@@ -68,7 +72,12 @@ def _turns(
     def members(wanted_type: str, wanted_role: str) -> list[int]:
         return [ref for type_, ref, role in relation.members if (type_, role) == (wanted_type, wanted_role)]
 
-    sources, targets, via_ways, via_nodes = members("w", "from"), members("w", "to"), members("w", "via"), members("n", "via")
+    sources, targets, via_ways, via_nodes = (
+        members("w", "from"),
+        members("w", "to"),
+        members("w", "via"),
+        members("n", "via"),
+    )
     if not sources or not targets or len(via_nodes) + bool(via_ways) != 1:
         raise _SkippedError("broken")
     absent = {way for way in (*sources, *targets, *via_ways) if way not in edges_of}
@@ -84,12 +93,22 @@ def _turns(
                 found = _over_ways(streets, into, [edges_of[way] for way in via_ways], out)
                 joined = True
             else:
-                joined |= all(any(via in (streets.tail[e], streets.head[e]) for e in edges) for edges in (into, out))
-                found = [(a, b) for a in into if streets.head[a] == via for b in out if streets.tail[b] == via]
+                joined |= all(
+                    any(via in (streets.tail[e], streets.head[e]) for e in edges) for edges in (into, out)
+                )
+                found = [
+                    (a, b) for a in into if streets.head[a] == via for b in out if streets.tail[b] == via
+                ]
                 if source == target and (kind.endswith("u_turn") or len(found) > 1):
-                    turns += [(a, b) for a, b in found if (streets.tail[a] == streets.head[b]) == kind.endswith("u_turn")]
+                    turns += [
+                        (a, b)
+                        for a, b in found
+                        if (streets.tail[a] == streets.head[b]) == kind.endswith("u_turn")
+                    ]
                     continue
-            if len(found) > 1:  # A way runs through the junction, so the relation doesn't say which side it means.
+            if (
+                len(found) > 1
+            ):  # A way runs through the junction, so the relation doesn't say which side it means.
                 raise _SkippedError("broken")
             turns += found
     if not turns:
@@ -97,7 +116,9 @@ def _turns(
     return turns
 
 
-def _over_ways(streets: Streets, into: list[int], ways: list[list[int]], out: list[int]) -> list[tuple[int, ...]]:
+def _over_ways(
+    streets: Streets, into: list[int], ways: list[list[int]], out: list[int]
+) -> list[tuple[int, ...]]:
     """List the drives from one way to another that use each of the via ways, and no other."""
     allowed = {edge for way in ways for edge in way}
     found = []
@@ -119,5 +140,7 @@ def _over_ways(streets: Streets, into: list[int], ways: list[list[int]], out: li
 def _all_but(streets: Streets, turns: list[tuple[int, ...]]) -> list[tuple[int, ...]]:
     """List every way of leaving the prescribed turns before they are complete."""
     allowed = {turn[:length] for turn in turns for length in range(2, len(turn) + 1)}
-    choices = {(*driven[:-1], edge) for driven in allowed for edge in streets.out_of(streets.head[driven[-2]])}
+    choices = {
+        (*driven[:-1], edge) for driven in allowed for edge in streets.out_of(streets.head[driven[-2]])
+    }
     return list(choices - allowed)

@@ -35,8 +35,16 @@ _NAMED = {
     "de:living_street": _WALK,
     "at:living_street": _WALK,
     "de:bicycle_road": 30.0,
-    **{f"{country}:{kind}": float(speed) for country, speeds in _IMPLIED.items() for kind, speed in zip(("urban", "rural", "motorway"), speeds, strict=True)},
-    **{f"{country}:{kind}": mph * KMH_IN["mph"] for country in ("gb", "uk") for kind, mph in _BRITISH_MPH.items()},
+    **{
+        f"{country}:{kind}": float(speed)
+        for country, speeds in _IMPLIED.items()
+        for kind, speed in zip(("urban", "rural", "motorway"), speeds, strict=True)
+    },
+    **{
+        f"{country}:{kind}": mph * KMH_IN["mph"]
+        for country in ("gb", "uk")
+        for kind, mph in _BRITISH_MPH.items()
+    },
 }
 
 

@@ -22,7 +22,17 @@ class Access(IntEnum):
 
 
 _CLASSES = ("motorway", "trunk", "primary", "secondary", "tertiary")
-ROADS = frozenset({*_CLASSES, *(f"{name}_link" for name in _CLASSES), "unclassified", "residential", "living_street", "service", "road"})
+ROADS = frozenset(
+    {
+        *_CLASSES,
+        *(f"{name}_link" for name in _CLASSES),
+        "unclassified",
+        "residential",
+        "living_street",
+        "service",
+        "road",
+    }
+)
 PATHS = frozenset({"busway", "track", "pedestrian", "footway", "path", "cycleway", "bridleway"})
 """Closed to vehicles unless a tag for vehicles opens them."""
 
@@ -31,12 +41,26 @@ MODES = ("motorcar", "motor_vehicle", "vehicle")
 
 _VALUES = {
     **dict.fromkeys(("yes", "designated", "official", "permissive", "public"), Access.OPEN),
-    **dict.fromkeys(("destination", "private", "customers", "delivery", "permit", "residents", "discouraged"), Access.LOCAL),
-    **dict.fromkeys(("no", "agricultural", "forestry", "military", "emergency", "psv", "bus", "taxi", "restricted"), Access.NO),
+    **dict.fromkeys(
+        ("destination", "private", "customers", "delivery", "permit", "residents", "discouraged"),
+        Access.LOCAL,
+    ),
+    **dict.fromkeys(
+        ("no", "agricultural", "forestry", "military", "emergency", "psv", "bus", "taxi", "restricted"),
+        Access.NO,
+    ),
 }
 _EMERGENCY_VALUES = _VALUES | dict.fromkeys(("emergency", "psv", "bus"), Access.OPEN)
 _LOCAL_SERVICES = frozenset({"driveway", "parking_aisle", "parking", "drive-through", "private"})
-_UNUSABLE = {"area": "yes", "construction": "yes", "proposed": "yes", "disused": "yes", "abandoned": "yes", "impassable": "yes", "smoothness": "impassable"}
+_UNUSABLE = {
+    "area": "yes",
+    "construction": "yes",
+    "proposed": "yes",
+    "disused": "yes",
+    "abandoned": "yes",
+    "impassable": "yes",
+    "smoothness": "impassable",
+}
 
 _BOTH, _FORWARD, _BACKWARD = (True, True), (True, False), (False, True)
 _ONEWAY = {
@@ -47,7 +71,17 @@ _ONEWAY = {
 }
 
 GATES = frozenset({"gate", "lift_gate", "swing_gate", "sliding_gate", "bump_gate", "hampshire_gate"})
-_OPEN_BARRIERS = GATES | {"no", "entrance", "toll_booth", "border_control", "cattle_grid", "height_restrictor", "sally_port", "arch", "chicane"}
+_OPEN_BARRIERS = GATES | {
+    "no",
+    "entrance",
+    "toll_booth",
+    "border_control",
+    "cattle_grid",
+    "height_restrictor",
+    "sally_port",
+    "arch",
+    "chicane",
+}
 
 
 def check_profile(profile: str) -> str:
@@ -75,7 +109,11 @@ def _access(tags: Tags, keys: tuple[str, ...], direction: str, profile: str, def
         if own is not None:
             return own if own == Access.NO else max(own, access)
         buses = _stated(tags, ("bus", "psv"), direction, profile)
-        if buses == Access.OPEN or tags.get("service") == "emergency_access" or tags.get("highway") == "busway":
+        if (
+            buses == Access.OPEN
+            or tags.get("service") == "emergency_access"
+            or tags.get("highway") == "busway"
+        ):
             return Access.OPEN
     return access
 
@@ -91,7 +129,10 @@ def directions(tags: Tags, profile: str) -> tuple[bool, bool]:
     for key in ("oneway:motorcar", "oneway:motor_vehicle", "oneway:vehicle", "oneway"):
         if tags.get(key) in _ONEWAY:
             return _ONEWAY[tags[key]]
-    implied = tags.get("junction") in ("roundabout", "circular") or road_class(tags) in ("motorway", "motorway_link")
+    implied = tags.get("junction") in ("roundabout", "circular") or road_class(tags) in (
+        "motorway",
+        "motorway_link",
+    )
     return _FORWARD if implied else _BOTH
 
 
@@ -107,7 +148,13 @@ def way_access(tags: Tags, direction: str, profile: str) -> Access:
         return Access.NO
     # On a path, access=yes speaks of those who may use a path at all.
     for_all = kind in ROADS and service != "emergency_access"
-    access = _access(tags, (*MODES, "access") if for_all else MODES, direction, profile, Access.OPEN if for_all else Access.NO)
+    access = _access(
+        tags,
+        (*MODES, "access") if for_all else MODES,
+        direction,
+        profile,
+        Access.OPEN if for_all else Access.NO,
+    )
     return min(access, Access.LOCAL) if service in _LOCAL_SERVICES else access
 
 
@@ -116,8 +163,18 @@ def barrier_access(tags: Tags, profile: str) -> Access:
     kind = tags.get("barrier")
     if kind is None:
         return Access.OPEN
-    passable = kind in _OPEN_BARRIERS or (kind == "kerb" and tags.get("kerb") != "raised") or tags.get("bollard") == "rising"
-    default = Access.NO if not passable else Access.LOCAL if tags.get("locked") == "yes" or kind == "bollard" else Access.OPEN
+    passable = (
+        kind in _OPEN_BARRIERS
+        or (kind == "kerb" and tags.get("kerb") != "raised")
+        or tags.get("bollard") == "rising"
+    )
+    default = (
+        Access.NO
+        if not passable
+        else Access.LOCAL
+        if tags.get("locked") == "yes" or kind == "bollard"
+        else Access.OPEN
+    )
     if kind == "bus_trap":
         return Access.NO
     return _access(tags, (*MODES, "access"), "", profile, default)

@@ -16,7 +16,15 @@ from vrsp_geo.units import SECONDS_IN, spelled_seconds
 
 _MISSING = frozenset({"", "-", "--", "–", "—", "na", "n/a", "#n/a", "nan", "null", "none"})
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u202a\u202b\u202c"))
-_OTHER_UNITS = {"km/h": "kph", "kmh": "kph", "km_h": "kph", "kph": "kph", "mph": "mph", "m/s": "m/s", "km": "km"}
+_OTHER_UNITS = {
+    "km/h": "kph",
+    "kmh": "kph",
+    "km_h": "kph",
+    "kph": "kph",
+    "mph": "mph",
+    "m/s": "m/s",
+    "km": "km",
+}
 _UNIT = "|".join(map(re.escape, sorted([*SECONDS_IN, *_OTHER_UNITS], key=len, reverse=True)))
 _WITH_UNIT = re.compile(rf"(.+?)(?:[\s_,]+in)?[\s_,(\[]+(?:in )?({_UNIT})(?:\^?2)?[)\]]?")
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
@@ -89,16 +97,24 @@ def decimal_marks(cells: Iterable[Any]) -> set[str]:
 def as_number(cell: Any, decimal: str | None) -> float:
     """Return a cell's number, or raise `ValueError` with the reason. `decimal` settles '1,234'."""
     if not isinstance(cell, str):
-        if isinstance(cell, bool) or not isinstance(cell, int | float | np.number) and not hasattr(cell, "as_tuple"):
+        if (
+            isinstance(cell, bool)
+            or (not isinstance(cell, int | float | np.number)
+            and not hasattr(cell, "as_tuple"))
+        ):
             raise ValueError("is not a number")
         return float(cell)
     text = re.sub(r"(?<=\d)[ '’\u202f](?=\d{3}(?!\d))", "", tidy(cell).lstrip("'")).replace("−", "-")
     if grouped := _GROUPED.fullmatch(text):
         if decimal is None:
-            raise ValueError("could be a decimal or thousands. Pass decimal=',' or decimal='.' to say which mark is the decimal one")
+            raise ValueError(
+                "could be a decimal or thousands. Pass decimal=',' or decimal='.' to say which mark is the decimal one"
+            )
         if grouped[1] != decimal:
             text = text.replace(grouped[1], "")
-    elif grouped := _MANY_GROUPS.fullmatch(text) or re.fullmatch(r"[+-]?\d{1,3}([.,])\d{3}(?:\1\d{3})*[.,]\d+", text):
+    elif grouped := _MANY_GROUPS.fullmatch(text) or re.fullmatch(
+        r"[+-]?\d{1,3}([.,])\d{3}(?:\1\d{3})*[.,]\d+", text
+    ):
         text = text.replace(grouped[1], "")
     try:
         return float(text.replace(",", ".").replace("_", "?"))

@@ -52,11 +52,17 @@ def decode(data: bytes, name: str, encoding: str | None = None) -> str:
 def _code_page(data: bytes) -> str:
     """Guess a Windows code page from the words that aren't ASCII, which are few in a table of numbers."""
     lines = b"\n".join([line for line in data.splitlines() if not line.isascii()][:2000])
-    words = re.findall(rb"[A-Za-z\x80-\xff]*[\x80-\xff][A-Za-z\x80-\xff]*", re.sub(rb"[^A-Za-z\x80-\xff]+", b" ", lines))
+    words = re.findall(
+        rb"[A-Za-z\x80-\xff]*[\x80-\xff][A-Za-z\x80-\xff]*", re.sub(rb"[^A-Za-z\x80-\xff]+", b" ", lines)
+    )
     foreign = [word for word in words if len(word) > 1 and min(word) >= 0x80]
     if 2 * len(foreign) <= len(words):
         # Latin script with accents. These bytes are letters in Central Europe, and rare signs further west.
-        return "cp1250" if re.search(rb"[a-z][\x8d\x9c\x9d\x9f\xb3\xb9\xbe\xbf]|[\xa3\xaf\xb3][a-z]", lines) else "cp1252"
+        return (
+            "cp1250"
+            if re.search(rb"[a-z][\x8d\x9c\x9d\x9f\xb3\xb9\xbe\xbf]|[\xa3\xaf\xb3][a-z]", lines)
+            else "cp1252"
+        )
     # Hebrew fills one small range, and five of its letters come only at the end of a word.
     if sum(bool(_HEBREW_WORD.fullmatch(word)) for word in foreign) >= 0.9 * len(foreign):
         return "cp1255"

@@ -55,7 +55,9 @@ def read_points(source: Source, *, encoding: str | None = None) -> pd.DataFrame:
     return points
 
 
-def table_coordinates(table: Table, found: dict[str, Hashable], lat: str = "lat", lon: str = "lon") -> tuple[Floats, Floats]:
+def table_coordinates(
+    table: Table, found: dict[str, Hashable], lat: str = "lat", lon: str = "lon"
+) -> tuple[Floats, Floats]:
     """Return the longitudes and latitudes in the columns that play the roles `lon` and `lat`."""
     if lat not in found or lon not in found:
         raise table.lacks(f"the columns {lat} and {lon}")
@@ -81,8 +83,12 @@ def _read_gis(file: Path) -> Any:
         content = json.loads(decode(read_bytes(file), str(file)))
         features = [content] if content.get("type") == "Feature" else content["features"]
         crs = (content.get("crs") or {}).get("properties", {}).get("name", 4326)
-        return gpd.GeoDataFrame.from_features([{"properties": {}, **feature} for feature in features], crs=crs)
+        return gpd.GeoDataFrame.from_features(
+            [{"properties": {}, **feature} for feature in features], crs=crs
+        )
     except InputError:
         raise
     except (AttributeError, KeyError, RuntimeError, TypeError, ValueError) as error:
-        raise InputError(f"{file} can't be read as GeoJSON or another GIS file of points ({error!r}).") from error
+        raise InputError(
+            f"{file} can't be read as GeoJSON or another GIS file of points ({error!r})."
+        ) from error

@@ -110,7 +110,12 @@ def _from_text(text: str, name: str, is_header: HeaderTest) -> Table:
     lines = text.split("\n")
     try:
         tops = {
-            mark: list(islice(csv.reader((line + "\n" for line in lines), delimiter=mark, skipinitialspace=True), _TITLE_ROWS))
+            mark: list(
+                islice(
+                    csv.reader((line + "\n" for line in lines), delimiter=mark, skipinitialspace=True),
+                    _TITLE_ROWS,
+                )
+            )
             for mark in _DELIMITERS
         }
         headers = {mark: _header_row(rows, is_header) for mark, rows in tops.items()}
@@ -142,7 +147,9 @@ def _from_text(text: str, name: str, is_header: HeaderTest) -> Table:
             float_precision="round_trip" if re.search(r"\.\d{15}", content) else None,
         )
     except (csv.Error, pd.errors.ParserError, pd.errors.EmptyDataError) as error:
-        raise InputError(f"{name} can't be read as a table ({error}). Is it cut off, or a quote left open?") from error
+        raise InputError(
+            f"{name} can't be read as a table ({error}). Is it cut off, or a quote left open?"
+        ) from error
     frame.index += start + 1
     return _finished(frame, header, Table(frame, name, {";": ",", ",": "."}.get(mark), title=title))
 
@@ -168,14 +175,20 @@ def _from_workbook(data: bytes, name: str, is_header: HeaderTest, sheet: str | N
                 page.reset_dimensions()  # Some programs write a wrong size.
                 pages[page.title] = [[_shown(cell) for cell in row] for row in page.iter_rows()]
     except (zipfile.BadZipFile, KeyError, OSError, SyntaxError, ValueError) as error:
-        raise InputError(f"{name} can't be read as an Excel workbook: {error}. Save it again as .xlsx or CSV.") from error
+        raise InputError(
+            f"{name} can't be read as an Excel workbook: {error}. Save it again as .xlsx or CSV."
+        ) from error
     pages = {title: rows for title, rows in pages.items() if any(map(_filled, rows[:_TITLE_ROWS]))}
     if not pages:
-        raise InputError(f"{name} has no filled sheet{f' named {sheet!r}' if sheet else ''}. It has {book.sheetnames}.")
+        raise InputError(
+            f"{name} has no filled sheet{f' named {sheet!r}' if sheet else ''}. It has {book.sheetnames}."
+        )
     headers = {title: _header_row(rows[:_TITLE_ROWS], is_header) for title, rows in pages.items()}
     fitting = [title for title, header in headers.items() if header is not None] or [next(iter(pages))]
     if len(fitting) > 1:
-        raise InputError(f"{name} has several sheets that fit: {fitting}. Choose one with sheet=, or save it alone.")
+        raise InputError(
+            f"{name} has several sheets that fit: {fitting}. Choose one with sheet=, or save it alone."
+        )
     rows = pages[fitting[0]]
     start, header, title = _layout(rows[:_TITLE_ROWS], headers[fitting[0]])
     frame = pd.DataFrame(rows[start:], index=range(start + 1, len(rows) + 1))
@@ -193,7 +206,11 @@ def _finished(frame: pd.DataFrame, header: list[Hashable] | None, table: Table) 
     if header is None:
         frame = frame.loc[:, used]
         return replace(table, frame=frame.set_axis(range(frame.shape[1]), axis=1))
-    names = {at: tidy(cell) if isinstance(cell, str) else cell for at, cell in enumerate(header) if not is_blank(cell)}
+    names = {
+        at: tidy(cell) if isinstance(cell, str) else cell
+        for at, cell in enumerate(header)
+        if not is_blank(cell)
+    }
     last = max(names, default=-1)
     for at in frame.columns[used]:
         if at > last:
@@ -204,7 +221,11 @@ def _finished(frame: pd.DataFrame, header: list[Hashable] | None, table: Table) 
         names.setdefault(at, f"column {at + 1}")
     seen = pd.Index([plain_name(name) for name in names.values()])
     if seen.has_duplicates:
-        raise InputError(f"{table.name} has two columns named {seen[seen.duplicated()][0]!r}. Rename or remove one.")
+        raise InputError(
+            f"{table.name} has two columns named {seen[seen.duplicated()][0]!r}. Rename or remove one."
+        )
     order = sorted(names)
-    named = frame.reindex(columns=order).set_axis(pd.Index([names[at] for at in order], tupleize_cols=False), axis=1)
+    named = frame.reindex(columns=order).set_axis(
+        pd.Index([names[at] for at in order], tupleize_cols=False), axis=1
+    )
     return replace(table, frame=named)

@@ -13,23 +13,40 @@ from pandas.api.types import is_bool_dtype, is_numeric_dtype, is_timedelta64_dty
 
 from vrsp_geo.arrays import Flags, Floats, Objects
 from vrsp_geo.errors import InputError
-from vrsp_geo.tables.cells import as_id, as_number, decimal_marks, is_blank, own_seconds, plain_name, split_header, tidy
+from vrsp_geo.tables.cells import (
+    as_id,
+    as_number,
+    decimal_marks,
+    is_blank,
+    own_seconds,
+    plain_name,
+    split_header,
+    tidy,
+)
 from vrsp_geo.units import SECONDS_IN, unit_seconds
 
 Roles: TypeAlias = Mapping[str, Sequence[str]]
 """For each thing that a column can be, the plain names it goes by, best first."""
 
 
-def find_roles(headers: Iterable[Hashable], roles: Roles, named: Mapping[str, str] | None = None) -> dict[str, Hashable]:
+def find_roles(
+    headers: Iterable[Hashable], roles: Roles, named: Mapping[str, str] | None = None
+) -> dict[str, Hashable]:
     """Return the header that plays each role. `named` gives the user's own header for a role."""
     by_name: dict[str, Hashable] = {}
     headers = list(headers)
     for name_of in (plain_name, lambda header: split_header(header).name):
         for header in headers:
             by_name.setdefault(name_of(header), header)
-    found = {role: by_name[plain_name(own)] for role, own in (named or {}).items() if plain_name(own) in by_name}
+    found = {
+        role: by_name[plain_name(own)] for role, own in (named or {}).items() if plain_name(own) in by_name
+    }
     for role, names in roles.items():
-        matches = [by_name[name] for name in (role, *names) if name in by_name and by_name[name] not in found.values()]
+        matches = [
+            by_name[name]
+            for name in (role, *names)
+            if name in by_name and by_name[name] not in found.values()
+        ]
         if matches and role not in found:
             found[role] = matches[0]
     return found
@@ -91,13 +108,17 @@ class Table:
 
     def _number(self, cell: Any) -> float:
         # With no sign of decimal commas anywhere, '1.234' is what it looks like.
-        lone_point = isinstance(cell, str) and "." in cell and not self.decimal_is_given and not self._has_commas
+        lone_point = (
+            isinstance(cell, str) and "." in cell and not self.decimal_is_given and not self._has_commas
+        )
         return as_number(cell, "." if lone_point else self._decimal)
 
     @cached_property
     def _has_commas(self) -> bool:
         text = self.frame.select_dtypes(exclude="number")
-        return any(column.astype("str").str.fullmatch(r"\s*-?[\d.]+,\d+\s*").any() for _, column in text.items())
+        return any(
+            column.astype("str").str.fullmatch(r"\s*-?[\d.]+,\d+\s*").any() for _, column in text.items()
+        )
 
     def numbers(self, column: Hashable, scale: float = 1.0, *, durations: bool = False) -> Floats:
         """Return a column's numbers times `scale`, with NaN for blanks.
@@ -129,7 +150,9 @@ class Table:
         if written not in SECONDS_IN:
             return given or fallback
         if given and unit_seconds(given) != SECONDS_IN[written]:
-            raise InputError(f"{self.name}: unit={given!r} contradicts the header {column!r}. Change one of them.")
+            raise InputError(
+                f"{self.name}: unit={given!r} contradicts the header {column!r}. Change one of them."
+            )
         return written
 
     def ids(self, column: Hashable, *, required: bool = True) -> Objects:
@@ -140,8 +163,12 @@ class Table:
         values = self._convert(column, as_id, None, object)
         if required:
             self.refuse(pd.isna(values), column, "is empty, but an id is needed")
-        return values.astype(np.int64) if pd.api.types.infer_dtype(values, skipna=False) == "integer" else values
+        return (
+            values.astype(np.int64) if pd.api.types.infer_dtype(values, skipna=False) == "integer" else values
+        )
 
     def texts(self, column: Hashable) -> Objects:
         """Return a column as text, with None for blanks."""
-        return self._convert(column, lambda cell: tidy(cell) if isinstance(cell, str) else str(as_id(cell)), None, object)
+        return self._convert(
+            column, lambda cell: tidy(cell) if isinstance(cell, str) else str(as_id(cell)), None, object
+        )

@@ -16,7 +16,9 @@ NO_DATE = pd.Timestamp("1900-01-01")
 _ZONE = r"(:\d\d(?:\.\d+)?)\s*(?:Z|UTC|[+-]\d\d(?::?\d\d)?)$"
 
 
-def read_timestamps(table: Table, column: Hashable, *, dayfirst: bool | None, need_day: bool) -> pd.DatetimeIndex:
+def read_timestamps(
+    table: Table, column: Hashable, *, dayfirst: bool | None, need_day: bool
+) -> pd.DatetimeIndex:
     """Return a column's timestamps. An offset from UTC is dropped, not applied.
 
     Dates such as 01/02/2024 are refused only if the caller needs to know the day.
@@ -30,7 +32,9 @@ def read_timestamps(table: Table, column: Hashable, *, dayfirst: bool | None, ne
         return pd.to_datetime(days, unit="D", origin="1899-12-30").round("s")  # Excel's day numbers
     codes, distinct = pd.factorize(cells)
     text = pd.Series([None if is_blank(cell) else tidy(str(cell)) for cell in distinct], dtype="str")
-    text = text.str.replace(_ZONE, r"\1", regex=True).str.replace(r"^(?=\d\d?:\d\d)", f"{NO_DATE:%Y-%m-%d} ", regex=True)
+    text = text.str.replace(_ZONE, r"\1", regex=True).str.replace(
+        r"^(?=\d\d?:\d\d)", f"{NO_DATE:%Y-%m-%d} ", regex=True
+    )
     stamps = pd.to_datetime(text, format="ISO8601", errors="coerce")
 
     def refuse(wrong: pd.Series, problem: str) -> None:
@@ -45,7 +49,9 @@ def read_timestamps(table: Table, column: Hashable, *, dayfirst: bool | None, ne
         elif dayfirst is None and not (second > 12).any() and need_day:
             unclear = (first.notna() & (first != second)).reindex(text.index, fill_value=False)
             refuse(unclear, "could start with the day or the month. Pass dayfirst=True or dayfirst=False")
-        other = pd.to_datetime(rest, format="mixed", dayfirst=bool(dayfirst and first.notna().any()), errors="coerce")
+        other = pd.to_datetime(
+            rest, format="mixed", dayfirst=bool(dayfirst and first.notna().any()), errors="coerce"
+        )
         stamps = stamps.fillna(other)
         refuse(stamps.isna() & text.notna(), "is not a date or time. Write it as 2024-03-31 08:15")
     return pd.DatetimeIndex(stamps).take(codes, fill_value=pd.NaT)

@@ -18,10 +18,13 @@ _FORMULA = r"^(?=[\t\r\n]|\s*[=+\-@＝＋－＠])"
 
 def write_csv(frame: pd.DataFrame, path: FilePath) -> None:
     """Write a CSV in which text that looks like a formula gets an apostrophe, and so stays text."""
+
     def guard(cell: Any) -> Any:
         return re.sub(_FORMULA, "'", cell) if isinstance(cell, str) else cell
 
-    safe = pd.DataFrame(frame).apply(lambda column: column if column.dtype.kind in "biuf" else column.map(guard))
+    safe = pd.DataFrame(frame).apply(
+        lambda column: column if column.dtype.kind in "biuf" else column.map(guard)
+    )
     with replacing(output_path(path)) as draft:
         # Quotes keep a name whole where Excel splits at semicolons, and the BOM makes it read UTF-8.
         safe.to_csv(draft, index=False, encoding="utf-8-sig", quoting=csv.QUOTE_NONNUMERIC)
@@ -33,6 +36,8 @@ def write_layers(layers: Mapping[str, pd.DataFrame], draft: Path) -> None:
 
     try:
         for name, frame in layers.items():
-            pyogrio.write_dataframe(frame, draft, layer=name, driver="GPKG", dataset_options={"VERSION": "1.2"})
+            pyogrio.write_dataframe(
+                frame, draft, layer=name, driver="GPKG", dataset_options={"VERSION": "1.2"}
+            )
     except (pyogrio.errors.DataSourceError, pyogrio.errors.DataLayerError) as error:
         raise InputError(f"Can't write {draft.name}: {error}") from error

@@ -109,7 +109,9 @@ def arrival(times: Times, edges: Ints, portions: Floats, mean: float, variance: 
         return lognormal
     stretch = times.runs.stretch[edges]
     covered = stretch >= 0
-    rest_mean, rest_variance = (float(weight[edges[~covered]] @ portions[~covered]) for weight in (times.mean, times.variance))
+    rest_mean, rest_variance = (
+        float(weight[edges[~covered]] @ portions[~covered]) for weight in (times.mean, times.variance)
+    )
     if not covered.any() or rest_mean > (1 - _MIN_SHARE) * mean:
         return lognormal
     rows, row = np.unique(stretch[covered], return_inverse=True)
@@ -119,6 +121,8 @@ def arrival(times: Times, edges: Ints, portions: Floats, mean: float, variance: 
         return lognormal
     basis = f"the survey's simultaneous runs ({complete:,} complete)"
     if rest_mean:
-        runs += lognormal_quantile(rest_mean, rest_variance * (a + b * rest_mean), _shuffled_shares(len(runs)))
+        runs += lognormal_quantile(
+            rest_mean, rest_variance * (a + b * rest_mean), _shuffled_shares(len(runs))
+        )
         basis += f", with an independent lognormal for the {rest_mean / mean:.0%} of the time that they don't cover"
     return Arrival(mean, lognormal.variance, basis, runs)

@@ -114,4 +114,6 @@ class SyntheticModel:
         if not self.variation or list(self.variation) != sorted(self.variation):
             raise InputError("SyntheticModel.variation must list (speed, share) pairs by rising speed.")
         if self.signal_red > self.signal_cycle * (1 - self.signal_flow * max(self.load.values())):
-            raise InputError("SyntheticModel: queues never clear at this signal_red, signal_cycle, signal_flow and load.")
+            raise InputError(
+                "SyntheticModel: queues never clear at this signal_red, signal_cycle, signal_flow and load."
+            )

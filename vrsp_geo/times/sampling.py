@@ -10,7 +10,9 @@ from vrsp_geo.times.distribution import MIN_RUNS, Arrival
 _RESAMPLES = 200
 
 
-def gain_exceeds_error(fastest: Arrival, other: Arrival, block: Ints, share: float | None, deadline: float | None) -> bool:
+def gain_exceeds_error(
+    fastest: Arrival, other: Arrival, block: Ints, share: float | None, deadline: float | None
+) -> bool:
     """Tell whether `other` beats `fastest`, at a quantile or a deadline, by more than one standard error.
 
     Both are judged on the runs that they have in common. The error comes from resampling whole
@@ -23,15 +25,21 @@ def gain_exceeds_error(fastest: Arrival, other: Arrival, block: Ints, share: flo
     blocks, member = np.unique(block[common], return_inverse=True)
     if common.sum() < MIN_RUNS or len(blocks) < 2:
         return False
-    draws = np.random.default_rng(0).multinomial(len(blocks), np.full(len(blocks), 1 / len(blocks)), _RESAMPLES)
-    weights = np.vstack((np.ones(len(blocks), int), draws)).astype(np.int32)  # The first row is the survey itself.
+    draws = np.random.default_rng(0).multinomial(
+        len(blocks), np.full(len(blocks), 1 / len(blocks)), _RESAMPLES
+    )
+    weights = np.vstack((np.ones(len(blocks), int), draws)).astype(
+        np.int32
+    )  # The first row is the survey itself.
 
     def losses(one: Arrival) -> Floats:
         if one.runs is None:
             return np.full(len(weights), one.quantile(share) if share else -one.chance(deadline or 0.0))
         runs = one.runs[common]
         if share is None:
-            return np.asarray(-(weights @ np.bincount(member, runs <= deadline)) / (weights @ np.bincount(member)))
+            return np.asarray(
+                -(weights @ np.bincount(member, runs <= deadline)) / (weights @ np.bincount(member))
+            )
         order = np.argsort(runs)
         reached = weights[:, member[order]].cumsum(axis=1, dtype=np.int32)
         return runs[order][(reached >= share * reached[:, -1:]).argmax(axis=1)]

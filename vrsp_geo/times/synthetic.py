@@ -17,7 +17,9 @@ from vrsp_geo.times.periods import check_period
 from vrsp_geo.times.signals import signal_waits
 
 
-def add_synthetic_times(network: Network, period: str = "midday", model: SyntheticModel | None = None) -> Network:
+def add_synthetic_times(
+    network: Network, period: str = "midday", model: SyntheticModel | None = None
+) -> Network:
     """Return the network with modelled times on every edge, in place of any that it had.
 
     Both the mean and the variance of driving an edge are proportional to its length, and a signal or
@@ -39,19 +41,28 @@ def add_synthetic_times(network: Network, period: str = "midday", model: Synthet
         raise InputError(f"model must be a SyntheticModel, not a {type(model).__name__}.")
     if np.isnan(streets.length).any():
         edge = streets.labels(np.flatnonzero(np.isnan(streets.length))[:1])[0]
-        raise InputError(f"Synthetic times need a length for every edge, or nodes with coordinates, and {edge} has neither.")
+        raise InputError(
+            f"Synthetic times need a length for every edge, or nodes with coordinates, and {edge} has neither."
+        )
     if (network._times.source == SURVEY).any():
-        warn("add_synthetic_times has replaced surveyed times. To keep them, add the model first and the survey second.")
+        warn(
+            "add_synthetic_times has replaced surveyed times. To keep them, add the model first and the survey second."
+        )
 
     limit, assumed = streets.edges["maxspeed"].to_numpy(), _by_class(streets, model.speeds)
-    speed = np.where(np.isnan(limit), assumed, np.minimum(limit, np.maximum(assumed, _by_class(streets, model.top_speeds))))
+    speed = np.where(
+        np.isnan(limit), assumed, np.minimum(limit, np.maximum(assumed, _by_class(streets, model.top_speeds)))
+    )
     pace = 3.6 / speed * (1 + model.load[period] * _by_class(streets, model.congestion))
     bands, shares = np.array(model.variation, float).T
     variation = shares[np.minimum(np.searchsorted(bands, speed), len(bands) - 1)] * model.spread[period]
     wait, wait_var = _waits(streets, model, period)
     mean = pace * streets.length + wait
     variance = (variation * pace) ** 2 * model.reference_length * streets.length + wait_var
-    return replace(network, _times=replace(Times.of(mean, variance, SYNTHETIC), wait=wait, wait_var=wait_var, period=period))
+    return replace(
+        network,
+        _times=replace(Times.of(mean, variance, SYNTHETIC), wait=wait, wait_var=wait_var, period=period),
+    )
 
 
 def _by_class(streets: Streets, table: Mapping[str, float]) -> Floats:
@@ -69,7 +80,11 @@ def _waits(streets: Streets, model: SyntheticModel, period: str) -> tuple[Floats
         clearing = cycle * (1 - model.signal_flow * model.load[period])
         mean, square = red**2 / (2 * clearing), red**3 / (3 * clearing)
     control = streets.edges["control"]
-    kinds = [signal_waits(streets, model.junction_span), (control == "stop").to_numpy(), (control == "give_way").to_numpy()]
+    kinds = [
+        signal_waits(streets, model.junction_span),
+        (control == "stop").to_numpy(),
+        (control == "give_way").to_numpy(),
+    ]
     return (
         np.select(kinds, [mean, model.stop_wait, model.give_way_wait], 0.0),
         np.select(kinds, [square - mean**2, model.stop_wait_std**2, model.give_way_wait_std**2], 0.0),

@@ -1,0 +1,128 @@
+"""``vrsp-geo demo`` and ``vrsp-geo sourasky``."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import BadParameter, Option
+
+import vrsp_geo as vg
+from vrsp_geo.cli import options as o
+from vrsp_geo.cli.loading import announce, check_outputs
+
+_BINDING_LIMIT = 1.5  # min²
+_WHY_NOT = (
+    "They can't be reached from its Table 1. The table has 13 of the 23 roads, and on those alone the fastest "
+    "route above already beats both figures and meets R = 4, so no choice of the other ten could make them "
+    'optimal. Also, the row "Data variance" holds standard deviations: arc 1→2 has a variance of {:.3f}, and the '
+    "row says {:.2f}."
+)
+
+
+def demo(output: Annotated[Path, o.output_option("the map here")] = Path("demo.html")) -> None:
+    """Map a trip through central Helsinki. Needs no network."""
+    from vrsp_geo.datasets.trips import HELSINKI_INCIDENT, HELSINKI_STATION
+
+    (path,) = check_outputs([output], ".html", ".htm")
+    city = vg.add_synthetic_times(vg.datasets.helsinki(), "pm_peak")
+    trip = vg.Router(city).compare(HELSINKI_STATION, HELSINKI_INCIDENT)
+    print(trip)
+    vg.route_map(trip).save(path)
+    announce(path)
+
+
+def sourasky(
+    streets: Annotated[
+        Path | None, Option(metavar="FILE", help="Run the mission on these streets of Tel Aviv instead.")
+    ] = None,
+    download: Annotated[
+        bool, Option("--download", help="Run it on streets downloaded around the hospital.")
+    ] = False,
+    period: Annotated[
+        str | None,
+        Option(metavar="P", help="On streets: the period of the synthetic times. [default: am_peak]"),
+    ] = None,
+    output: Annotated[
+        Path | None, o.output_option("the diagram (sourasky.png), or on streets the map (sourasky.html)")
+    ] = None,
+) -> None:
+    """Work through the example of Elalouf (2012)."""
+    from vrsp_geo.datasets.trips import SOURASKY_HOSPITAL, TEL_AVIV_ACCIDENT, TEL_AVIV_STATION
+
+    if streets is not None and download:
+        raise BadParameter("give --streets or --download, not both.")
+    if streets is None and not download:
+        return _table_1(*check_outputs([output or Path("sourasky.png")], ".png", ".svg", ".pdf"))
+    import pandas as pd
+
+    (path,) = check_outputs([output or Path("sourasky.html")], ".html", ".htm")
+    city = (
+        vg.network_from_point(SOURASKY_HOSPITAL, dist=2500)
+        if streets is None
+        else vg.network_from_file(streets)
+    )
+    stops = {
+        "Fire station (Tel Aviv)": TEL_AVIV_STATION,
+        "Accident (an example)": TEL_AVIV_ACCIDENT,
+        "Sourasky Medical Center": SOURASKY_HOSPITAL,
+    }
+    named = pd.DataFrame([(name, *point) for name, point in stops.items()], columns=["name", "lat", "lon"])
+    station, accident, hospital = stops
+    city = vg.add_synthetic_times(vg.add_places(city, named), period or "am_peak")
+    trip = vg.Router(city).compare(station, hospital, via=accident)
+    print(trip)
+    vg.route_map(trip).save(path)
+    return announce(path)
+
+
+def _table_1(path: Path) -> None:
+    import networkx as nx
+
+    from vrsp_geo.datasets.trips import TABLE_1_LAYOUT
+    from vrsp_geo.display import Sheet
+    from vrsp_geo.files import replacing
+    from vrsp_geo.maps.diagram import draw_diagram
+
+    def figures(route: "vg.Route") -> tuple[str, str, str]:
+        return "-".join(map(str, route.nodes)), f"{route.mean / 60:.3f}", f"{route.variance / 3600:.4f}"
+
+    runs, printed = (vg.Router(vg.datasets.sourasky(reading)) for reading in ("runs", "printed"))
+    routes = sorted(
+        map(runs.follow, nx.all_simple_paths(runs.network.to_graph(), 1, 10)), key=lambda route: route.mean
+    )
+    sums = [printed.follow(route.nodes) for route in routes]
+    rows = [
+        (*figures(route), f"{other.mean / 60:.2f}", f"{other.variance / 3600:.2f}")
+        for route, other in zip(routes, sums, strict=True)
+    ]
+    header = ("Route", "Mean (runs)", "Variance (runs)", "Printed average", "Printed variance")
+    print(
+        Sheet("Every route from 1 to 10 in Table 1 of Elalouf (2012), in min and min²", header, rows).text(),
+        end="\n\n",
+    )
+
+    answers = [
+        (f"{limit:g}", method, *figures(runs.route(1, 10, max_variance=3600 * limit, method=method)))
+        for limit in (4, _BINDING_LIMIT)
+        for method in ("exact", "dp", "fptas")
+    ]
+    note = f"The paper's limit, R = 4, doesn't bind; R = {_BINDING_LIMIT} does. The FPTAS runs with epsilon = 0.1."
+    print(
+        Sheet(
+            "The best route within a limit R, from the ten runs",
+            ("R", "Method", "Route", "Mean", "Variance"),
+            answers,
+            [note],
+        ).text(),
+        end="\n\n",
+    )
+
+    claims = [("Constrained, R = 4", "6.6", "3.67"), ("Fastest", "4.9", "9.75")]
+    why = _WHY_NOT.format(*(router.follow([1, 2]).variance / 3600 for router in (runs, printed)))
+    print(Sheet("The figures that the paper prints", ("", "Mean", "Variance"), claims, [why]).text())
+
+    trip = runs.compare(1, 10, max_variance=3600 * _BINDING_LIMIT)
+    with replacing(path) as draft:
+        draw_diagram(
+            trip, TABLE_1_LAYOUT, f"Table 1 of Elalouf (2012), with the limit R = {_BINDING_LIMIT} min²"
+        ).savefig(draft, dpi=120)
+    announce(path)

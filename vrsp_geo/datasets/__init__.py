@@ -1,0 +1,5 @@
+"""Examples that ship with the package, and need no network."""
+
+from vrsp_geo.datasets.examples import example_file, helsinki, sourasky
+
+__all__ = ["example_file", "helsinki", "sourasky"]

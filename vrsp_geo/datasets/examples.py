@@ -1,0 +1,56 @@
+"""The streets of central Helsinki, and the network of the paper's Table 1."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from pathlib import Path
+
+import pandas as pd
+
+from vrsp_geo.errors import InputError
+from vrsp_geo.network.network import Network
+from vrsp_geo.streets.edge_tables import network_from_edges
+from vrsp_geo.streets.files import network_from_file
+from vrsp_geo.times.survey.attaching import add_survey_times
+from vrsp_geo.times.survey.reading import read_survey
+
+_TABLE_1 = "elalouf_2012_table1.csv"
+
+
+def example_file(name: str) -> Path:
+    """Return the path of a shipped file, such as ``"helsinki.osm.pbf"``."""
+    # A wheel holds the files beside this module; a checkout has them at its top.
+    here = Path(__file__).parent
+    folder = here / "data" if (here / "data").is_dir() else here.parents[1] / "data"
+    names = sorted(file.name for file in folder.iterdir() if file.suffix != ".md")
+    if name not in names:
+        raise InputError(f"There is no example file {name!r}. There are {', '.join(names)}.")
+    return folder / name
+
+
+def helsinki(profile: str = "emergency") -> Network:
+    """Return about 1.5 km² of central Helsinki, without times. © OpenStreetMap contributors, ODbL."""
+    return network_from_file(example_file("helsinki.osm.pbf"), profile)
+
+
+def sourasky(variance: str = "runs") -> Network:
+    """Return the network of Table 1 in Elalouf (2012): nodes 1 to 10, in seconds, with no coordinates.
+
+    Parameters
+    ----------
+    variance
+        ``"runs"`` takes the sample mean and variance of the ten runs. ``"printed"`` takes the rows
+        "Average" and "Data variance" as they are printed, though the second is a standard deviation.
+    """
+    if variance not in ("runs", "printed"):
+        raise InputError(f"variance must be 'runs' or 'printed', not {variance!r}.")
+    survey = read_survey(example_file(_TABLE_1), unit="min")
+    network = network_from_edges(survey.stretches[["u", "v"]])
+    summary = replace(network.summary, source="Table 1 of Elalouf (2012)")
+    network = replace(network, _streets=replace(network._streets, summary=summary))
+    if variance == "runs":
+        return add_survey_times(network, survey, prior_weight=0)
+    printed = pd.read_csv(example_file(_TABLE_1), index_col=0)
+    return network.with_times(
+        60 * printed.loc["Average"], 3600 * printed.loc["Data variance"], source="as printed"
+    )

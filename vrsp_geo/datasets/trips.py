@@ -1,0 +1,24 @@
+"""The trips that the examples show."""
+
+HELSINKI_STATION = "Erottajan paloasema"
+HELSINKI_INCIDENT = (60.170, 24.944)
+
+# The paper gives no coordinates. The station and the hospital are where OpenStreetMap has them (node
+# 6781468786 and way 26599740); the accident is a point of our choosing.
+TEL_AVIV_STATION = (32.0725, 34.7849)
+TEL_AVIV_ACCIDENT = (32.0894, 34.7754)
+SOURASKY_HOSPITAL = (32.0804, 34.7897)
+
+TABLE_1_LAYOUT = {
+    1: (0, 0),
+    2: (1, 0),
+    3: (2, 0),
+    4: (1.5, -1),
+    5: (2.5, 1),
+    6: (3, 0),
+    7: (4, 0),
+    8: (5, 1),
+    9: (5, -1),
+    10: (6, 0),
+}
+"""Where the diagram puts the nodes of Table 1. These are not coordinates."""

@@ -1,0 +1,127 @@
+"""The map of a whole network, coloured by its times."""
+
+from __future__ import annotations
+
+from itertools import pairwise
+
+import folium
+import numpy as np
+import pandas as pd
+
+from vrsp_geo.arrays import Ints
+from vrsp_geo.display import page_text
+from vrsp_geo.errors import InputError
+from vrsp_geo.maps.colours import BLUE, GREEN, GREY, ORANGE, PURPLE
+from vrsp_geo.maps.page import Page, legend, paragraphs, pin
+from vrsp_geo.maps.street_layer import CLOSED, Style, add_streets, blocks, closed_lines, extent
+from vrsp_geo.network.network import Network, need_network
+from vrsp_geo.network.times import SURVEY, SYNTHETIC
+
+_DARK_TO_LIGHT = ("#440154", "#3b528b", "#21918c", "#5ec962", "#d8c926")  # from viridis
+_MARKS = {"hospital": "H", "fire_station": "F", "ambulance_station": "A"}
+_TITLES = {
+    "speed": "Mean speed, waits included",
+    "unreliability": "Standard deviation over one kilometre",
+    "source": "Where the times come from",
+}
+
+
+def network_map(network: Network, color_by: str = "speed") -> folium.Map:
+    """Draw every street, with a legend, and the hospitals and stations.
+
+    A two-way street shows its two directions' average. Figures are for whole blocks.
+
+    Parameters
+    ----------
+    network
+        With coordinates and times.
+    color_by
+        ``"speed"``; ``"unreliability"``, the standard deviation that a kilometre of such street
+        would have; or ``"source"``.
+    """
+    streets, times = need_network(network)._streets, network._times
+    if color_by not in _TITLES:
+        raise InputError(f"color_by must be 'speed', 'unreliability' or 'source', not {color_by!r}.")
+    streets.need_coordinates("A map")
+    if (times.source.codes < 0).all():
+        raise InputError("The network has no travel times to draw. Add some with add_synthetic_times.")
+    edges = streets.line_edge
+    # A street counts as surveyed if either direction is.
+    surveyed = np.bincount(streets.line, times.source == SURVEY) > 0
+    sources = pd.Categorical(
+        np.where(
+            surveyed, SURVEY, np.asarray(times.source[edges].add_categories("no times").fillna("no times"))
+        )
+    )
+    block = blocks(streets, edges, sources.codes)
+    metres, mean, variance = (
+        np.bincount(block[streets.line], weight) for weight in (streets.length, times.mean, times.variance)
+    )
+    with np.errstate(all="ignore"):
+        speed, spread = (3.6 * metres / mean)[block], np.sqrt(1000 * variance / metres)[block]
+    if color_by == "source":
+        others = iter((ORANGE, GREEN, PURPLE) * len(sources.categories))
+        styles = [
+            Style(
+                name, {SYNTHETIC: GREY, SURVEY: BLUE}.get(name) or next(others), 4 if name == SURVEY else 1.6
+            )
+            for name in sources.categories
+        ]
+        style = sources.codes.astype(int)
+    else:
+        values, unit, colours = (
+            (speed, "km/h", _DARK_TO_LIGHT) if color_by == "speed" else (spread, "s", _DARK_TO_LIGHT[::-1])
+        )
+        known = np.isfinite(values)
+        breaks = (
+            np.unique(np.quantile(values[known], (0.2, 0.4, 0.6, 0.8)).round())
+            if known.any()
+            else np.zeros(1)
+        )
+        names = [
+            f"under {breaks[0]:g}",
+            *(f"{low:g} to {high:g}" for low, high in pairwise(breaks)),
+            f"{breaks[-1]:g} or more",
+        ]
+        styles = [
+            Style(f"{name} {unit}", colours[round(at * 4 / len(breaks))], 2.2)
+            for at, name in enumerate(names)
+        ]
+        style = np.where(known, np.searchsorted(breaks, values, "right"), len(styles))
+        styles.append(Style("no figure", GREY, 1.3))
+    style = np.where(closed_lines(network), len(styles), style)
+    styles.append(CLOSED)
+
+    def describe(order: Ints, starts: Ints) -> list[str]:
+        first = order[starts]
+        rows = zip(speed[first].tolist(), spread[first].tolist(), sources[first], strict=True)
+        labels = {source: page_text(source) for source in sources.categories}
+        return [
+            f"{kmh:.0f} km/h, ± {std:.0f} s over 1 km ({labels[source]})"
+            if np.isfinite(kmh + std)
+            else labels[source]
+            for kmh, std, source in rows
+        ]
+
+    notes = [
+        f"Travel times: {network._time_words}.",
+        "H marks a hospital, F a fire station and A an ambulance station.",
+    ]
+    panel = [
+        paragraphs([network.summary.source]),
+        legend(styles[at] for at in np.unique(style)),
+        paragraphs(notes[: 1 + bool(len(streets.places))], "small"),
+    ]
+    page = Page(_TITLES[color_by], panel, extent(streets, edges), network.summary.credit)
+    add_streets(page, "Streets", streets, edges, style, styles, describe, part=block)
+    if len(streets.places):
+        layer = folium.FeatureGroup("Places").add_to(page)
+        for place in streets.places.itertuples():
+            pin(
+                layer,
+                place.x,
+                place.y,
+                _MARKS.get(place.kind, "•"),
+                place.name if isinstance(place.name, str) else f"Unnamed {place.kind}",
+            )
+    return page

@@ -1,0 +1,42 @@
+"""Noticing times that were read in the wrong unit, from the speeds that they imply."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from vrsp_geo.arrays import Floats
+from vrsp_geo.errors import warn
+from vrsp_geo.units import SECONDS_IN
+
+_SLOWEST, _TYPICAL, _FASTEST = 2.0, 35.0, 200.0  # km/h
+_NAMES = {"ms": "milliseconds", "s": "seconds", "min": "minutes", "h": "hours"}
+
+
+def check_speeds(metres: Floats, seconds: Floats, unit: str | None, source: str) -> list[str]:
+    """Warn if the times imply absurd speeds, naming the unit that would fit. Return the warning as a note."""
+    known = (metres > 0) & (seconds > 0)
+    speeds = 3.6 * metres[known] / seconds[known]
+    if not len(speeds):
+        return []
+    median = float(np.median(speeds))
+    if _SLOWEST <= median <= _FASTEST:
+        absurd = int((speeds > _FASTEST).sum())
+        notes = [f"{absurd:,} of the times in {source} imply more than {_FASTEST:g} km/h."] if absurd else []
+    else:
+        notes = [
+            f"The times in {source} imply a typical speed of {median:,.{0 if median > 10 else 2}f} km/h."
+        ]
+        if unit in SECONDS_IN:
+            likely = min(
+                _NAMES,
+                key=lambda name: abs(math.log(median * SECONDS_IN[unit] / SECONDS_IN[name] / _TYPICAL)),
+            )
+            if SECONDS_IN[likely] != SECONDS_IN[unit]:
+                notes[0] += (
+                    f" They were read as {unit!r}, but look like {_NAMES[likely]}: pass unit={likely!r}."
+                )
+    for note in notes:
+        warn(note)
+    return notes

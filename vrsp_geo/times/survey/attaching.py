@@ -1,0 +1,212 @@
+"""`add_survey_times`: measurements replace a network's times where they exist."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from vrsp_geo.arrays import Floats, Ints
+from vrsp_geo.errors import InputError, warn
+from vrsp_geo.network.network import Network, need_network
+from vrsp_geo.network.times import SURVEY, Runs, SurveyReport, Times
+from vrsp_geo.plausibility import check_speeds
+from vrsp_geo.tables.reading import Source
+from vrsp_geo.times.survey.matching import Matches, match
+from vrsp_geo.times.survey.reading import read_survey
+from vrsp_geo.times.survey.survey import Survey
+from vrsp_geo.units import amount
+
+_EXACT = 1e12  # the count of a figure that came without one
+
+
+def as_survey(survey: Survey | Source, options: dict[str, Any]) -> Survey:
+    """Return a `Survey` as it is, or read one."""
+    if not isinstance(survey, Survey):
+        return read_survey(survey, **options)
+    if options:
+        raise InputError(
+            f"{', '.join(options)} can't be applied to a Survey that has been read. Pass it to read_survey."
+        )
+    return survey
+
+
+def matched(network: Network, survey: Survey) -> Matches:
+    """Find a survey on the network, and say so if any of it is not there."""
+    matches = match(network, survey._stretches)
+    reasons = pd.Series(matches.problem, survey._stretches["stretch"]).dropna()
+    why = "; ".join(
+        f"{reason}: {len(group):,}, such as {group.index[0]}" for reason, group in reasons.groupby(reasons)
+    )
+    if len(reasons) == len(matches.problem):
+        raise InputError(f"Nothing in the survey {survey.source} matches the network ({why}).")
+    if len(reasons):
+        warn(
+            f"{len(reasons):,} of {len(matches.problem):,} stretches in {survey.source} were not used ({why})."
+        )
+    return matches
+
+
+def add_survey_times(
+    network: Network, survey: Survey | Source, prior_weight: float = 3.0, **options: Any
+) -> Network:
+    """Return the network with measured times on the surveyed streets. The others keep theirs.
+
+    A stretch over several edges is spread along them in proportion to their earlier times, so that its
+    mean and variance are kept. The result's ``survey_report`` tells what matched and what didn't.
+
+    Parameters
+    ----------
+    network
+        Usually with synthetic times, which serve as the prior.
+    survey
+        A `Survey`, a DataFrame or a path.
+    prior_weight
+        As how many runs the earlier times count. A few runs understate the variance, and unblended they
+        would draw routes to the streets surveyed least. 0 gives the plain sample mean and variance.
+    **options
+        For `read_survey`, such as ``unit="min"``.
+    """
+    streets, old = need_network(network)._streets, network._times
+    if np.isinf(prior_weight := amount(prior_weight, "prior_weight")):
+        raise InputError("prior_weight can't be infinite.")
+    survey = as_survey(survey, options)
+    matches = matched(network, survey)
+    table, metres = survey._stretches, matches.total(streets.length)
+    count, mean, variance = (table[name].to_numpy(float) for name in ("count", "mean", "variance"))
+    prior_mean, prior_variance = matches.total(old.mean), matches.total(old.variance)
+    if survey.layout == "speeds":
+        if np.isnan(streets.length[matches.edge]).any():
+            raise InputError(
+                f"{survey.source} holds speeds, which need the edges' lengths, and this network lacks them."
+            )
+        mean, variance = mean * metres, variance * metres**2
+    notes = [
+        *survey.notes,
+        *check_speeds(metres, mean, None if survey.layout == "speeds" else survey.unit, survey.source),
+    ]
+    runs = np.nan_to_num(count, nan=_EXACT)
+    blend = _blended(matches, runs, mean, variance, prior_mean, prior_variance, prior_weight, notes)
+
+    # Where stretches overlap, an edge takes their average, each weighted by its runs there.
+    weight = runs[matches.stretch] * matches.portion
+    total = np.bincount(matches.edge, weight, len(old.mean))
+    surveyed = total > 0
+    if overlaps := int((np.bincount(matches.edge, matches.portion) > 1 + 1e-9).sum()):
+        notes.append(f"{overlaps:,} edges lie in several stretches, and got their weighted average.")
+    mean_share = _shares(matches, old.mean, streets.length)
+    variance_share = _shares(matches, old.variance, old.mean, streets.length)
+
+    def spread(by_stretch: Floats, share: Floats, earlier: Floats, wait: Floats) -> tuple[Floats, Floats]:
+        with np.errstate(all="ignore"):
+            new = np.where(
+                surveyed,
+                np.bincount(
+                    matches.edge,
+                    by_stretch[matches.stretch] * share * (weight / total[matches.edge]),
+                    len(total),
+                ),
+                earlier,
+            )
+            return new, np.where(surveyed & (wait > 0), wait / earlier * new, wait)
+
+    means, waits = spread(blend[0], mean_share, old.mean, old.wait)
+    variances, wait_vars = spread(blend[1], variance_share, old.variance, old.wait_var)
+    source = old.source.copy() if SURVEY in old.source.categories else old.source.add_categories(SURVEY)
+    source[surveyed] = SURVEY
+    if old.calibration is not None:
+        warn("The calibration was fitted to the earlier times, and has been dropped. Run calibrate again.")
+    times = Times(
+        means,
+        variances,
+        waits,
+        wait_vars,
+        source,
+        old.period,
+        None,
+        _runs(survey, matches, weight, mean_share, old, notes),
+    )
+    figures = {
+        "survey_mean": mean,
+        "survey_std": np.sqrt(variance),
+        "model_mean": prior_mean,
+        "model_std": np.sqrt(prior_variance),
+    }
+    listing = table[["stretch", "count"]].assign(
+        **figures,
+        edges=np.bincount(matches.stretch, minlength=len(table)),
+        problem=pd.array(matches.problem, "str"),
+    )
+    share = float(times.shares(slice(None), streets.length).get(SURVEY, 0))
+    return replace(
+        network,
+        _times=replace(times, report=SurveyReport(survey.source, listing, share, prior_weight, tuple(notes))),
+    )
+
+
+def _blended(
+    matches: Matches,
+    runs: Floats,
+    mean: Floats,
+    variance: Floats,
+    prior_mean: Floats,
+    prior_variance: Floats,
+    weight: float,
+    notes: list[str],
+) -> tuple[Floats, Floats]:
+    """Return each stretch's mean and variance, drawn towards the prior by `weight` runs."""
+    used = np.bincount(matches.stretch, minlength=len(runs)) > 0
+    freedom = np.where(np.isnan(variance), 0, runs - 1)
+    with np.errstate(all="ignore"):
+        blend = mean + np.nan_to_num(weight / (runs + weight) * (prior_mean - mean))
+        # The prior lends its relative spread. Without one, the survey's other stretches lend theirs.
+        relative = prior_variance / prior_mean**2
+        known = used & (freedom > 0) & (mean > 0)
+        if known.any():
+            relative = np.where(
+                np.isfinite(relative),
+                relative,
+                np.average((variance / mean**2)[known], weights=freedom[known]),
+            )
+        lent = np.where(blend > 0, relative * blend**2, 0)
+        spread = np.where(freedom > 0, variance + weight / (freedom + weight) * (lent - variance), lent)
+    if np.isnan(spread[used]).any():
+        raise InputError(
+            "No stretch of the survey has two runs or a variance, and the network has none to lend. Call add_synthetic_times first."
+        )
+    if lone := int((used & (freedom == 0)).sum()):
+        notes.append(
+            f"{lone:,} stretches have no spread of their own, and borrow the earlier times' relative spread (or else the survey's)."
+        )
+        if weight == 0:
+            warn(notes[-1])
+    return blend, spread
+
+
+def _shares(matches: Matches, *candidates: Floats) -> Floats:
+    """Return each piece's whole edge as a share of its stretch, by the first measure that is positive there."""
+    shares = np.full(len(matches.edge), np.nan)
+    for measure in (*candidates, np.ones(len(candidates[0]))):
+        total = matches.total(measure)[matches.stretch]
+        usable = np.isnan(shares) & (total > 0)
+        shares[usable] = measure[matches.edge[usable]] / total[usable]
+    return shares
+
+
+def _runs(
+    survey: Survey, matches: Matches, weight: Floats, share: Floats, old: Times, notes: list[str]
+) -> Runs | None:
+    if survey._runs is None:
+        if old.runs is None:
+            return None
+        kept: Ints = old.runs.stretch.copy()
+        kept[matches.edge] = -1
+        return old.runs._replace(stretch=kept)
+    if old.runs is not None:
+        notes.append("Its simultaneous runs replace those of the earlier survey.")
+    runs = Runs(*survey._runs, np.full(len(old.mean), -1), np.zeros(len(old.mean)))
+    order = np.argsort(weight, kind="stable")  # An edge in several stretches ends up with the best measured.
+    runs.stretch[matches.edge[order]], runs.share[matches.edge[order]] = matches.stretch[order], share[order]
+    return runs

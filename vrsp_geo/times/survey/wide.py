@@ -1,0 +1,101 @@
+"""The wide layout: a row for each run, and a column for each edge or link."""
+
+from __future__ import annotations
+
+import re
+import warnings
+from collections.abc import Hashable, Iterable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from vrsp_geo.errors import InputError
+from vrsp_geo.tables.cells import as_id, plain_name, split_header
+from vrsp_geo.tables.table import Table, find_roles
+from vrsp_geo.times.survey.columns import WHEN, edge_in, labelled, linked
+from vrsp_geo.times.survey.selection import Choice, blocks, select_rows
+from vrsp_geo.times.survey.survey import Survey
+from vrsp_geo.units import SECONDS_IN, unit_seconds
+
+_STATISTIC = re.compile(
+    r"(data_|sample_)?(average|avg|mean|median|variance|var|std|sd|stdev|std_dev|standard_deviation|total|sum|count|min|max|minimum|maximum)s?:?(_?\(.*\))?"
+)
+
+
+def wide_columns(headers: Iterable[Hashable], links: pd.DataFrame | None) -> dict[Hashable, Any]:
+    """Return the link id, or else the edge, that each such header names."""
+    if links is None:
+        return {header: edge for header in headers if (edge := edge_in(header))}
+    ids = {
+        header: as_id(re.sub(r"\s*\(\w+\)$", "", header) if isinstance(header, str) else header)
+        for header in headers
+    }
+    if not any(link in links.index for link in ids.values()):
+        return {}
+    return {header: link for header, link in ids.items() if link in links.index or isinstance(link, int)}
+
+
+def read_wide(
+    table: Table, links: pd.DataFrame | None, named: dict[str, str], unit: str | None, choice: Choice
+) -> Survey:
+    """Read a wide table."""
+    columns = wide_columns(table.frame.columns, links)
+    others = [header for header in table.frame.columns if header not in columns]
+    found = find_roles(others, {**WHEN, "time": ("time_of_day",)}, named)
+    notes = []
+
+    statistics = np.zeros(len(table.frame), bool)
+    for header in others:
+        if table.frame[header].dtype.kind == "O":
+            labels = {
+                text
+                for text in table.frame[header].unique()
+                if isinstance(text, str) and _STATISTIC.fullmatch(plain_name(text))
+            }
+            statistics |= table.frame[header].isin(labels).to_numpy()
+            notes += [f"The row {label!r} is not a run, and was left out." for label in sorted(labels)]
+    if statistics.all():
+        raise InputError(
+            f"{table.name} has only averages and variances, no runs. Give a row for each edge: u, v, mean, variance, count."
+        )
+    table, stamps = select_rows(table.rows(~statistics), found, choice)
+    if unused := [header for header in others if header not in found.values()]:
+        notes.append(
+            f"Columns that name no stretch were not read as times: {', '.join(map(repr, unused[:8]))}."
+        )
+
+    in_title = re.search(r"(?:\bin |\()(seconds|sec|minutes|min|hours)\b", table.title.lower())
+    written = {split_header(header).unit for header in columns}.intersection(SECONDS_IN)
+    fallback = written.pop() if len(written) == 1 else in_title[1] if in_title else "s"
+    units = [table.unit(header, unit, fallback) for header in columns]
+    seconds = np.array(
+        [
+            table.amounts(header, unit_seconds(own), durations=True)
+            for header, own in zip(columns, units, strict=True)
+        ]
+    )
+    measured = ~np.isnan(seconds)
+    with warnings.catch_warnings(
+        action="ignore", category=RuntimeWarning
+    ):  # A stretch may have under two runs.
+        figures = {
+            "count": measured.sum(axis=1),
+            "mean": np.nanmean(seconds, axis=1),
+            "variance": np.nanvar(seconds, axis=1, ddof=1),
+        }
+    where = (
+        pd.DataFrame(list(columns.values()), columns=["u", "v", "key"])
+        if links is None
+        else linked(links, list(columns.values()))
+    )
+    used = measured.any(axis=0)
+    runs = np.ascontiguousarray(seconds[:, used]), blocks(stamps, len(used))[used]
+    return Survey(
+        table.name,
+        "wide",
+        ", ".join(dict.fromkeys(units)),
+        tuple(notes),
+        labelled(where).assign(**figures),
+        runs,
+    )
