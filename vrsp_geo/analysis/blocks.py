@@ -16,6 +16,11 @@ from vrsp_geo.solvers.batch import UNFINISHED, best_from_each, pack
 
 PROBLEMS = ("no route", "no route within the limit", "the search outgrew max_labels")
 FINE, NO_ROUTE, OVER_LIMIT, TOO_LARGE = -1, 0, 1, 2
+_CODES: dict[type[Exception], int] = {
+    NoRouteError: NO_ROUTE,
+    InfeasibleLimitError: OVER_LIMIT,
+    SearchLimitError: TOO_LARGE,
+}
 
 
 class Block(NamedTuple):
@@ -42,11 +47,9 @@ def solve_block(planner: Planner, origins: Sequence[Stop], destinations: Sequenc
             alone = ~(figures[:, 0] > UNFINISHED)
             missing = np.isnan(figures[:, 0])
             if missing.any() and goal.max_variance is not None:
-                problem[
-                    missing
-                    & (best_from_each(planner.solver, ends, destination.arrival, np.inf)[:, 0] > UNFINISHED)
-                ] = OVER_LIMIT
-        for row in np.flatnonzero(alone & (problem == FINE)):
+                fastest = best_from_each(planner.solver, ends, destination.arrival, np.inf)[:, 0]
+                problem[missing & (fastest > UNFINISHED)] = OVER_LIMIT
+        for row in np.flatnonzero(alone & (problem == FINE)).tolist():
             figures[row], problem[row] = _solve_pair(planner, [origins[row], destination], goal)
     return block
 
@@ -54,10 +57,8 @@ def solve_block(planner: Planner, origins: Sequence[Stop], destinations: Sequenc
 def _solve_pair(planner: Planner, stops: list[Stop], goal: Goal) -> tuple[Sequence[float], int]:
     try:
         route = planner.solve(stops, goal, quiet=True)
-    except (InfeasibleLimitError, NoRouteError, SearchLimitError) as error:
-        return [np.nan] * 3, NO_ROUTE if isinstance(error, NoRouteError) else OVER_LIMIT if isinstance(
-            error, InfeasibleLimitError
-        ) else TOO_LARGE
+    except tuple(_CODES) as error:
+        return [np.nan] * 3, _CODES[type(error)]
     return [
         route.mean,
         route.variance,

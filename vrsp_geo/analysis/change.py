@@ -58,7 +58,7 @@ class CoverageChange(Tabled):
 
     @cached_property
     def streets(self) -> gpd.GeoDataFrame:
-        """Each street's ``station`` and ``chance``, ``_before`` and ``_after``, and its ``change`` in words."""
+        """Each street's ``station`` and ``chance``, ``_before`` and ``_after``, and its ``change``."""
         table = self.after.streets[["name", "highway", "length", "geometry"]]
         for when, result in (("before", self.before), ("after", self.after)):
             table = table.assign(
@@ -81,7 +81,10 @@ class CoverageChange(Tabled):
     def _sheet(self) -> Sheet:
         old, new = self.before._sheet(), self.after._sheet()
         rows = [(*before, after[1]) for before, after in zip(old.rows, new.rows, strict=True)]
-        verdict = f"{self.lost_share:.1%} of {new.header[1].lower()} loses its cover, and {self.gained_share:.1%} gains it."
+        verdict = (
+            f"{self.lost_share:.1%} of {new.header[1].lower()} loses its cover, "
+            f"and {self.gained_share:.1%} gains it."
+        )
         notes = [verdict, *dict.fromkeys([*old.notes, *new.notes])]
         return Sheet(
             f"Coverage before and after: within {self.after._standard}",

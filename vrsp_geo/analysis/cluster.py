@@ -17,7 +17,7 @@ from vrsp_geo.routing.router import Router
 
 
 class _Cargo(WorkerPlugin):  # type: ignore[misc]
-    """What all blocks share. The scheduler hands a plugin to each worker once, also to one that joins later."""
+    """What all blocks share. The scheduler hands a plugin to each worker once, latecomers included."""
 
     def __init__(self, router: Router, origins: Sequence[Stop], goal: Goal) -> None:
         self.packed = pickle.dumps((router, origins, goal))

@@ -80,7 +80,7 @@ class Coverage(Tabled):
 
     @cached_property
     def demand(self) -> gpd.GeoDataFrame | None:
-        """The same for each demand point, with its ``id``, ``weight`` and any ``problem``; None without demand."""
+        """The same for each demand point, if any, with its ``id``, ``weight`` and ``problem``."""
         if self._demand is None:
             return None
         rows = self._rows.iloc[len(self._street_rows) :].reset_index(drop=True)
@@ -94,7 +94,7 @@ class Coverage(Tabled):
 
     @cached_property
     def stations(self) -> gpd.GeoDataFrame:
-        """A row for each station: the ``share`` that it is first to cover, or the ``problem`` that kept it out."""
+        """A row for each station: the ``share`` that it covers best, or the ``problem`` that kept it out."""
         rows, weights = self._judged
         shares = np.bincount(
             rows["station"].cat.codes + 1, weights * rows["covered"], len(self._stations) + 1

@@ -41,5 +41,5 @@ class Tabled(Shown):
         raise NotImplementedError
 
     def save(self, path: FilePath) -> None:
-        """Write the result as ``.gpkg``, or its main table as ``.csv``, in which no name can act as a formula."""
+        """Write the result as ``.gpkg``, or its main table as ``.csv``, where no name acts as a formula."""
         save_layers(self._layers(), path)

@@ -159,10 +159,8 @@ def matrix(
     )
     for path in paths:
         if path.suffix.lower() == ".html":
-            write_text(
-                path,
-                f'<!DOCTYPE html><meta charset="utf-8"><title>Travel times</title>{frame_sheet(title, figures, notes).html()}',
-            )
+            head = '<!DOCTYPE html><meta charset="utf-8"><title>Travel times</title>'
+            write_text(path, head + frame_sheet(title, figures, notes).html())
         else:
             save_layers({"matrix": table}, path)
         announce(path)

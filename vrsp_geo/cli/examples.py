@@ -11,23 +11,19 @@ from vrsp_geo.cli.loading import announce, check_outputs
 
 _BINDING_LIMIT = 1.5  # min²
 _WHY_NOT = (
-    "They can't be reached from its Table 1. The table has 13 of the 23 roads, and on those alone the fastest "
-    "route above already beats both figures and meets R = 4, so no choice of the other ten could make them "
-    'optimal. Also, the row "Data variance" holds standard deviations: arc 1→2 has a variance of {:.3f}, and the '
-    "row says {:.2f}."
+    "They can't be reached from its Table 1. The table has 13 of the 23 roads, and on those alone the "
+    "fastest route above already beats both figures and meets R = 4, so no choice of the other ten could "
+    'make them optimal. Also, the row "Data variance" holds standard deviations: arc 1→2 has a variance of '
+    "{:.3f}, and the row says {:.2f}."
 )
 
 
 def demo(output: Annotated[Path, o.output_option("the map here")] = Path("demo.html")) -> None:
     """Map a trip through central Helsinki. Needs no network."""
-    from vrsp_geo.datasets.trips import HELSINKI_INCIDENT, HELSINKI_STATION
+    from vrsp_geo.datasets.trips import HELSINKI_TRIP
 
     (path,) = check_outputs([output], ".html", ".htm")
-    city = vg.add_synthetic_times(vg.datasets.helsinki(), "pm_peak")
-    trip = vg.Router(city).compare(HELSINKI_STATION, HELSINKI_INCIDENT)
-    print(trip)
-    vg.route_map(trip).save(path)
-    announce(path)
+    _map_trip(vg.datasets.helsinki(), "pm_peak", HELSINKI_TRIP, path)
 
 
 def sourasky(
@@ -46,32 +42,31 @@ def sourasky(
     ] = None,
 ) -> None:
     """Work through the example of Elalouf (2012)."""
-    from vrsp_geo.datasets.trips import SOURASKY_HOSPITAL, TEL_AVIV_ACCIDENT, TEL_AVIV_STATION
+    from vrsp_geo.datasets.trips import SOURASKY_HOSPITAL, SOURASKY_MISSION
 
     if streets is not None and download:
         raise BadParameter("give --streets or --download, not both.")
     if streets is None and not download:
         return _table_1(*check_outputs([output or Path("sourasky.png")], ".png", ".svg", ".pdf"))
-    import pandas as pd
-
     (path,) = check_outputs([output or Path("sourasky.html")], ".html", ".htm")
     city = (
         vg.network_from_point(SOURASKY_HOSPITAL, dist=2500)
         if streets is None
         else vg.network_from_file(streets)
     )
-    stops = {
-        "Fire station (Tel Aviv)": TEL_AVIV_STATION,
-        "Accident (an example)": TEL_AVIV_ACCIDENT,
-        "Sourasky Medical Center": SOURASKY_HOSPITAL,
-    }
+    return _map_trip(city, period or "am_peak", SOURASKY_MISSION, path)
+
+
+def _map_trip(city: "vg.Network", period: str, stops: dict[str, tuple[float, float]], path: Path) -> None:
+    import pandas as pd
+
     named = pd.DataFrame([(name, *point) for name, point in stops.items()], columns=["name", "lat", "lon"])
-    station, accident, hospital = stops
-    city = vg.add_synthetic_times(vg.add_places(city, named), period or "am_peak")
-    trip = vg.Router(city).compare(station, hospital, via=accident)
+    origin, *via, destination = stops
+    city = vg.add_synthetic_times(vg.add_places(city, named), period)
+    trip = vg.Router(city).compare(origin, destination, via=via)
     print(trip)
     vg.route_map(trip).save(path)
-    return announce(path)
+    announce(path)
 
 
 def _table_1(path: Path) -> None:
@@ -105,7 +100,7 @@ def _table_1(path: Path) -> None:
         for limit in (4, _BINDING_LIMIT)
         for method in ("exact", "dp", "fptas")
     ]
-    note = f"The paper's limit, R = 4, doesn't bind; R = {_BINDING_LIMIT} does. The FPTAS runs with epsilon = 0.1."
+    note = f"The paper's limit, R = 4, doesn't bind; R = {_BINDING_LIMIT} does. The FPTAS has epsilon = 0.1."
     print(
         Sheet(
             "The best route within a limit R, from the ten runs",

@@ -11,9 +11,9 @@ import typer
 
 import vrsp_geo as vg
 from vrsp_geo.cli.options import location
+from vrsp_geo.errors import warn
 from vrsp_geo.files import output_path
 from vrsp_geo.progress import step
-from vrsp_geo.times.periods import check_period
 
 _KINDS = ("fire_station", "ambulance_station", "hospital")
 
@@ -39,16 +39,12 @@ def add_times(
 ) -> vg.Network:
     """Add synthetic times where a period is given or the network has none, and then the survey."""
     if survey is None and options:
-        raise typer.BadParameter(
-            f"--{next(iter(options)).rstrip('s')} and the like describe a survey: give --survey too."
-        )
+        flag = next(iter(options)).replace("columns", "column").replace("_", "-")
+        raise typer.BadParameter(f"--{flag} describes a survey: give --survey too.")
     if period is not None or (not network.has_times and network.summary.length):
-        if period is None and network._times.mean.max(initial=0, where=network._times.mean >= 0):
-            print(
-                "Warning: the file's travel times lack variances or edges, so synthetic times replace them.",
-                file=sys.stderr,
-            )
-        network = vg.add_synthetic_times(network, check_period(period or "midday"))
+        if period is None and (network._times.mean > 0).any():
+            warn("The file's travel times lack variances or edges, so synthetic times replace them.")
+        network = vg.add_synthetic_times(network, period or "midday")
     if survey is not None:
         with step(f"Adding {survey.name}"):
             network = vg.add_survey_times(network, survey, **options)
@@ -67,7 +63,8 @@ def sites(network: vg.Network, given: Sequence[str], kinds: Sequence[str] = ()) 
     places = network.places[lambda frame: frame["kind"].isin(kinds)]
     if places.empty:
         raise vg.InputError(
-            f"The network has no place of the kind {' or '.join(kinds)}. Give a file with name, lat and lon instead."
+            f"The network has no place of the kind {' or '.join(kinds)}. Give a file with name, lat and lon "
+            "instead."
         )
     return places
 

@@ -30,7 +30,8 @@ Period = Annotated[
     str | None,
     Option(
         metavar="P",
-        help="Use synthetic times for night, am_peak, midday or pm_peak. [default: the file's own times, else midday]",
+        help="Use synthetic times for night, am_peak, midday or pm_peak. [default: the file's own times, "
+        "else midday]",
     ),
 ]
 SurveyFile = Annotated[
@@ -69,7 +70,8 @@ Stations = Annotated[
     Option(
         "--stations",
         metavar="FILE|KIND|LOCATION",
-        help="A file with coordinates; fire_station, ambulance_station or hospital, for the network's own; or one location, repeated.",
+        help="A file with coordinates; fire_station, ambulance_station or hospital, for the network's own; "
+        "or one location, repeated.",
     ),
 ]
 

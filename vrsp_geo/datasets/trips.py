@@ -1,13 +1,15 @@
 """The trips that the examples show."""
 
-HELSINKI_STATION = "Erottajan paloasema"
-HELSINKI_INCIDENT = (60.170, 24.944)
+HELSINKI_TRIP = {"Erottaja fire station": (60.16515, 24.94518), "Incident (an example)": (60.170, 24.944)}
 
 # The paper gives no coordinates. The station and the hospital are where OpenStreetMap has them (node
 # 6781468786 and way 26599740); the accident is a point of our choosing.
-TEL_AVIV_STATION = (32.0725, 34.7849)
-TEL_AVIV_ACCIDENT = (32.0894, 34.7754)
 SOURASKY_HOSPITAL = (32.0804, 34.7897)
+SOURASKY_MISSION = {
+    "Fire station (Tel Aviv)": (32.0725, 34.7849),
+    "Accident (an example)": (32.0894, 34.7754),
+    "Sourasky Medical Center": SOURASKY_HOSPITAL,
+}
 
 TABLE_1_LAYOUT = {
     1: (0, 0),

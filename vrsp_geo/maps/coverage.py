@@ -75,10 +75,10 @@ def coverage_map(result: Coverage | CoverageChange) -> folium.Map:
         )
 
     title, header, rows, notes = result._sheet()
-    lead = len(shown) - 1
+    lead, drawn = len(shown) - 1, [styles[at] for at in np.unique(style)]
     panel = [
         paragraphs(notes[:lead], "lead"),
-        legend(styles[at] for at in np.unique(style)[::-1]),
+        legend(look for look in (*(looks[code] for code in sorted(looks)), CLOSED) if look in drawn),
         html_table(header, rows),
         paragraphs(notes[lead:], "small"),
     ]

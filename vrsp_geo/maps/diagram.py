@@ -42,7 +42,8 @@ def draw_diagram(trip: Comparison, layout: Mapping[Any, tuple[float, float]], ti
     }
     nx.draw_networkx_edge_labels(graph, layout, labels, ax=ax, rotate=False, font_size=8)
     ax.set_title(
-        f"{title}\nA diagram, not a map: positions mean nothing. Arcs show the mean in min, and (the variance) in min²."
+        f"{title}\nA diagram, not a map: positions mean nothing. Arcs show the mean in min, and (the "
+        "variance) in min²."
     )
     ax.set_axis_off()
     figure.legend(handles=key, loc="outside lower center", frameon=False)

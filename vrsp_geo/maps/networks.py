@@ -79,14 +79,11 @@ def network_map(network: Network, color_by: str = "speed") -> folium.Map:
             else np.zeros(1)
         )
         names = [
-            f"under {breaks[0]:g}",
-            *(f"{low:g} to {high:g}" for low, high in pairwise(breaks)),
-            f"{breaks[-1]:g} or more",
+            f"under {breaks[0]:g} {unit}",
+            *(f"{low:g} to {high:g} {unit}" for low, high in pairwise(breaks)),
+            f"{breaks[-1]:g} {unit} or more",
         ]
-        styles = [
-            Style(f"{name} {unit}", colours[round(at * 4 / len(breaks))], 2.2)
-            for at, name in enumerate(names)
-        ]
+        styles = [Style(name, colours[round(at * 4 / len(breaks))], 2.2) for at, name in enumerate(names)]
         style = np.where(known, np.searchsorted(breaks, values, "right"), len(styles))
         styles.append(Style("no figure", GREY, 1.3))
     style = np.where(closed_lines(network), len(styles), style)

@@ -61,7 +61,8 @@ def _head() -> str:
     # Markers that the caller adds find their images too.
     marker, shadow = image("marker-icon-2x.png"), image("marker-shadow.png")
     scripts.append(
-        f'L.Marker.prototype.options.icon = L.icon({{...L.Icon.Default.prototype.options, iconUrl: "{marker}", iconRetinaUrl: "{marker}", shadowUrl: "{shadow}"}});'
+        "L.Marker.prototype.options.icon = L.icon({...L.Icon.Default.prototype.options, "
+        f'iconUrl: "{marker}", iconRetinaUrl: "{marker}", shadowUrl: "{shadow}"}});'
     )
     style += (own / "page.css").read_text("utf-8")
     return f'<link rel="icon" href="data:,"><style>{style}</style>' + "".join(

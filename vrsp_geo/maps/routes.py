@@ -85,7 +85,8 @@ def _draw(page: Page, route: Route, name: str, colour: str, width: float, css_cl
     mixed = 0 < route.time_sources.get(SURVEY, 0) < 1
     for _, street in table.groupby((labels != labels.shift()).any(axis=1).cumsum().to_numpy()):
         source = street["time_source"].iloc[0]
-        figures = f"{format_duration(street['travel_time'].sum())} ± {format_spread(street['travel_time_var'].sum() ** 0.5)}"
+        mean, variance = street[["travel_time", "travel_time_var"]].sum()
+        figures = f"{format_duration(mean)} ± {format_spread(variance**0.5)}"
         text = (
             f"<b>{street_name(street['name'].iloc[0])}</b><br>{page_text(name)}: {figures} over "
             f"{format_length(street['length'].sum())} ({page_text(source)})"
@@ -112,7 +113,7 @@ def _mark(page: Page, stop: Stop, route: Route, mark: str, name: str) -> None:
     given = stop.point or (lon, lat)
     if stop.distance > 5:
         folium.PolyLine([(lat, lon), given[::-1]], color=INK, weight=2, dash_array="2 5").add_to(page)
-    pin(page, *given, mark, name)
+    pin(page, given[0], given[1], mark, name)
 
 
 def _mark_stops(page: Page, route: Route) -> None:
@@ -174,7 +175,7 @@ def _dispatch_map(result: Dispatch) -> Page:
     title, header, rows, notes = result._sheet()
     shown = list(result.routes.items())[: len(_UNIT_COLOURS)]
     looks = [
-        (f"{rank}. {name}", colour, 5 if rank == 1 else 3.5)
+        (f"{rank}. {name}", colour, 7 if rank == 1 else 4)
         for rank, ((name, _), colour) in enumerate(zip(shown, _UNIT_COLOURS, strict=False), 1)
     ]
     panel = [
@@ -184,9 +185,8 @@ def _dispatch_map(result: Dispatch) -> Page:
         paragraphs(notes[1:], "small"),
     ]
     page = _page(title, panel, [route for _, route in shown])
-    # Lower ranks lie beneath, each a little wider, so that shared streets show them all.
-    for rank in reversed(range(len(shown))):
-        _draw(page, shown[rank][1], looks[rank][0], looks[rank][1], 4.5 + 2 * rank, f"route-rank-{rank + 1}")
+    for rank in reversed(range(len(shown))):  # Where routes merge, the better one lies on top.
+        _draw(page, shown[rank][1], *looks[rank], f"route-rank-{rank + 1}")
     unit, incident = (0, -1) if result.direction == "to" else (-1, 0)
     for rank, (name, route) in enumerate(result.routes.items(), 1):
         _mark(

@@ -26,7 +26,7 @@ def line_lengths(lines: Objects) -> Floats:
     """Return the metres along each line."""
     points, line = shapely.get_coordinates(lines, return_index=True)
     pieces = great_circle(*points[:-1].T, *points[1:].T) * (line[:-1] == line[1:])
-    return np.bincount(line[1:], pieces, len(lines))
+    return np.bincount(line[1:], pieces, len(lines)).astype(float)
 
 
 class Plane(NamedTuple):

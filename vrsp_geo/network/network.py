@@ -37,7 +37,7 @@ def as_points(frame: pd.DataFrame) -> gpd.GeoDataFrame:
     import shapely
 
     x, y = frame["x"].to_numpy(float), frame["y"].to_numpy(float)
-    return with_geometry(frame, np.where(np.isnan(x + y), None, shapely.points(x, y)))  # type: ignore[call-overload]
+    return with_geometry(frame, np.where(np.isnan(x + y), None, shapely.points(x, y)))
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -50,7 +50,8 @@ class Comparison(Shown):
         """One sentence on the trade."""
         fastest, chosen, goal = self.fastest, self.constrained, self._goal
         if chosen is None:
-            return f"No route meets the limit: even the steadiest has a standard deviation of {format_spread(self.steadiest.std)}."
+            least = format_spread(self.steadiest.std)
+            return f"No route meets the limit: even the steadiest has a standard deviation of {least}."
         if chosen == fastest:
             if not goal.needs_front:
                 alone = ", and no route is steadier" if fastest == self.steadiest else ""
@@ -59,9 +60,15 @@ class Comparison(Shown):
                 return "No route beats the fastest by more than the survey's sampling error."
             return f"The fastest route also has the {goal.objective}."
         extra = chosen.mean - fastest.mean
+        if format_spread(chosen.std) == format_spread(fastest.std) and extra < 0.005 * fastest.mean:
+            return (
+                f"The {self._label.lower()} route hardly differs from the fastest: their means are "
+                f"{format_duration(max(extra, 0))} apart, and their standard deviations less than 0.1 s."
+            )
         share = f" ({extra / fastest.mean:.1%})" if fastest.mean else ""
         if goal.deadline is not None:
-            tail = f"its chance of being in time is {chosen.on_time(goal.deadline):.1%} against {fastest.on_time(goal.deadline):.1%}"
+            ours, theirs = (route.on_time(goal.deadline) for route in (chosen, fastest))
+            tail = f"its chance of being in time is {ours:.1%} against {theirs:.1%}"
         else:
             later = chosen.percentile(self._percentile) - fastest.percentile(self._percentile)
             shift = (
@@ -71,8 +78,9 @@ class Comparison(Shown):
             )
             tail = f"its {figure_names(self._percentile)[2]} is {shift}"
         return (
-            f"The {self._label.lower()} route takes {format_duration(max(extra, 0))}{share} longer on average, for a "
-            f"standard deviation of {format_spread(chosen.std)} instead of {format_spread(fastest.std)}; {tail}."
+            f"The {self._label.lower()} route takes {format_duration(max(extra, 0))}{share} longer on "
+            f"average, for a standard deviation of {format_spread(chosen.std)} instead of "
+            f"{format_spread(fastest.std)}; {tail}."
         )
 
     @cached_property
@@ -105,7 +113,8 @@ class Comparison(Shown):
             terms.append(f"Chosen for the {goal.objective}.")
         if goal.method == "fptas":
             terms.append(
-                f"Found by the FPTAS: its mean is at most {100 * goal.epsilon:g}% above the best within the limit."
+                f"Found by the FPTAS: its mean is at most {100 * goal.epsilon:g}% above the best within the "
+                "limit."
             )
         return terms
 

@@ -56,7 +56,7 @@ class Goal(NamedTuple):
         return route.mean if self.percentile is None else route.percentile(self.percentile)
 
     def choose(self, front: Sequence[Route]) -> Route:
-        """Return the best route of a front. On the evidence of runs, it must beat the fastest beyond chance."""
+        """Return the best route of a front. Judged on runs, it must beat the fastest beyond chance."""
         fastest, runs = front[0], front[0]._network._times.runs
         share = None if self.percentile is None else self.percentile / 100
         losses = [self.loss(route) for route in front]
@@ -86,7 +86,8 @@ def parse_goal(
         raise InputError(f"Unknown method {method!r}. Use 'exact', 'dp' or 'fptas'.")
     if method != "exact" and (percentile is not None or deadline is not None):
         raise InputError(
-            f"percentile and deadline need method='exact'; {method!r} only finds the least mean within a limit."
+            f"percentile and deadline need method='exact'; {method!r} only finds the least mean within a "
+            "limit."
         )
     if epsilon is not None:
         if method != "fptas":
@@ -94,7 +95,8 @@ def parse_goal(
         epsilon = amount(epsilon, "epsilon", "a positive number")
         if not 0 < epsilon < math.inf:
             raise InputError(
-                f"epsilon must be positive and finite, not {epsilon:g}. For the optimum, use method='dp' or 'exact'."
+                f"epsilon must be positive and finite, not {epsilon:g}. For the optimum, use method='dp' or "
+                "'exact'."
             )
     limit = None if max_variance is None else to_variance(max_variance, "max_variance")
     if max_std is not None:

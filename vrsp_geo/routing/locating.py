@@ -80,7 +80,8 @@ class Locator:
             raise InputError(f"The network has no node {location}. Its nodes are in network.nodes.index.")
         else:
             raise InputError(
-                f"{location!r:.80} is not a location. Give a node id, (lat, lon), a shapely Point or a place's name."
+                f"{location!r:.80} is not a location. Give a node id, (lat, lon), a shapely Point or a "
+                "place's name."
             )
         self.streets.need_coordinates(f"The location {location!r}, which is no node id,")
         stop = self._snap(name or f"{lat:.5f}, {lon:.5f}", lon, lat)
@@ -89,7 +90,7 @@ class Locator:
         return stop
 
     def on_usable_street(self, stop: Stop, need: int) -> Stop:
-        """Move a snapped point off a stub or a closed street, to the nearest one that joins the main network."""
+        """Move a snapped point off a stub or a closed street, to the nearest of the main network."""
         if stop.point is None:
             return stop
         leaving, arriving = self._usable
@@ -140,7 +141,7 @@ class Locator:
 
     @cached_property
     def _usable(self) -> tuple[Flags, Flags]:
-        """Flag the lines from which the main network can be reached, and those that can be reached from it."""
+        """Flag the lines that lead to the main network, and those that it leads to."""
         layout, line = self.solver.layout, self.streets.line
         chains, access = layout.chains, layout.access
         open_arcs = np.isfinite(self.solver.graph.mean)

@@ -35,13 +35,14 @@ def find_place(places: pd.DataFrame, query: str) -> tuple[str, float, float]:
         elif known:
             advice = f"Its places include {', '.join(map(repr, places['name'].dropna().unique()[:5]))}."
         else:
-            advice = "It has no named places: give coordinates as (lat, lon), or add some with add_places (--places)."
+            advice = "It has no named places: give (lat, lon), or add some with add_places (--places)."
         raise InputError(f"The network has no node or place named {query!r}. {advice}")
     found = places.iloc[[row for row, _ in matches]]
     x, y = found["x"].to_numpy(float), found["y"].to_numpy(float)
     if great_circle(x[0], y[0], x, y).max() > _SAME_SITE:
         options = "; ".join(dict.fromkeys(f"{name!r} ({places.index[row]})" for row, name in matches[:8]))
         raise InputError(
-            f"{query!r} fits several places: {options}. Give the full name, the id in brackets, or coordinates."
+            f"{query!r} fits several places: {options}. Give the full name, the id in brackets, or "
+            "coordinates."
         )
     return matches[0][1], float(x[0]), float(y[0])

@@ -69,7 +69,8 @@ class Planner:
         for old, new in zip(stops, moved, strict=True):
             if new.distance > old.distance + _FAR_MOVE and not quiet:
                 warn(
-                    f"The street nearest to {old.name} is closed or cut off, so the route uses one {format_length(new.distance)} away."
+                    f"The street nearest to {old.name} is closed or cut off, so the route uses one "
+                    f"{format_length(new.distance)} away."
                 )
         return route
 

@@ -248,7 +248,7 @@ class Route(Shown):
 
 def figure_names(percentile: float = 90) -> list[str]:
     """Return the headings of a route's figures."""
-    ending = {1: "st", 2: "nd", 3: "rd"}.get(percentile % 10 if not 10 < percentile < 14 else 0, "th")  # type: ignore[call-overload]
+    ending = "th" if 10 < percentile < 14 else {1.0: "st", 2.0: "nd", 3.0: "rd"}.get(percentile % 10, "th")
     return ["Mean", "Std dev", f"{percentile:g}{ending} percentile", "Length"]
 
 

@@ -178,7 +178,7 @@ class Router:
         streets, costs = self.network._streets, self._planner.solver.costs
         path = list(path)
         by_nodes = all(streets.node(item) is not None for item in path)
-        edges = []
+        edges: list[int] = []
         for label in pairwise(path) if by_nodes else path:
             if not isinstance(label, tuple | list):
                 raise InputError(
@@ -220,7 +220,8 @@ def _costs(network: Network) -> Costs:
     if not network.has_times:
         lacking = np.flatnonzero((times.source.codes < 0) & ~closed)
         if len(lacking) < (~closed).sum():
-            problem = f"{len(lacking):,} of {len(closed):,} edges have no travel times, such as {network._streets.labels(lacking[:1])[0]}"
+            example = network._streets.labels(lacking[:1])[0]
+            problem = f"{len(lacking):,} of {len(closed):,} edges have no travel times, such as {example}"
         elif np.isnan(times.mean).all():
             problem = "The network has no travel times"
         else:

@@ -75,12 +75,14 @@ def _search_each(
     found: Floats,
 ) -> int:
     labels, work = search.labels, 0
+    # Bare constants would have numba compile `advance` once more, for their literal types.
+    goal, steps = int(np.int64(BEST)), int(np.int64(SLICE))
     for i in range(start, len(found)):
         begin, end = origins.first[i], origins.first[i + 1]
         connect(
             links, chains, access, costs, End(origins.edge[begin:end], origins.fraction[begin:end]), target
         )
-        if advance(search, graph, hierarchy, links, np.int64(BEST), limit, np.int64(SLICE)) != DONE:
+        if advance(search, graph, hierarchy, links, goal, limit, steps) != DONE:
             found[i, 0] = UNFINISHED
         elif labels.root[-1] != NONE:
             found[i, 0], found[i, 1] = labels.mean[labels.root[-1]], labels.variance[labels.root[-1]]

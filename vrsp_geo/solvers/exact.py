@@ -108,23 +108,11 @@ def advance(
             came_from = labels.state[labels.parent[label]]
             for arc in range(graph.first[state], graph.first[state + 1]):
                 if graph.head[arc] != came_from:
-                    _extend(
-                        search,
-                        hierarchy,
-                        goal,
-                        label,
-                        arc,
-                        (graph.head[arc], graph.mean[arc], graph.variance[arc]),
-                    )
+                    onward = graph.head[arc], graph.mean[arc], graph.variance[arc]
+                    _extend(search, hierarchy, goal, label, arc, onward)
             if links.is_tail[state]:
                 for i in range(links.used[0]):
                     if links.tail[i] == state:
-                        _extend(
-                            search,
-                            hierarchy,
-                            goal,
-                            label,
-                            ~i,
-                            (links.head[i], links.mean[i], links.variance[i]),
-                        )
+                        onward = links.head[i], links.mean[i], links.variance[i]
+                        _extend(search, hierarchy, goal, label, ~i, onward)
     return PAUSED

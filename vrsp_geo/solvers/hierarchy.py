@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 import pymetis
 
-from vrsp_geo.arrays import Floats, Ints, offsets
+from vrsp_geo.arrays import Flags, Floats, Ints, offsets
 from vrsp_geo.connectivity import adjacency
 from vrsp_geo.errors import InputError
 from vrsp_geo.solvers.jit import kernel
@@ -106,7 +106,7 @@ def customize(shape: Shape, tail: Ints, head: Ints, mean: Floats, variance: Floa
 
 
 @kernel
-def _fill(hierarchy: Hierarchy, shortcut: Ints, rises: Ints, mean: Floats, variance: Floats) -> None:
+def _fill(hierarchy: Hierarchy, shortcut: Ints, rises: Flags, mean: Floats, variance: Floats) -> None:
     first, upper, _, up, down, slopes, safety = hierarchy
     for arc in range(len(shortcut)):
         if shortcut[arc] >= 0:

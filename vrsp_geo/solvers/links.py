@@ -87,14 +87,8 @@ def connect(links: Links, chains: Chains, access: Access, costs: Costs, origin: 
         at_head = stop == 1.0 and last == chains.first[chain + 1] - 1
         for entry in range(access.first_entry[chain], access.first_entry[chain + 1]):
             if access.entry_passes[entry] or not at_head:
-                _add(
-                    links,
-                    chains,
-                    costs,
-                    access.entry_state[entry],
-                    sink,
-                    (chains.first[chain], last, 0.0, stop),
-                )
+                span = chains.first[chain], last, 0.0, stop
+                _add(links, chains, costs, access.entry_state[entry], sink, span)
     for i in range(len(origin.edge)):
         chain, first, start = chains.chain[origin.edge[i]], chains.slot[origin.edge[i]], origin.fraction[i]
         end = chains.first[chain + 1] - 1

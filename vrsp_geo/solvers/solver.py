@@ -38,8 +38,8 @@ class Solver:
         return Solver, (self.layout, self.costs, self.max_labels, self.widest_end)
 
     def warm_up(self) -> None:
-        """Compile the kernels of a query, or load them from disk, so that the first one is as quick as the rest."""
-        here = End(self.costs.mean.argmin(keepdims=True).astype(np.int32), np.full(1, 0.5))
+        """Compile or load the kernels of a query, so that the first is as quick as the rest."""
+        here = End(np.array([self.costs.mean.argmin()], np.int32), np.full(1, 0.5))
         if np.isfinite(self.costs.mean[here.edge[0]]):
             with suppress(SearchLimitError):
                 self.query(here, here).best(0.0)

@@ -74,18 +74,9 @@ def _advance(fronts: Fronts, heap: Heap, graph: Graph, links: Links, horizon: fl
         mean, label = pop(heap)
         variance = fronts.variance[label]
         if _wanted(fronts, state, mean, variance, horizon):
-            fronts.before[label], fronts.last[state], fronts.least_variance[state] = (
-                fronts.last[state],
-                label,
-                variance,
-            )
+            fronts.before[label], fronts.last[state] = fronts.last[state], label
+            fronts.least_variance[state] = variance
             for arc in range(graph.first[state], graph.first[state + 1]):
-                _offer(
-                    fronts,
-                    heap,
-                    graph.head[arc],
-                    mean + graph.mean[arc],
-                    variance + graph.variance[arc],
-                    horizon,
-                )
+                head = graph.head[arc]
+                _offer(fronts, heap, head, mean + graph.mean[arc], variance + graph.variance[arc], horizon)
     return PAUSED

@@ -131,9 +131,8 @@ def _merge(problem: Problem, sets: Sets, pairs: Pairs, arc: int, delta: float, g
                 continue  # dominated
             before = pairs.mean[out - 1]
             if mean == before or (delta > 0 and np.floor(mean / delta) == np.floor(before / delta)):
-                out -= (
-                    1  # δ-close: the smallest V stands for the subinterval (printed in Stage C: the largest)
-                )
+                # δ-close: the smallest V stands for the subinterval (printed in Stage C: the largest).
+                out -= 1
         pairs.mean[out], pairs.variance[out], pairs.record[out] = mean, variance, record
         out += 1
     return int(out - first)

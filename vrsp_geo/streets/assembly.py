@@ -65,14 +65,15 @@ def _check_coordinates(nodes: pd.DataFrame, source: str) -> None:
     missing = nodes["x"].isna() | nodes["y"].isna()
     if missing.any() and not missing.all():
         raise InputError(
-            f"{source}: node {missing.idxmax()!r} has no coordinates, though others do ({missing.sum()} lack them)."
+            f"{source}: node {missing.idxmax()!r} has no coordinates, though others do ({missing.sum()} lack "
+            "them)."
         )
     wrong = (nodes["x"].abs() > 180) | (nodes["y"].abs() > 90)
     if wrong.any():
         node = nodes[wrong].iloc[0]
         raise InputError(
-            f"{source}: node {node.name!r} is at x={node['x']:g}, y={node['y']:g}, which is not a longitude and "
-            "a latitude. Projected coordinates need their CRS: a GeoDataFrame's, or graph.graph['crs']."
+            f"{source}: node {node.name!r} is at x={node['x']:g}, y={node['y']:g}, which is not a longitude "
+            "and a latitude. Projected coordinates need their CRS: a GeoDataFrame's, or graph.graph['crs']."
         )
 
 

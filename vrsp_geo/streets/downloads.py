@@ -75,7 +75,8 @@ def _outlines(area: Any, name: str, margin: float) -> list[str]:
     size = area.area * plane.east * METRES_PER_DEGREE / 1e6
     if size > MAX_AREA_KM2:
         raise servers.failure(
-            f"The area of {name} is {size:,.0f} km², too large for Overpass: the limit is {MAX_AREA_KM2:,} km². Choose a smaller one."
+            f"The area of {name} is {size:,.0f} km², too large for Overpass: the limit is {MAX_AREA_KM2:,} "
+            "km². Choose a smaller one."
         )
     flat = cover = plane.flatten(area).buffer(margin) if margin else plane.flatten(area)
     slack = 25.0
@@ -106,7 +107,8 @@ def _download(area: Any, name: str, profile: str, margin: float = 0.0) -> Networ
     streets = servers.overpass("streets", f"{ways}(._;>;);out;", keep_empty=False)
     if not streets:
         raise servers.failure(
-            f"OpenStreetMap has no streets in {name}. Check that latitude and longitude aren't swapped, or widen the area."
+            f"OpenStreetMap has no streets in {name}. Check that latitude and longitude aren't swapped, or "
+            "widen the area."
         )
     turns = servers.overpass(
         "turn restrictions", union('relation["type"~"^restriction"]') + "out;", keep_empty=True

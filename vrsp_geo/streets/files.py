@@ -24,12 +24,12 @@ _TABLES = {".csv", ".tsv", ".txt", ".xlsx", ".parquet"}
 def network_from_file(
     path: FilePath, profile: str | None = None, *, bbox: Sequence[float] | None = None, polygon: Any = None
 ) -> Network:
-    """Read a network from OSM XML (also .gz, .bz2), .pbf, Overpass JSON, GraphML, a saved .gpkg or an edge table.
+    """Read a network from a file.
 
     Parameters
     ----------
     path
-        The file.
+        OSM XML (also .gz, .bz2), .pbf, Overpass JSON, GraphML, a saved .gpkg or an edge table.
     profile
         ``"emergency"`` (the default) or ``"car"``. A saved network keeps the one it was built with.
     bbox, polygon

@@ -81,7 +81,8 @@ def save_network(network: Network, path: FilePath) -> None:
                     "CREATE TABLE survey_runs (fid INTEGER PRIMARY KEY AUTOINCREMENT, seconds BLOB)"
                 )
                 database.execute(
-                    "INSERT INTO gpkg_contents (table_name, data_type, identifier) VALUES ('survey_runs', 'attributes', 'survey_runs')"
+                    "INSERT INTO gpkg_contents (table_name, data_type, identifier) VALUES ('survey_runs', "
+                    "'attributes', 'survey_runs')"
                 )
                 rows = ((zlib.compress(row.astype("<f8").tobytes(), 1),) for row in times.runs.seconds)
                 database.executemany("INSERT INTO survey_runs (seconds) VALUES (?)", rows)
@@ -116,7 +117,8 @@ def read_network(file: Path, profile: str | None) -> Network:
         with closing(sqlite3.connect(f"{file.resolve().as_uri()}?mode=ro&immutable=1", uri=True)) as database:
             if not database.execute("SELECT 1 FROM sqlite_master WHERE name = 'vrsp_geo'").fetchone():
                 raise InputError(
-                    f"{file} was not written by save_network. Read its layers with geopandas, and use network_from_edges."
+                    f"{file} was not written by save_network. Read its layers with geopandas, and use "
+                    "network_from_edges."
                 )
             facts = {
                 name: json.loads(value)
@@ -124,12 +126,13 @@ def read_network(file: Path, profile: str | None) -> Network:
             }
             if facts["format_version"] > FORMAT_VERSION:
                 raise InputError(
-                    f"{file} has format version {facts['format_version']}, and this release reads up to version "
-                    f"{FORMAT_VERSION}. It is from a newer release: upgrade vrsp_geo."
+                    f"{file} has format version {facts['format_version']}, and this release reads up to "
+                    f"version {FORMAT_VERSION}. It is from a newer release: upgrade vrsp_geo."
                 )
             if profile not in (None, facts["summary"]["profile"]):
                 raise InputError(
-                    f"{file} was built for the {facts['summary']['profile']} profile, not {profile}. Build it again from its source."
+                    f"{file} was built for the {facts['summary']['profile']} profile, not {profile}. Build "
+                    "it again from its source."
                 )
             return _network(file.resolve(), facts, database)
     except InputError:

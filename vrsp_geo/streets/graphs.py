@@ -116,8 +116,8 @@ def _edge(
             where = f"In {source}, {name} of edge {label}"
             if len(_values(data[name])) > 1:
                 raise InputError(
-                    f"{where} is a list, {data[name]}: osmnx's simplification drops repeated values, so their sum is "
-                    "lost. Pass the graph as it was before simplifying."
+                    f"{where} is a list, {data[name]}: osmnx's simplification drops repeated values, so "
+                    "their sum is lost. Pass the graph as it was before simplifying."
                 )
             row[name] = number = amount(data[name], where)
             if math.isinf(number):
@@ -161,7 +161,8 @@ def _convert(graph: nx.Graph, source: str, profile: str | None, area: Any = None
     profile = check_profile(profile or graph.graph.get("vrsp_profile", "emergency"))
     if ours and profile != graph.graph["vrsp_profile"]:
         raise InputError(
-            f"{source} was made for the {graph.graph['vrsp_profile']} profile, not {profile}. Load the OSM source again."
+            f"{source} was made for the {graph.graph['vrsp_profile']} profile, not {profile}. Load the OSM "
+            "source again."
         )
     nodes = _nodes(graph, source)
     position = {node: at for at, node in enumerate(graph.nodes)}
@@ -196,8 +197,8 @@ def _convert(graph: nx.Graph, source: str, profile: str | None, area: Any = None
             raise InputError(f"{source} has no streets in the area. A bbox is (west, south, east, north).")
     if graph.graph.get("simplified") in (True, "True") and "travel_time_var" in edges and not ours:
         warn(
-            "This graph is simplified and has travel_time_var. If the variances were set before simplifying, osmnx "
-            "has merged equal ones instead of adding them: pass the unsimplified graph."
+            "This graph is simplified and has travel_time_var. If the variances were set before "
+            "simplifying, osmnx has merged equal ones instead of adding them: pass the unsimplified graph."
         )
     node_tags = [
         _tags(data) if data.keys() & {"highway", "barrier", "blocked"} else {}

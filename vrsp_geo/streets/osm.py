@@ -90,7 +90,10 @@ def _why_empty(elements: Elements) -> str:
     if elements.ways:
         return f"{problem}: it lists ways but not their nodes. Export the nodes too (in Overpass, add '>;')."
     if elements.undrivable:
-        return f"{problem} that the {elements.profile} profile may drive, only {len(elements.undrivable):,} paths or closed roads."
+        return (
+            f"{problem} that the {elements.profile} profile may drive, "
+            f"only {len(elements.undrivable):,} paths or closed roads."
+        )
     if elements.area is not None:
         return (
             f"{problem} in the area. A bbox is (west, south, east, north), and a polygon has x = longitude."

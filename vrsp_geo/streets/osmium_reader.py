@@ -26,8 +26,9 @@ def read_osm(file: Path, file_format: str, elements: Elements) -> None:
     most = MAX_FILE_BYTES if elements.area is None else MAX_FILE_BYTES_WITH_AREA
     if file.stat().st_size > most:
         raise InputError(
-            f"{file} is larger than {most / 1e9:g} GB, which is the limit. Use a smaller extract, or cut a city "
-            f"out of a file of up to {MAX_FILE_BYTES_WITH_AREA / 1e9:g} GB with bbox= or polygon= (--bbox)."
+            f"{file} is larger than {most / 1e9:g} GB, which is the limit. Use a smaller extract, or cut a "
+            f"city out of a file of up to {MAX_FILE_BYTES_WITH_AREA / 1e9:g} GB with bbox= or polygon= "
+            "(--bbox)."
         )
     # The path is absolute because osmium hands a name that looks like a URL to curl.
     source = osmium.io.File(str(file.resolve()), file_format)
@@ -36,9 +37,8 @@ def read_osm(file: Path, file_format: str, elements: Elements) -> None:
         and (start := read_bytes(file, 64))[:1] != b"<"
         and start.lstrip()[:1] == b"<"
     ):
-        source = osmium.io.FileBuffer(
-            read_bytes(file).lstrip(), "osm"
-        )  # XML may not start with a blank line.
+        # XML may not start with a blank line.
+        source = osmium.io.FileBuffer(read_bytes(file).lstrip(), "osm")
     try:
         _Reader(source, elements).read()
     except InputError:
@@ -119,7 +119,7 @@ class _Reader:
             return np.array(points).reshape(-1, 2)
 
     def _draft(self, node_id: int) -> tuple[float, float]:
-        """Locate a node that an editor has not uploaded: its id is negative, and osmium indexes none of those."""
+        """Locate a node that an editor has not uploaded: osmium doesn't index negative ids."""
         if node_id >= 0:
             return _NOWHERE
         if self.drafts is None:

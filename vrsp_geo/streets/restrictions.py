@@ -106,9 +106,8 @@ def _turns(
                         if (streets.tail[a] == streets.head[b]) == kind.endswith("u_turn")
                     ]
                     continue
-            if (
-                len(found) > 1
-            ):  # A way runs through the junction, so the relation doesn't say which side it means.
+            if len(found) > 1:
+                # A way runs through the junction, so the relation doesn't say which side it means.
                 raise _SkippedError("broken")
             turns += found
     if not turns:

@@ -66,7 +66,8 @@ def _check_status(response: requests.Response, **_: Any) -> None:
         )
     if response.status_code >= 400:
         raise failure(
-            f"The server refused the request (HTTP {response.status_code}). Check the addresses in osmnx.settings."
+            f"The server refused the request (HTTP {response.status_code}). Check the addresses in "
+            "osmnx.settings."
         )
 
 
@@ -90,11 +91,13 @@ def _patiently(server: str, ask: Callable[[], Any]) -> Any:
             trouble = _TryAgainError("its reply was cut off")
         except requests.exceptions.ReadTimeout as error:
             raise failure(
-                f"{server} did not answer within {ox.settings.requests_timeout} s. Try later, or a smaller area."
+                f"{server} did not answer within {ox.settings.requests_timeout} s. Try later, or a smaller "
+                "area."
             ) from error
         except requests.RequestException as error:
             raise failure(
-                f"{server} can't be reached ({type(error).__name__}). Check the network connection and any proxy."
+                f"{server} can't be reached ({type(error).__name__}). Check the network connection and any "
+                "proxy."
             ) from error
         except _TryAgainError as error:
             trouble = error
@@ -102,7 +105,8 @@ def _patiently(server: str, ask: Callable[[], Any]) -> Any:
         if attempt == ATTEMPTS or pause > LONGEST_PAUSE:
             when = f"in {pause:.0f} s, as it asks" if trouble.pause else "later"
             raise failure(
-                f"{server} gave no usable answer in {attempt} of {ATTEMPTS} attempts: {trouble}. Try again {when}."
+                f"{server} gave no usable answer in {attempt} of {ATTEMPTS} attempts: {trouble}. Try again "
+                f"{when}."
             )
         with step(f"{server}: {trouble}; trying again in {pause:.0f} s"):
             time.sleep(pause)
@@ -139,7 +143,7 @@ def _borrowed_settings(**values: Any) -> Iterator[None]:
 
 
 def _request_options() -> dict[str, Any]:
-    """Return the caller's options for requests, with a hook that raises before osmnx can retry without end."""
+    """Return the caller's options for requests, with a hook that keeps osmnx from retrying for ever."""
     options = dict(ox.settings.requests_kwargs)
     theirs = options.get("hooks", {}).get("response", [])
     return {**options, "hooks": {"response": [*([theirs] if callable(theirs) else theirs), _check_status]}}
@@ -156,7 +160,8 @@ def geocode(query: str | dict[str, str]) -> Any:
                 raise
             except TypeError as error:
                 raise failure(
-                    f"{query!r} was found, but as a point or a line, not an area. Name a city or district, or use network_from_point."
+                    f"{query!r} was found, but as a point or a line, not an area. Name a city or district, "
+                    "or use network_from_point."
                 ) from error
             except (KeyError, ValueError) as error:
                 if isinstance(error.__cause__, requests.JSONDecodeError):
@@ -174,7 +179,8 @@ def overpass(what: str, statements: str, *, keep_empty: bool) -> list[Any]:
     """Return the elements of a whole reply to an Overpass query."""
     settings = ox.settings
     memory = "" if settings.overpass_memory is None else f"[maxsize:{settings.overpass_memory}]"
-    query = f"{settings.overpass_settings.format(timeout=round(settings.requests_timeout), maxsize=memory)};{statements}"
+    preamble = settings.overpass_settings.format(timeout=round(settings.requests_timeout), maxsize=memory)
+    query = f"{preamble};{statements}"
     url = settings.overpass_url.rstrip("/") + "/interpreter"
     identity = _identity()
     headers = {"User-Agent": identity["http_user_agent"], "Referer": identity["http_referer"]}
@@ -197,7 +203,8 @@ def overpass(what: str, statements: str, *, keep_empty: bool) -> list[Any]:
             raise _TryAgainError("its reply was empty, cut off or not JSON") from None
         if "remark" in reply:
             raise failure(
-                f"Overpass sent only part of the {what}, with the remark {reply['remark']!r:.200}. Try a smaller area, or later."
+                f"Overpass sent only part of the {what}, with the remark {reply['remark']!r:.200}. Try a "
+                "smaller area, or later."
             )
         return elements
 

@@ -163,20 +163,15 @@ def barrier_access(tags: Tags, profile: str) -> Access:
     kind = tags.get("barrier")
     if kind is None:
         return Access.OPEN
+    if kind == "bus_trap":
+        return Access.NO
     passable = (
         kind in _OPEN_BARRIERS
         or (kind == "kerb" and tags.get("kerb") != "raised")
         or tags.get("bollard") == "rising"
     )
-    default = (
-        Access.NO
-        if not passable
-        else Access.LOCAL
-        if tags.get("locked") == "yes" or kind == "bollard"
-        else Access.OPEN
-    )
-    if kind == "bus_trap":
-        return Access.NO
+    shut = tags.get("locked") == "yes" or kind == "bollard"
+    default = (Access.LOCAL if shut else Access.OPEN) if passable else Access.NO
     return _access(tags, (*MODES, "access"), "", profile, default)
 
 

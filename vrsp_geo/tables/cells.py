@@ -97,10 +97,8 @@ def decimal_marks(cells: Iterable[Any]) -> set[str]:
 def as_number(cell: Any, decimal: str | None) -> float:
     """Return a cell's number, or raise `ValueError` with the reason. `decimal` settles '1,234'."""
     if not isinstance(cell, str):
-        if (
-            isinstance(cell, bool)
-            or (not isinstance(cell, int | float | np.number)
-            and not hasattr(cell, "as_tuple"))
+        if isinstance(cell, bool) or (
+            not isinstance(cell, int | float | np.number) and not hasattr(cell, "as_tuple")
         ):
             raise ValueError("is not a number")
         return float(cell)
@@ -108,7 +106,8 @@ def as_number(cell: Any, decimal: str | None) -> float:
     if grouped := _GROUPED.fullmatch(text):
         if decimal is None:
             raise ValueError(
-                "could be a decimal or thousands. Pass decimal=',' or decimal='.' to say which mark is the decimal one"
+                "could be a decimal or thousands. Pass decimal=',' or decimal='.' to say which mark is the "
+                "decimal one"
             )
         if grouped[1] != decimal:
             text = text.replace(grouped[1], "")

@@ -97,14 +97,14 @@ class Table:
 
     def _convert(self, column: Hashable, convert: Callable[[Any], Any], blank: Any, dtype: type) -> Objects:
         codes, cells = pd.factorize(self.frame[column])
-        values = np.full(len(cells) + 1, blank, dtype)  # The code of an empty cell, -1, finds the last.
+        values: Objects = np.full(len(cells) + 1, blank, dtype)  # An empty cell's code, -1, finds the last.
         for code, cell in enumerate(cells):
             try:
                 if not is_blank(cell):
                     values[code] = convert(cell)
             except ValueError as error:
                 raise self.fault(int((codes == code).argmax()), column, str(error)) from None
-        return values[codes]
+        return np.asarray(values[codes])
 
     def _number(self, cell: Any) -> float:
         # With no sign of decimal commas anywhere, '1.234' is what it looks like.

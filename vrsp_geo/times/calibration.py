@@ -47,7 +47,8 @@ def calibrate(network: Network, trips: Survey | Source, *, percentile: float = 9
     survey = as_survey(trips, options)
     if survey._trips is None:
         raise InputError(
-            f"calibrate needs trips in the long layout (trip, u, v, travel_time), but {survey.source} is {survey.layout}."
+            f"calibrate needs trips in the long layout (trip, u, v, travel_time), but {survey.source} is "
+            f"{survey.layout}."
         )
     matches = matched(network, survey)
     stretch, trip = survey._trips["stretch"].to_numpy(), survey._trips["trip"].to_numpy()
@@ -58,7 +59,8 @@ def calibrate(network: Network, trips: Survey | Source, *, percentile: float = 9
     count = len(np.unique(trip[usable]))
     if count < _FEWEST_TRIPS or not rows[2, usable].any():
         raise InputError(
-            f"calibrate needs at least {_FEWEST_TRIPS} trips on streets that have times and variances, and found {count}."
+            f"calibrate needs at least {_FEWEST_TRIPS} trips on streets that have times and variances, and "
+            f"found {count}."
         )
     # A row that can't be used breaks its trip in two.
     piece = np.cumsum(np.append(True, trip[1:] != trip[:-1]) | ~usable)[usable]
@@ -66,8 +68,8 @@ def calibrate(network: Network, trips: Survey | Source, *, percentile: float = 9
     bias = rows[0, usable].sum() / rows[1, usable].sum()
     if abs(bias - 1) > _BIASED:
         warn(
-            f"The trips take {bias:.2f} times the network's means. Calibration only changes the spread: check "
-            "the unit, or add the trips with add_survey_times first."
+            f"The trips take {bias:.2f} times the network's means. Calibration only changes the spread: "
+            "check the unit, or add the trips with add_survey_times first."
         )
 
     typical = float(np.average(mean, weights=size))

@@ -81,7 +81,7 @@ class Arrival:
         return measured if share <= len(self.sample) / (len(self.sample) + 1) else max(measured, modelled)
 
     def score(self, deadline: float) -> float:
-        """Return the chance of meeting a deadline as a normal score, which tells near-certain routes apart."""
+        """Return the chance of meeting a deadline as a normal score, which ranks near-certain routes."""
         if self.sample is not None:
             return float(ndtri(self.chance(deadline)))
         sigma = float(log_spread(self.mean, self.variance))
@@ -124,5 +124,5 @@ def arrival(times: Times, edges: Ints, portions: Floats, mean: float, variance: 
         runs += lognormal_quantile(
             rest_mean, rest_variance * (a + b * rest_mean), _shuffled_shares(len(runs))
         )
-        basis += f", with an independent lognormal for the {rest_mean / mean:.0%} of the time that they don't cover"
+        basis += f", with an independent lognormal for the {rest_mean / mean:.0%} of the time outside them"
     return Arrival(mean, lognormal.variance, basis, runs)

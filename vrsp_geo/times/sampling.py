@@ -28,9 +28,8 @@ def gain_exceeds_error(
     draws = np.random.default_rng(0).multinomial(
         len(blocks), np.full(len(blocks), 1 / len(blocks)), _RESAMPLES
     )
-    weights = np.vstack((np.ones(len(blocks), int), draws)).astype(
-        np.int32
-    )  # The first row is the survey itself.
+    # The first row is the survey itself.
+    weights = np.vstack((np.ones(len(blocks), int), draws)).astype(np.int32)
 
     def losses(one: Arrival) -> Floats:
         if one.runs is None:
@@ -38,11 +37,11 @@ def gain_exceeds_error(
         runs = one.runs[common]
         if share is None:
             return np.asarray(
-                -(weights @ np.bincount(member, runs <= deadline)) / (weights @ np.bincount(member))
+                -(weights @ np.bincount(member, runs <= (deadline or 0.0))) / (weights @ np.bincount(member))
             )
         order = np.argsort(runs)
         reached = weights[:, member[order]].cumsum(axis=1, dtype=np.int32)
-        return runs[order][(reached >= share * reached[:, -1:]).argmax(axis=1)]
+        return np.asarray(runs[order][(reached >= share * reached[:, -1:]).argmax(axis=1)])
 
     gains = losses(fastest) - losses(other)
     return bool(gains[0] > gains[1:].std())

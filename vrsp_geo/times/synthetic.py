@@ -42,11 +42,13 @@ def add_synthetic_times(
     if np.isnan(streets.length).any():
         edge = streets.labels(np.flatnonzero(np.isnan(streets.length))[:1])[0]
         raise InputError(
-            f"Synthetic times need a length for every edge, or nodes with coordinates, and {edge} has neither."
+            f"Synthetic times need a length for every edge, or nodes with coordinates, and {edge} has "
+            "neither."
         )
     if (network._times.source == SURVEY).any():
         warn(
-            "add_synthetic_times has replaced surveyed times. To keep them, add the model first and the survey second."
+            "add_synthetic_times has replaced surveyed times. To keep them, add the model first and the "
+            "survey second."
         )
 
     limit, assumed = streets.edges["maxspeed"].to_numpy(), _by_class(streets, model.speeds)
@@ -68,7 +70,7 @@ def add_synthetic_times(
 def _by_class(streets: Streets, table: Mapping[str, float]) -> Floats:
     classes = streets.edges["highway"].cat
     values = [table.get(name, table[OTHER]) for name in (*classes.categories, OTHER)]
-    return np.array(values, float)[classes.codes.to_numpy()]
+    return np.array(values, float)[np.asarray(classes.codes)]
 
 
 def _waits(streets: Streets, model: SyntheticModel, period: str) -> tuple[Floats, Floats]:

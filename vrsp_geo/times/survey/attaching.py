@@ -44,7 +44,8 @@ def matched(network: Network, survey: Survey) -> Matches:
         raise InputError(f"Nothing in the survey {survey.source} matches the network ({why}).")
     if len(reasons):
         warn(
-            f"{len(reasons):,} of {len(matches.problem):,} stretches in {survey.source} were not used ({why})."
+            f"{len(reasons):,} of {len(matches.problem):,} stretches in {survey.source} were not used "
+            f"({why})."
         )
     return matches
 
@@ -174,11 +175,13 @@ def _blended(
         spread = np.where(freedom > 0, variance + weight / (freedom + weight) * (lent - variance), lent)
     if np.isnan(spread[used]).any():
         raise InputError(
-            "No stretch of the survey has two runs or a variance, and the network has none to lend. Call add_synthetic_times first."
+            "No stretch of the survey has two runs or a variance, and the network has none to lend. Call "
+            "add_synthetic_times first."
         )
     if lone := int((used & (freedom == 0)).sum()):
         notes.append(
-            f"{lone:,} stretches have no spread of their own, and borrow the earlier times' relative spread (or else the survey's)."
+            f"{lone:,} stretches have no spread of their own, and borrow the earlier times' relative spread "
+            "(or else the survey's)."
         )
         if weight == 0:
             warn(notes[-1])
@@ -186,7 +189,7 @@ def _blended(
 
 
 def _shares(matches: Matches, *candidates: Floats) -> Floats:
-    """Return each piece's whole edge as a share of its stretch, by the first measure that is positive there."""
+    """Return each piece's whole edge as a share of its stretch, by the first measure that is positive."""
     shares = np.full(len(matches.edge), np.nan)
     for measure in (*candidates, np.ones(len(candidates[0]))):
         total = matches.total(measure)[matches.stretch]

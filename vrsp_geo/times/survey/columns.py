@@ -79,9 +79,8 @@ ROLES: Roles = {
 }
 
 _ARROW = re.compile(r"(.+?)\s*(?:→|⇒|➔|⟶|-{1,2}>|=>|>)\s*(.+?)")
-_DASH = re.compile(
-    r"(\w+)\s*[-–—]\s*(\w+)|(\d+)\s*(?:\?|to|_)\s*(\d+)"
-)  # '?' is an arrow that a code page lacked.
+# '?' is an arrow that a code page lacked.
+_DASH = re.compile(r"(\w+)\s*[-–—]\s*(\w+)|(\d+)\s*(?:\?|to|_)\s*(\d+)")
 _UNIT = re.compile(r"\s*[(\[][^()\[\]]*[)\]]$")
 _NOT_EDGES = {"id", "no", "nr", "number", "time", "date", "stamp"}
 
@@ -143,7 +142,8 @@ def read_links(source: Source, named: Mapping[str, str], encoding: str | None) -
         found["link"] = found["key"]
     if "link" not in found or not names_stretches(found):
         raise table.lacks(
-            "the columns link, u and v (or start and end coordinates), to serve as links=; columns= can name others"
+            "the columns link, u and v (or start and end coordinates), to serve as links=; columns= can "
+            "name others"
         )
     links = stretch_columns(table, found).set_index(pd.Index(table.ids(found["link"]), name="link"))
     table.refuse(links.index.duplicated(), found["link"], "is the id of an earlier link too")

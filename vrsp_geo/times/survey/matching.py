@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from functools import cached_property
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,10 +17,8 @@ from vrsp_geo.tables.cells import folded
 
 _SNAP = 100.0  # metres from a coordinate to its street
 _SLIVER = 5.0  # metres: less than this of a street at either end is taken for an error of position
-_DETOUR, _DETOUR_ALLOWANCE = (
-    2.5,
-    300.0,
-)  # A stretch is at most so many times its beeline, plus so many metres.
+_DETOUR = 2.5  # A stretch is at most so many times its beeline,
+_DETOUR_ALLOWANCE = 300.0  # plus so many metres.
 
 Piece = tuple[int, float]  # an edge, and the portion of it that is driven
 
@@ -109,8 +108,7 @@ class _Finder:
         except (nx.NetworkXNoPath, nx.NodeNotFound):
             return None
         return [
-            (min(self.streets.between(*pair), key=self.weight.__getitem__), 1.0)
-            for pair in zip(nodes, nodes[1:], strict=False)
+            (min(self.streets.between(*pair), key=self.weight.__getitem__), 1.0) for pair in pairwise(nodes)
         ]
 
     def _metres(self, pieces: list[Piece]) -> float:

@@ -85,8 +85,9 @@ def read_survey(
         refuse_dates(table)
         if not wide_columns(headers, link_table):
             raise table.lacks(
-                "columns that say where each time was measured: u and v; or start_lat, start_lon, end_lat and "
-                "end_lon; or headers such as 1->2; or link ids, with a links= table. columns= can name others"
+                "columns that say where each time was measured: u and v; or start_lat, start_lon, end_lat "
+                "and end_lon; or headers such as 1->2; or link ids, with a links= table. columns= can name "
+                "others"
             )
         survey = read_wide(table, link_table, named, unit, choice)
     if survey._stretches["mean"].isna().all():

@@ -110,7 +110,8 @@ def _paces(
     )
     if unit is not None and SPEED_UNITS.get(unit) != SPEED_UNITS.get(written or unit, 0):
         raise InputError(
-            f"{table.name} holds speeds under {header!r}, and unit={unit!r} doesn't fit. Use 'kph', 'mph' or 'm/s'."
+            f"{table.name} holds speeds under {header!r}, and unit={unit!r} doesn't fit. Use 'kph', 'mph' or "
+            "'m/s'."
         )
     if unit is None and written not in SPEED_UNITS:
         notes.append("The speeds name no unit, and were read as km/h.")

@@ -54,7 +54,8 @@ def _hours(hours: Any) -> set[int]:
             raise ValueError
     except (TypeError, ValueError):
         raise InputError(
-            f"hours must be a span such as (7, 9) or '7-9', which ends at 9:00, or a list of hours; not {hours!r}."
+            "hours must be a span such as (7, 9) or '7-9', which ends at 9:00, or a list of hours; not "
+            f"{hours!r}."
         ) from None
     if isinstance(hours, tuple) and len(hours) == 2:
         return {(int(hours[0]) + step) % 24 for step in range(int(hours[1] - hours[0]) % 24 or 24)}
@@ -81,7 +82,8 @@ def _weekdays(weekdays: Any) -> set[int]:
             days.update((ends[0] + step) % 7 for step in range((ends[-1] - ends[0]) % 7 + 1))
     except (TypeError, ValueError):
         raise InputError(
-            f"weekdays must be True (Monday to Friday), text such as 'sun-thu', or numbers from Monday = 0; not {weekdays!r}."
+            "weekdays must be True (Monday to Friday), text such as 'sun-thu', or numbers from Monday = 0; "
+            f"not {weekdays!r}."
         ) from None
     return days
 

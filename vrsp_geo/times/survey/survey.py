@@ -57,7 +57,8 @@ class Survey(Shown):
             rows.append(
                 (
                     "Speeds",
-                    f"{3.6 / means.max():.0f} to {3.6 / means.min():.0f} km/h, median {3.6 / means.median():.0f}",
+                    f"{3.6 / means.max():.0f} to {3.6 / means.min():.0f} km/h, median "
+                    f"{3.6 / means.median():.0f}",
                 )
             )
         elif len(means):

@@ -19,7 +19,8 @@ from vrsp_geo.times.survey.survey import Survey
 from vrsp_geo.units import SECONDS_IN, unit_seconds
 
 _STATISTIC = re.compile(
-    r"(data_|sample_)?(average|avg|mean|median|variance|var|std|sd|stdev|std_dev|standard_deviation|total|sum|count|min|max|minimum|maximum)s?:?(_?\(.*\))?"
+    r"(data_|sample_)?(average|avg|mean|median|variance|var|std|sd|stdev|std_dev|standard_deviation"
+    r"|total|sum|count|min|max|minimum|maximum)s?:?(_?\(.*\))?"
 )
 
 
@@ -57,7 +58,8 @@ def read_wide(
             notes += [f"The row {label!r} is not a run, and was left out." for label in sorted(labels)]
     if statistics.all():
         raise InputError(
-            f"{table.name} has only averages and variances, no runs. Give a row for each edge: u, v, mean, variance, count."
+            f"{table.name} has only averages and variances, no runs. Give a row for each edge: u, v, mean, "
+            "variance, count."
         )
     table, stamps = select_rows(table.rows(~statistics), found, choice)
     if unused := [header for header in others if header not in found.values()]:
@@ -66,7 +68,7 @@ def read_wide(
         )
 
     in_title = re.search(r"(?:\bin |\()(seconds|sec|minutes|min|hours)\b", table.title.lower())
-    written = {split_header(header).unit for header in columns}.intersection(SECONDS_IN)
+    written = {split_header(header).unit or "" for header in columns}.intersection(SECONDS_IN)
     fallback = written.pop() if len(written) == 1 else in_title[1] if in_title else "s"
     units = [table.unit(header, unit, fallback) for header in columns]
     seconds = np.array(
@@ -76,9 +78,8 @@ def read_wide(
         ]
     )
     measured = ~np.isnan(seconds)
-    with warnings.catch_warnings(
-        action="ignore", category=RuntimeWarning
-    ):  # A stretch may have under two runs.
+    # A stretch may have fewer than two runs.
+    with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
         figures = {
             "count": measured.sum(axis=1),
             "mean": np.nanmean(seconds, axis=1),
