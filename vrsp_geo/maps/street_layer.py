@@ -46,7 +46,7 @@ def road_tiers(streets: Streets, edges: Ints) -> Ints:
     """Return the place in `QUIET` of each of these edges."""
     classes = streets.edges["highway"].cat
     tiers = np.array([*(_TIERS.get(name.removesuffix("_link"), 0) for name in classes.categories), 0])
-    return tiers[np.asarray(classes.codes)[edges]]
+    return tiers.take(np.asarray(classes.codes, int)[edges])
 
 
 def street_name(name: object) -> str:

@@ -147,9 +147,11 @@ class Locator:
         open_arcs = np.isfinite(self.solver.graph.mean)
         tail, head = layout.tail[open_arcs], layout.head[open_arcs]
         component = strong_components(tail, head, layout.size)
-        main = np.bincount(component).argmax()
-        if not ((component[tail] == main) & (component[head] == main)).any():
+        within = component[tail] == component[head]
+        if not within.any():
             return np.zeros(line.max() + 1, bool), np.zeros(line.max() + 1, bool)
+        sizes = np.diff(chains.first)[layout.chain[open_arcs]]
+        main = np.bincount(component[tail], sizes * within).argmax()
         centre = int((component == main).argmax())
         to_main, from_main = (
             reachable(head, tail, layout.size, centre),

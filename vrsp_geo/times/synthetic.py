@@ -70,7 +70,7 @@ def add_synthetic_times(
 def _by_class(streets: Streets, table: Mapping[str, float]) -> Floats:
     classes = streets.edges["highway"].cat
     values = [table.get(name, table[OTHER]) for name in (*classes.categories, OTHER)]
-    return np.array(values, float)[np.asarray(classes.codes)]
+    return np.array(values, float).take(np.asarray(classes.codes, int))
 
 
 def _waits(streets: Streets, model: SyntheticModel, period: str) -> tuple[Floats, Floats]:

@@ -1,0 +1,120 @@
+"""OSM's driving rules, read from the raw file with none of the package's code, to check routes against."""
+
+from itertools import groupby, pairwise
+
+import osmium
+
+MAJOR = ["motorway", "trunk", "primary", "secondary", "tertiary"]
+ROADS = {
+    *MAJOR,
+    *(f"{name}_link" for name in MAJOR),
+    "unclassified",
+    "residential",
+    "living_street",
+    "service",
+    "road",
+}
+BARRED = {"no", "agricultural", "forestry", "agricultural;forestry", "military", "emergency", "bus", "psv"}
+SOLID = {
+    "bollard",
+    "block",
+    "cycle_barrier",
+    "wall",
+    "fence",
+    "jersey_barrier",
+    "chain",
+    "stile",
+    "turnstile",
+}
+
+
+class Rulebook:
+    def __init__(self, path, profile):
+        self.emergency = profile == "emergency"
+        self.ways, self.barriers, self.turns = {}, {}, {}
+        for item in osmium.FileProcessor(path).with_filter(osmium.filter.EmptyTagFilter()):
+            if item.is_way() and "highway" in item.tags:
+                self.ways[item.id] = dict(item.tags), [node.ref for node in item.nodes]
+            elif item.is_node() and "barrier" in item.tags:
+                self.barriers[item.id] = dict(item.tags)
+            elif item.is_relation() and item.tags.get("type") == "restriction":
+                self._add_turn(item)
+
+    def _add_turn(self, relation):
+        kind = relation.tags.get("restriction:motorcar", relation.tags.get("restriction", ""))
+        spared = {"motorcar", "motor_vehicle", *["emergency"] * self.emergency}
+        if not kind.startswith(("no_", "only_")) or spared & set(relation.tags.get("except", "").split(";")):
+            return
+        source, target, node, ways = (
+            [member.ref for member in relation.members if (member.type, member.role) == wanted]
+            for wanted in (("w", "from"), ("w", "to"), ("n", "via"), ("w", "via"))
+        )
+        if len(source) == len(target) == len(node) + bool(ways) == 1:
+            self.turns.setdefault(source[0], []).append((relation.id, kind, node, ways, target[0]))
+
+    def _access(self, tags):
+        bus = {tags.get("bus"), tags.get("psv")} & {"yes", "designated", "official", "permissive"}
+        own = tags.get("emergency") in ("yes", "designated") or tags.get("service") == "emergency_access"
+        if self.emergency and (bus or own or tags.get("highway") == "busway"):
+            return "yes"
+        for key in ("motorcar", "motor_vehicle", "vehicle", "access"):
+            if key in tags and (key != "access" or "barrier" in tags or tags["highway"] in ROADS):
+                return "yes" if self.emergency and tags[key] in ("emergency", "bus", "psv") else tags[key]
+        if "barrier" in tags:
+            return "no" if tags["barrier"] in SOLID and tags.get("bollard") != "rising" else "yes"
+        return "yes" if tags["highway"] in ROADS and tags.get("service") != "emergency_access" else "no"
+
+    def _directions(self, tags):
+        if self.emergency and (
+            "no" in (tags.get("oneway:emergency"), tags.get("oneway:bus"), tags.get("oneway:psv"))
+            or "opposite_lane" in (tags.get("busway"), tags.get("busway:left"), tags.get("busway:right"))
+        ):
+            return {1, -1}
+        implied = tags.get("junction") in ("roundabout", "circular") or tags["highway"] == "motorway"
+        value = tags.get("oneway", "yes" if implied else "no")
+        return {1} if value in ("yes", "true", "1") else {-1} if value == "-1" else {1, -1}
+
+    def _followable(self, node, ways, target):
+        """An only_ restriction that points into a road which can't be driven is a fault of the map."""
+        if not all(
+            way in self.ways and self._access(self.ways[way][0]) not in BARRED for way in (*ways, target)
+        ):
+            return False
+        tags, refs = self.ways[target]
+        exits = {a for step in self._directions(tags) for a, _ in pairwise(refs[::step])}
+        return not node or node[0] in exits
+
+    def faults(self, steps):
+        """List what is wrong with a drive, given as (u, v, way) for each segment."""
+        found = []
+        for u, v, way in steps:
+            tags, refs = self.ways[way]
+            if not any((u, v) in pairwise(refs[::step]) for step in self._directions(tags)):
+                found.append(("wrong way", way))
+            if self._access(tags) in BARRED or tags.get("area") == "yes":
+                found.append(("barred road", way))
+        found += [
+            ("barrier", v)
+            for _, v, _ in steps[:-1]
+            if v in self.barriers and self._access(self.barriers[v]) in BARRED
+        ]
+        for at, ((u, v, way), (_, onward, following)) in enumerate(pairwise(steps)):
+            ahead = (
+                [key for key, _ in groupby(step[2] for step in steps[at + 1 :])] if way in self.turns else []
+            )
+            for relation, kind, node, ways, target in self.turns.get(way, ()):
+                if node == [v]:
+                    made = following == target and (way != target or (onward == u) == kind.endswith("u_turn"))
+                    broken = made if kind.startswith("no_") else not made
+                elif ways and kind.startswith("no_"):
+                    broken = set(ahead[: len(ways)]) == set(ways) and ahead[len(ways) :][:1] == [target]
+                elif ways and any(v in self.ways.get(one, ((), ()))[1] for one in ways):
+                    broken = not set(ahead[: len(ways)]) <= set(ways) or ahead[len(ways) :][:1] not in (
+                        [],
+                        [target],
+                    )
+                else:
+                    broken = False
+                if broken and (kind.startswith("no_") or self._followable(node, ways, target)):
+                    found.append(("forbidden turn", relation))
+        return found
