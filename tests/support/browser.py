@@ -18,6 +18,7 @@ def browser_session():
 
     def open_page(path, width=1280, height=800):
         page = chromium.new_context(offline=True, viewport={"width": width, "height": height}).new_page()
+        page.set_default_timeout(15_000)
         page.faults = faults = []
         page.on("pageerror", lambda error: faults.append(error))
         page.on("console", lambda message: message.type == "error" and faults.append(message.text))

@@ -1,7 +1,8 @@
 // Draws streets into a layer group, one canvas path for each style, and names the one under the pointer.
 // A line is [label, figure, dlat, dlon, dlat, dlon, ...], in steps of 1e-5 degrees that run on from line to line.
 function vrspStreets(map, group, data) {
-  if (!map.getPane("streets")) map.createPane("streets").style.zIndex = 350;
+  // A canvas that takes pointer events throttles them, and can drop the move on which the pointer comes to rest.
+  if (!map.getPane("streets")) Object.assign(map.createPane("streets").style, { zIndex: 350, pointerEvents: "none" });
   const renderer = L.canvas({ pane: "streets", padding: 0.3 });
   const streets = [];
   const paths = data.styles.map(function (style) {

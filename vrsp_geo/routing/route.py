@@ -136,12 +136,9 @@ class Route(Shown):
     @property
     def time_sources(self) -> dict[str, float]:
         """Each ``time_source``'s share of the mean."""
-        edges, start, stop = self._parts
-        times = self._network._times
-        return {
-            source: float(share)
-            for source, share in times.shares(edges, times.mean[edges] * (stop - start)).items()
-        }
+        edges, times = self._parts[0], self._network._times
+        shares = times.shares(edges, times.mean[edges] * self._portions)
+        return {source: float(share) for source, share in shares.items()}
 
     @property
     def search(self) -> SearchReport | None:
@@ -221,10 +218,16 @@ class Route(Shown):
             )
         return lines
 
+    @property
+    def _portions(self) -> Floats:
+        """The share of each edge's mean that is spent. Its wait counts only if its end is reached."""
+        (edges, start, stop), times = self._parts, self._network._times
+        waiting = times.wait[edges] / np.maximum(times.mean[edges], 1e-300)
+        return np.asarray((stop - start) * (1 - waiting) + waiting * (stop == 1))
+
     @cached_property
     def _arrival(self) -> Arrival:
-        edges, start, stop = self._parts
-        return arrival(self._network._times, edges, stop - start, self.mean, self.variance)
+        return arrival(self._network._times, self._parts[0], self._portions, self.mean, self.variance)
 
     @property
     def _title(self) -> str:

@@ -144,7 +144,6 @@ def _from_text(text: str, name: str, is_header: HeaderTest) -> Table:
             skip_blank_lines=False,
             skipinitialspace=True,
             low_memory=False,
-            float_precision="round_trip" if re.search(r"\.\d{15}", content) else None,
         )
     except (csv.Error, pd.errors.ParserError, pd.errors.EmptyDataError) as error:
         raise InputError(

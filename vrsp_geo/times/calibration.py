@@ -52,9 +52,8 @@ def calibrate(network: Network, trips: Survey | Source, *, percentile: float = 9
         )
     matches = matched(network, survey)
     stretch, trip = survey._trips["stretch"].to_numpy(), survey._trips["trip"].to_numpy()
-    rows = np.stack(
-        (survey._trips["seconds"], matches.total(times.mean)[stretch], matches.total(times.variance)[stretch])
-    )
+    expected = matches.total(times.mean, times.wait), matches.total(times.variance, times.wait_var)
+    rows = np.stack((survey._trips["seconds"], *(total[stretch] for total in expected)))
     usable = np.isfinite(rows).all(axis=0) & (rows[1] > 0)
     count = len(np.unique(trip[usable]))
     if count < _FEWEST_TRIPS or not rows[2, usable].any():

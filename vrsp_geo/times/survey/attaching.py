@@ -77,7 +77,7 @@ def add_survey_times(
     matches = matched(network, survey)
     table, metres = survey._stretches, matches.total(streets.length)
     count, mean, variance = (table[name].to_numpy(float) for name in ("count", "mean", "variance"))
-    prior_mean, prior_variance = matches.total(old.mean), matches.total(old.variance)
+    prior_mean, prior_variance = matches.total(old.mean, old.wait), matches.total(old.variance, old.wait_var)
     if survey.layout == "speeds":
         if np.isnan(streets.length[matches.edge]).any():
             raise InputError(
@@ -97,8 +97,8 @@ def add_survey_times(
     surveyed = total > 0
     if overlaps := int((np.bincount(matches.edge, matches.portion) > 1 + 1e-9).sum()):
         notes.append(f"{overlaps:,} edges lie in several stretches, and got their weighted average.")
-    mean_share = _shares(matches, old.mean, streets.length)
-    variance_share = _shares(matches, old.variance, old.mean, streets.length)
+    mean_share = _shares(matches, (old.mean, old.wait), (streets.length, None))
+    variance_share = _shares(matches, (old.variance, old.wait_var), (old.mean, None), (streets.length, None))
 
     def spread(by_stretch: Floats, share: Floats, earlier: Floats, wait: Floats) -> tuple[Floats, Floats]:
         with np.errstate(all="ignore"):
@@ -188,11 +188,11 @@ def _blended(
     return blend, spread
 
 
-def _shares(matches: Matches, *candidates: Floats) -> Floats:
+def _shares(matches: Matches, *candidates: tuple[Floats, Floats | None]) -> Floats:
     """Return each piece's whole edge as a share of its stretch, by the first measure that is positive."""
     shares = np.full(len(matches.edge), np.nan)
-    for measure in (*candidates, np.ones(len(candidates[0]))):
-        total = matches.total(measure)[matches.stretch]
+    for measure, wait in (*candidates, (np.ones(len(candidates[0][0])), None)):
+        total = matches.total(measure, wait)[matches.stretch]
         usable = np.isnan(shares) & (total > 0)
         shares[usable] = measure[matches.edge[usable]] / total[usable]
     return shares

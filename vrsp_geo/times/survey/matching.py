@@ -20,7 +20,7 @@ _SLIVER = 5.0  # metres: less than this of a street at either end is taken for a
 _DETOUR = 2.5  # A stretch is at most so many times its beeline,
 _DETOUR_ALLOWANCE = 300.0  # plus so many metres.
 
-Piece = tuple[int, float]  # an edge, and the portion of it that is driven
+Piece = tuple[int, float, bool]  # an edge, the portion of it that is driven, and whether to its end
 
 
 class Matches(NamedTuple):
@@ -29,11 +29,15 @@ class Matches(NamedTuple):
     stretch: Ints
     edge: Ints
     portion: Floats
+    to_end: Floats  # 1 where the piece includes the wait at its edge's end
     problem: list[str | None]
 
-    def total(self, by_edge: Floats) -> Floats:
-        """Sum a quantity along each stretch; NaN for one that didn't match."""
-        sums = np.bincount(self.stretch, by_edge[self.edge] * self.portion, len(self.problem))
+    def total(self, by_edge: Floats, wait: Floats | None = None) -> Floats:
+        """Sum a quantity, of which `wait` is spent at an edge's end, along each stretch; NaN if unmatched."""
+        parts = by_edge[self.edge] * self.portion
+        if wait is not None:
+            parts += wait[self.edge] * (self.to_end - self.portion)
+        sums = np.bincount(self.stretch, parts, len(self.problem))
         return np.where(pd.isna(np.array(self.problem, object)), sums, np.nan)
 
 
@@ -46,7 +50,7 @@ def match(network: Network, stretches: pd.DataFrame) -> Matches:
     if "x1" in stretches:
         network._streets.need_coordinates("A survey by coordinates")
     finder = _Finder(network)
-    rows: list[tuple[int, int, float]] = []
+    rows: list[tuple[int, int, float, bool]] = []
     problems: list[str | None] = []
     for number, row in enumerate(stretches.to_dict("records")):
         try:
@@ -59,8 +63,8 @@ def match(network: Network, stretches: pd.DataFrame) -> Matches:
             problems.append(None)
         except _UnmatchedError as reason:
             problems.append(str(reason))
-    stretch, edge, portion = np.array(rows).reshape(-1, 3).T
-    return Matches(stretch.astype(np.int64), edge.astype(np.int64), portion, problems)
+    stretch, edge, portion, to_end = np.array(rows).reshape(-1, 4).T
+    return Matches(stretch.astype(np.int64), edge.astype(np.int64), portion, to_end, problems)
 
 
 class _Finder:
@@ -108,11 +112,12 @@ class _Finder:
         except (nx.NetworkXNoPath, nx.NodeNotFound):
             return None
         return [
-            (min(self.streets.between(*pair), key=self.weight.__getitem__), 1.0) for pair in pairwise(nodes)
+            (min(self.streets.between(*pair), key=self.weight.__getitem__), 1.0, True)
+            for pair in pairwise(nodes)
         ]
 
     def _metres(self, pieces: list[Piece]) -> float:
-        return float(sum(self.streets.length[edge] * portion for edge, portion in pieces))
+        return float(sum(self.streets.length[edge] * portion for edge, portion, _ in pieces))
 
     def _checked(self, pieces: list[Piece] | None, beeline: float) -> list[Piece]:
         if pieces is None:
@@ -136,7 +141,7 @@ class _Finder:
             if len(edges) != 1:
                 raise _UnmatchedError("parallel edges join its nodes, so it needs a key")
         if edges:
-            return [(edges[0], 1.0)]
+            return [(edges[0], 1.0, True)]
         if any(streets.edges["oneway"].iat[edge] for edge in streets.between(end, start)):
             raise _UnmatchedError("it runs against a one-way street")
         if np.isnan(self.weight).any():
@@ -159,17 +164,20 @@ class _Finder:
             list(zip(end.edges, end.fractions, strict=True)),
         )
         exits = (
-            [(int(streets.head[edge]), [(edge, 1 - at)]) for edge, at in starts]
+            [(int(streets.head[edge]), [(edge, 1 - at, True)]) for edge, at in starts]
             if start.node is None
             else [(start.node, [])]
         )
         entries = (
-            [(int(streets.tail[edge]), [(edge, at)]) for edge, at in ends]
+            [(int(streets.tail[edge]), [(edge, at, False)]) for edge, at in ends]
             if end.node is None
             else [(end.node, [])]
         )
         options = [
-            [(edge, to - at)] for edge, at in starts for other, to in ends if edge == other and at <= to
+            [(edge, to - at, False)]
+            for edge, at in starts
+            for other, to in ends
+            if edge == other and at <= to
         ]
         for exit_node, first in exits:
             for entry_node, last in entries:

@@ -127,7 +127,7 @@ def select_rows(
     if choice.weekdays is not None:
         if stamps is None or (stamps.normalize() == NO_DATE).any():
             raise table.lacks("a timestamp with a date, for its rows to be chosen by weekday")
-        keep &= stamps.weekday.isin(choice.weekdays)
+        keep &= stamps.day_of_week.isin(choice.weekdays)
     if not keep.any():
         raise InputError(
             f"None of the {len(keep):,} rows of {table.name} falls in the chosen period, hours and weekdays."

@@ -1,0 +1,124 @@
+import folium
+import pytest
+
+import vrsp_geo as vg
+from tests.support.towns import at, two_roads
+
+NASTY = "{{7*7}} ${1+1} </script><img src=x onerror=alert(1)> `\\ {% raw %} \"' רחוב ויצמן"
+
+
+@pytest.fixture
+def router(tmp_path):
+    return vg.Router(two_roads(tmp_path, [f"{NASTY} {number}" for number in range(4)]))
+
+
+def opened(browser, page, folder, **size):
+    page.save(folder / "map.html")
+    tab = browser(folder / "map.html", **size)
+    tab.map = page.get_name()
+    return tab
+
+
+def hover(tab, east, north):
+    box = tab.locator(".folium-map").bounding_box()
+    spot = tab.evaluate(f"{tab.map}.latLngToContainerPoint({list(at(east, north))})")
+    tab.mouse.move(box["x"] + spot["x"], box["y"] + spot["y"], steps=3)
+    tab.wait_for_timeout(300)  # for the last tooltip to fade
+    return tab.locator(".leaflet-tooltip").last.inner_text()
+
+
+def test_a_saved_map_draws_offline_and_names_stay_text(browser, router, tmp_path):
+    tab = opened(browser, vg.route_map(router.compare(f"{NASTY} 2", f"{NASTY} 3")), tmp_path)
+    assert tab.locator("path.route-fastest").count() == tab.locator("path.route-constrained").count() == 1
+    assert f"{NASTY} 0\nFastest route: 1 min 40 s" in hover(tab, 500, 0)
+    assert f"{NASTY} 1\nConstrained route: 2 min" in hover(tab, 500, 300)
+    assert hover(tab, 0, 0) == f"Origin: {NASTY} 2"
+    assert tab.title() == tab.inner_text("h1") == f"{NASTY} 2 → {NASTY} 3"
+    for words in (
+        "Mean",
+        "Std dev",
+        "90th percentile",
+        "Length",
+        "Limit",
+        "20 s (20.0%) longer",
+        "as supplied",
+    ):
+        assert words in tab.inner_text(".vrsp-panel")
+    assert "OpenStreetMap" in tab.inner_text(".leaflet-control-attribution")
+    assert tab.locator(".leaflet-control-scale").is_visible()
+    assert not tab.faults
+
+
+@pytest.mark.parametrize(
+    "draw",
+    [
+        lambda router: vg.route_map(router.route(4, 3, max_std=1000, via=1)),
+        lambda router: vg.route_map(vg.dispatch(router, {NASTY: 4, "far": at(0, 9000), "b": 2}, 1)),
+        lambda router: vg.network_map(router.network),
+        lambda router: vg.network_map(router.network, "unreliability"),
+        lambda router: vg.network_map(router.network.with_times(9, 9, source=NASTY), "source"),
+        lambda router: vg.coverage_map(vg.coverage(router, {NASTY: 1}, 90, demand={NASTY: 2})),
+        lambda router: vg.coverage_map(
+            vg.coverage(router, {NASTY: 1}, 60).compare(vg.coverage(router, [3], 60))
+        ),
+    ],
+)
+def test_every_kind_of_map_keeps_names_as_text(browser, router, tmp_path, draw):
+    tab = opened(browser, draw(router), tmp_path)
+    tab.evaluate(f"{tab.map}.setView({list(at(500, 300))}, 15, {{animate: false}}) && 0")
+    assert hover(tab, 500, 300).startswith(f"{NASTY} 1\n")
+    assert tab.locator("img[src=x]").count() == 0
+    assert not tab.faults
+
+
+def test_a_phone_shows_the_map_and_the_panel(browser, helsinki, tmp_path):
+    trip = helsinki.compare("Erottajan paloasema", (60.170, 24.944))
+    tab = opened(browser, vg.route_map(trip), tmp_path, width=360, height=700)
+    assert tab.evaluate("document.documentElement.scrollWidth") == 360
+    assert tab.evaluate("document.querySelector('.vrsp-panel').scrollWidth") == 360
+    assert tab.locator(".folium-map").bounding_box()["height"] >= 350
+    assert "synthetic" in tab.inner_text(".vrsp-panel")
+
+
+def test_the_rest_of_the_front_and_a_callers_layer_can_be_switched(browser, helsinki, tmp_path):
+    trip = helsinki.compare((60.1652, 24.9452), (60.170, 24.944), via=(60.1745, 24.9505))
+    page = vg.route_map(trip)
+    folium.Marker((60.17, 24.95)).add_to(folium.FeatureGroup("Mine").add_to(page))
+    tab = opened(browser, page, tmp_path)
+    tab.hover(".leaflet-control-layers")
+    assert "Mine" in tab.inner_text(".leaflet-control-layers")
+    tab.click(".leaflet-control-layers >> text=Other routes on the front")
+    assert tab.locator("path.route-front").count() == len(trip.front) - 2 > 0
+    assert not tab.faults
+
+
+@pytest.mark.parametrize(
+    ("limit", "words"), [(30, "already meets the limit"), (1, "No route meets the limit")]
+)
+def test_the_map_says_when_the_limit_is_slack_or_out_of_reach(router, limit, words):
+    assert words in vg.route_map(router.compare(1, 3, max_std=limit)).get_root().render()
+
+
+@pytest.mark.parametrize(
+    ("name", "trip", "most"),
+    [
+        ("tel_aviv", [(32.0894, 34.7754), (32.0804, 34.7897)], 2e6),
+        ("porto", [(41.10, -8.62), (41.24, -8.62)], 3e6),
+    ],
+)
+def test_file_sizes(city, tmp_path, name, trip, most):
+    vg.route_map(city(name).compare(*trip)).save(tmp_path / "map.html")
+    assert (tmp_path / "map.html").stat().st_size < most
+
+
+def test_results_in_a_notebook_keep_names_as_text(router):
+    html = router.compare(f"{NASTY} 2", 3)._repr_html_()
+    assert "<img" not in html
+    assert "&#60;img" in html
+
+
+def test_what_cannot_be_drawn():
+    with pytest.raises(vg.InputError, match="needs coordinates"):
+        vg.route_map(vg.Router(vg.datasets.sourasky()).compare(1, 10))
+    with pytest.raises(vg.InputError, match="no travel times"):
+        vg.network_map(vg.datasets.helsinki())
