@@ -17,6 +17,7 @@ from vrsp_geo.solvers.labels import NONE
 from vrsp_geo.solvers.links import End, Links, connect
 from vrsp_geo.solvers.solver import Solver
 
+_MOST_STEPS = 10_000
 UNFINISHED = -1.0
 """In place of a mean: this search is a long one, and is left to a query of its own."""
 
@@ -76,7 +77,7 @@ def _search_each(
 ) -> int:
     labels, work = search.labels, 0
     # Bare constants would have numba compile `advance` once more, for their literal types.
-    goal, steps = int(np.int64(BEST)), int(np.int64(SLICE))
+    goal, steps = int(np.int64(BEST)), int(np.int64(_MOST_STEPS))
     for i in range(start, len(found)):
         begin, end = origins.first[i], origins.first[i + 1]
         connect(

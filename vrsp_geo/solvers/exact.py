@@ -12,13 +12,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vrsp_geo.arrays import Floats
+from vrsp_geo.arrays import Floats, Ints
 from vrsp_geo.solvers.bounds import Bounds, resolve
 from vrsp_geo.solvers.graph import Graph
-from vrsp_geo.solvers.heap import Heap, pop, push
+from vrsp_geo.solvers.heap import Heap, new_heap, pop, push
 from vrsp_geo.solvers.hierarchy import Hierarchy
 from vrsp_geo.solvers.jit import DONE, FULL, PAUSED, TOLERANCE, inline, kernel
-from vrsp_geo.solvers.labels import NONE, Labels, add, clear, dominated, settle
+from vrsp_geo.solvers.labels import NONE, Labels, add, clear, dominated, new_labels, settle
 from vrsp_geo.solvers.lanes import LANES, MEAN, VARIANCE
 from vrsp_geo.solvers.links import Links
 
@@ -38,6 +38,13 @@ class Search(NamedTuple):
     bounds: Bounds
     limit: Floats  # the greatest variance still of interest
     ceiling: Floats  # the greatest key still of interest
+    steps: Ints  # the labels taken from the heap so far
+
+
+def new_search(capacity: int, bounds: Bounds) -> Search:
+    """Return room for a search of so many labels."""
+    labels = new_labels(capacity, len(bounds.stamp))
+    return Search(labels, new_heap(capacity), bounds, np.zeros(1), np.zeros(1), np.zeros(1, np.int64))
 
 
 @inline
@@ -72,7 +79,7 @@ def _extend(
 @inline
 def _begin(search: Search, limit: float) -> None:
     clear(search.labels)
-    search.heap.size[0] = 0
+    search.heap.size[0] = search.steps[0] = 0
     search.limit[0], search.ceiling[0] = min(limit * (1 + TOLERANCE), _HUGE), _HUGE
     push(search.heap, 0.0, add(search.labels, len(search.labels.root) - 2, 0.0, 0.0, 0, 0))
 
@@ -81,17 +88,18 @@ def _begin(search: Search, limit: float) -> None:
 def advance(
     search: Search, graph: Graph, hierarchy: Hierarchy, links: Links, goal: int, limit: float, steps: int
 ) -> int:
-    """Run for at most so many steps. A `limit` starts a new search; NaN goes on with the last."""
+    """Run until the search has taken so many steps. A `limit` starts a new search; NaN goes on with the last."""
     labels, heap = search.labels, search.heap
     target = len(labels.root) - 1
     if not np.isnan(limit):
         _begin(search, limit)
-    for _ in range(steps):
+    while search.steps[0] < steps:
         if heap.size[0] == 0 or heap.key[0] > search.ceiling[0]:
             return DONE
         state = labels.state[heap.item[0]]
         if labels.used[0] + graph.first[state + 1] - graph.first[state] + links.used[0] > len(labels.mean):
             return FULL
+        search.steps[0] += 1
         key, label = pop(heap)
         mean, variance = labels.mean[label], labels.variance[label]
         if labels.root[target] != NONE:  # The limit has tightened since this label was queued.

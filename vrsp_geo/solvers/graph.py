@@ -35,6 +35,8 @@ class Layout(NamedTuple):
     tail: Ints
     head: Ints
     chain: Ints
+    first_entering: Ints  # like `first`, for `entering`
+    entering: Ints  # the arcs, sorted by head
     shape: Shape
 
 
@@ -104,7 +106,17 @@ def _in_contraction_order(states: turns.States, chains: Chains) -> Layout:
     arcs = np.flatnonzero(passes)[order]
     tail, head = rank[states.tail[arcs]], rank[states.head[arcs]]
     chain = states.chain[arcs].astype(np.int32)
-    return Layout(size, chains, access, first, tail, head, chain, build_shape(tail, head, size))
+    return Layout(
+        size,
+        chains,
+        access,
+        first,
+        tail,
+        head,
+        chain,
+        *group_by(head, size + 2),
+        build_shape(tail, head, size),
+    )
 
 
 def weigh(layout: Layout, costs: Costs) -> Graph:

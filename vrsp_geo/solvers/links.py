@@ -11,7 +11,7 @@ import numpy as np
 
 from vrsp_geo.arrays import Flags, Floats, Ints
 from vrsp_geo.solvers.chains import Chains
-from vrsp_geo.solvers.graph import Access, Costs, Layout
+from vrsp_geo.solvers.graph import Access, Costs, Graph, Layout
 from vrsp_geo.solvers.jit import allocating, inline, kernel
 from vrsp_geo.solvers.turns import BARRED
 
@@ -104,10 +104,14 @@ def connect(links: Links, chains: Chains, access: Access, costs: Costs, origin: 
 
 
 @allocating
-def unpack(steps: Ints, links: Links, chains: Chains, chain_of_arc: Ints) -> tuple[Ints, float, float]:
-    """Return the edges of a path from the origin to the target, and the fractions at its two ends."""
-    count = 0
+def unpack(
+    steps: Ints, links: Links, chains: Chains, chain_of_arc: Ints, graph: Graph
+) -> tuple[Ints, float, float, float, float]:
+    """Return the fields of the `Path` that takes these steps from the origin to the target."""
+    count, mean, variance = 0, 0.0, 0.0
     for step in steps:
+        mean += links.mean[~step] if step < 0 else graph.mean[step]
+        variance += links.variance[~step] if step < 0 else graph.variance[step]
         first, last = _slots(step, links, chains, chain_of_arc)
         count += last + 1 - first
     edges = np.empty(count, np.int32)
@@ -117,7 +121,7 @@ def unpack(steps: Ints, links: Links, chains: Chains, chain_of_arc: Ints) -> tup
         for slot in range(first, last + 1):
             edges[count] = chains.edge[slot]
             count += 1
-    return edges, links.start[~steps[0]], links.stop[~steps[-1]]
+    return edges, links.start[~steps[0]], links.stop[~steps[-1]], mean, variance
 
 
 @inline

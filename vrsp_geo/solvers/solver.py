@@ -5,20 +5,24 @@ from __future__ import annotations
 import math
 import threading
 from contextlib import suppress
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
+from vrsp_geo.arrays import Ints
 from vrsp_geo.errors import SearchLimitError
 from vrsp_geo.solvers import exact
+from vrsp_geo.solvers.backward import BackwardSearch, reverse
 from vrsp_geo.solvers.bounds import aim, new_bounds
 from vrsp_geo.solvers.graph import Costs, Layout, weigh
 from vrsp_geo.solvers.heap import new_heap
 from vrsp_geo.solvers.hierarchy import customize
-from vrsp_geo.solvers.jit import DONE, FULL, SLICE, TOLERANCE
-from vrsp_geo.solvers.labels import NONE, backtrack, enlarged, new_labels, next_capacity
+from vrsp_geo.solvers.jit import DONE, FULL, PAUSED, SLICE, TOLERANCE
+from vrsp_geo.solvers.labels import NONE, backtrack, enlarged, next_capacity
 from vrsp_geo.solvers.links import End, Links, Path, connect, new_links, unpack
 
+_HEAD_START = 1000  # steps: a few times what it costs to start a second search
 _FIRST_CAPACITY = 1 << 16
 _KEPT_CAPACITY = 1 << 20  # A thread gives back the memory of a search that grew beyond this.
 
@@ -32,6 +36,7 @@ class Solver:
         self.hierarchy = customize(
             layout.shape, layout.tail, layout.head, self.graph.mean, self.graph.variance
         )
+        self.reversal = reverse(layout, self.graph, self.hierarchy)
         self._threads = threading.local()
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -66,44 +71,59 @@ class Query:
     def __init__(self, solver: Solver) -> None:
         # No reference back to the solver: a cycle would keep its memory until the collector ran.
         self.layout, self.graph, self.hierarchy = solver.layout, solver.graph, solver.hierarchy
-        self.max_labels = solver.max_labels
-        size = self.layout.size
+        self.max_labels, self._reversal = solver.max_labels, solver.reversal
         self.links = new_links(self.layout, solver.widest_end, solver.widest_end)
-        self.tree_heap = new_heap(size)
-        self._bounds = new_bounds(size, self.layout.shape.height)
-        self.search = self._new_search()
+        self.tree_heap = new_heap(self.layout.size)
+        bounds = new_bounds(self.layout.size, self.layout.shape.height)
+        self.search = exact.new_search(min(_FIRST_CAPACITY, self.max_labels), bounds)
 
-    def _new_search(self) -> exact.Search:
-        capacity = min(_FIRST_CAPACITY, self.max_labels)
-        labels = new_labels(capacity, self.layout.size + 2)
-        return exact.Search(labels, new_heap(capacity), self._bounds, np.zeros(1), np.zeros(1))
+    @cached_property
+    def _backward(self) -> BackwardSearch:
+        return BackwardSearch(self._reversal, self.layout, self.links, self.max_labels)
 
-    def _run(self, goal: int, limit: float) -> int:
-        """Search to the end, and return the last label accepted at the target."""
-        if len(self.search.heap.key) > _KEPT_CAPACITY:
-            self.search = self._new_search()
+    def _advance(self, goal: int, limit: float, steps: int) -> bool:
+        """Search as `exact.advance` does, with more room when it is needed. Tell whether it has ended."""
+        if len(self.search.heap.key) > _KEPT_CAPACITY and not math.isnan(limit):
+            self.search = exact.new_search(_FIRST_CAPACITY, self.search.bounds)
         while True:
             search = self.search
-            status = exact.advance(search, self.graph, self.hierarchy, self.links, goal, limit, SLICE)
-            if status == DONE:
-                return int(search.labels.root[-1])
-            if status == FULL:
-                capacity = next_capacity(len(search.heap.key), self.max_labels)
-                self.search = search._replace(
-                    labels=enlarged(search.labels, 6, capacity), heap=enlarged(search.heap, 2, capacity)
-                )
-            limit = math.nan
+            status = exact.advance(search, self.graph, self.hierarchy, self.links, goal, limit, steps)
+            if status != FULL:
+                return status == DONE
+            capacity, limit = next_capacity(len(search.heap.key), self.max_labels), math.nan
+            self.search = search._replace(
+                labels=enlarged(search.labels, 6, capacity), heap=enlarged(search.heap, 2, capacity)
+            )
 
-    def _path(self, label: int) -> Path:
+    def _run(self, goal: int, limit: float, steps: int = SLICE) -> int:
+        """Search to the end, and return the last label accepted at the target."""
+        while not self._advance(goal, limit, steps):
+            limit, steps = math.nan, steps + SLICE
+        return int(self.search.labels.root[-1])
+
+    def _path(self, steps: Ints) -> Path:
+        return Path(*unpack(steps, self.links, self.layout.chains, self.layout.chain, self.graph))
+
+    def _path_to(self, label: int) -> Path:
         labels = self.search.labels
-        steps = backtrack(labels.parent, labels.step, label)
-        edges, start, stop = unpack(steps, self.links, self.layout.chains, self.layout.chain)
-        return Path(edges, start, stop, labels.mean.item(label), labels.variance.item(label))
+        return self._path(backtrack(labels.parent, labels.step, label))
 
     def best(self, limit: float) -> Path | None:
-        """Return the path of least mean within the limit, if there is one."""
-        label = self._run(exact.BEST, limit)
-        return None if label == NONE else self._path(label)
+        """Return the path of least mean within the limit, if there is one.
+
+        A search that outlasts its head start is raced, in growing turns, against one from the target.
+        """
+        steps = _HEAD_START
+        if not self._advance(exact.BEST, limit, steps):
+            status = self._backward.start(self.links, limit, steps, self.tree_heap)
+            while status == PAUSED and not self._advance(exact.BEST, math.nan, steps := steps * 3 // 2):
+                status = self._backward.advance(steps)
+            if status == DONE:
+                found = self._backward.steps()
+                return None if found is None else self._path(found)
+            self._run(exact.BEST, math.nan, steps)
+        label = self.search.labels.root.item(-1)
+        return None if label == NONE else self._path_to(label)
 
     def steadiest(self) -> Path | None:
         """Return the fastest of the paths of least variance, if the target can be reached."""
@@ -117,6 +137,6 @@ class Query:
         paths: list[Path] = []
         while label != NONE:
             if not paths or labels.mean[label] * (1 + TOLERANCE) < paths[-1].mean:
-                paths.append(self._path(label))
+                paths.append(self._path_to(label))
             label = int(labels.below[label, 0])
         return paths[::-1]

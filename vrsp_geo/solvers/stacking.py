@@ -70,17 +70,8 @@ def stack(solver: Solver, legs: Sequence[Links], limit: float) -> Stack | None:
 
 def unstack(solver: Solver, legs: Sequence[Links], stacked: Stack, arcs: Ints) -> list[Path]:
     """Return each leg's part of a path through the problem."""
-    paths = []
-    for leg, links in enumerate(legs):
-        own = arcs[stacked.leg[arcs] == leg]
-        edges, start, stop = unpack(stacked.step[own], links, solver.layout.chains, solver.layout.chain)
-        paths.append(
-            Path(
-                edges,
-                start,
-                stop,
-                float(stacked.problem.mean[own].sum()),
-                float(stacked.problem.variance[own].sum()),
-            )
-        )
-    return paths
+    layout, steps = solver.layout, stacked.step[arcs]
+    return [
+        Path(*unpack(steps[stacked.leg[arcs] == leg], links, layout.chains, layout.chain, solver.graph))
+        for leg, links in enumerate(legs)
+    ]

@@ -1,0 +1,32 @@
+"""Run the benchmarks, and print their tables as Markdown."""
+
+import argparse
+import importlib
+import os
+import platform
+
+from benchmarks.measuring import DATA
+
+PARTS = ("queries", "city", "analysis", "paper", "startup", "quebec", "aarhus", "drivability")
+NEED_DATA = ("paper", "quebec", "aarhus", "drivability")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser("python -m benchmarks", description=__doc__)
+    parser.add_argument("parts", nargs="*", metavar="PART", help=f"any of {', '.join(PARTS)}; by default all")
+    parts = parser.parse_args().parts or PARTS
+    if unknown := set(parts).difference(PARTS):
+        parser.error(f"there is no part {unknown.pop()!r}")
+    print(f"Python {platform.python_version()} on {platform.machine()}, {os.cpu_count()} cores")
+    if not DATA.is_dir():
+        print("The outside data is absent (see docs/test-data.md), so a generated network stands in.")
+    for part in parts:
+        print(f"\n## {part}", flush=True)
+        if part in NEED_DATA and not DATA.is_dir():
+            print("Skipped: needs the outside data.")
+        else:
+            importlib.import_module(f"benchmarks.{part}").main()
+
+
+if __name__ == "__main__":
+    main()
