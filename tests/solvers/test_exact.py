@@ -4,6 +4,7 @@ import subprocess
 import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
+from unittest import mock
 
 import numpy as np
 import pandas as pd
@@ -14,6 +15,7 @@ from hypothesis import strategies as st
 import vrsp_geo as vg
 from tests.support import graphs as g
 from tests.support.outside import ROOT
+from vrsp_geo.solvers.solver import Query
 
 LIBRARY = [f"rcsp{number}" for number in (1, 2, 3, 4, 9, 10, 11, 12, 17, 18, 19, 20)]
 
@@ -71,6 +73,18 @@ def test_routes_and_fronts_agree_with_brute_force(arcs, source, stops_between):
                     router.route(origin, destination, **tighter)
                 assert caught.value.min_variance == pytest.approx(float(best[1]))
                 assert g.figures(caught.value.steadiest) == g.near(best)
+
+
+@settings(max_examples=200)
+@given(g.multigraphs(), st.data())
+def test_the_search_from_the_target_agrees_with_brute_force(arcs, source):
+    origin, destination = (source.draw(g.nodes_of(arcs)) for _ in range(2))
+    router = g.router_of(arcs)
+    with mock.patch.object(Query, "_advance", return_value=False):  # The forward search never ends.
+        for best in g.pareto(g.all_paths(arcs, origin, destination)):
+            route = router.route(origin, destination, max_variance=float(best[1]))
+            assert g.figures(route) == g.near(best)
+            g.assert_adds_up(route, router.network.edges, origin, destination)
 
 
 @pytest.mark.parametrize("scale", [1e-40, 1e-6, 1e9, 1e40])

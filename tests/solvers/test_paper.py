@@ -7,7 +7,8 @@ from hypothesis import strategies as st
 
 import vrsp_geo as vg
 from tests.support import graphs as g
-from vrsp_geo.solvers import exact, paper
+from vrsp_geo.solvers import paper
+from vrsp_geo.solvers.solver import Query
 from vrsp_geo.solvers.sweep import Problem
 
 wide_weights = st.one_of(g.weights, st.integers(1, 10_000).map(Fraction))
@@ -94,7 +95,7 @@ def test_the_papers_methods_do_not_call_the_exact_search(monkeypatch, helsinki, 
     trip = (60.1652, 24.9452), (60.170, 24.944)
     best = helsinki.compare(*trip)
     assert helsinki.compare(*trip, method=method).constrained.search.method == method
-    monkeypatch.setattr(exact, "advance", None)
+    monkeypatch.setattr(Query, "_advance", None)
     route = helsinki.route(*trip, max_variance=best.max_variance, method=method)
     assert route.variance <= best.max_variance < best.fastest.variance
     assert (

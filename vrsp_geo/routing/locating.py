@@ -102,10 +102,8 @@ class Locator:
 
     def _ends(self, node: int) -> tuple[End, End]:
         (first_out, leaving), (first_in, entering) = self.streets.leaving, self.streets.entering
-        out, into = (
-            leaving[first_out[node] : first_out[node + 1]],
-            entering[first_in[node] : first_in[node + 1]],
-        )
+        out = leaving[first_out.item(node) : first_out.item(node + 1)]
+        into = entering[first_in.item(node) : first_in.item(node + 1)]
         return End(out, self._zeros[: len(out)]), End(into, self._ones[: len(into)])
 
     def _snap(self, name: str, lon: float, lat: float, usable: Flags | None = None) -> Stop | None:

@@ -105,18 +105,17 @@ class Route(Shown):
     @property
     def edges(self) -> list[Edge]:
         """The ``(u, v, key)`` of each edge, in driving order."""
-        return self._network._streets.labels(self._legs[0].edges if len(self._legs) == 1 else self._parts[0])
+        nodes = self.nodes
+        return list(
+            zip(nodes, nodes[1:], self._network._streets.key.take(self._edges).tolist(), strict=False)
+        )
 
     @property
     def nodes(self) -> list[Any]:
         """The ids of the nodes, in driving order."""
-        streets, edges = self._network._streets, self._parts[0]
-        positions = (
-            np.append(streets.tail[edges[0]], streets.head[edges])
-            if len(edges)
-            else np.array([self._stops[0].node])
-        )
-        return list(streets.ids[positions].tolist())
+        streets, edges = self._network._streets, self._edges
+        first = streets.tail.item(edges.item(0)) if len(edges) else self._stops[0].node or 0
+        return [streets.ids.item(first), *streets.ids.take(streets.head.take(edges)).tolist()]
 
     @cached_property
     def geometry(self) -> shapely.LineString | None:
@@ -191,6 +190,10 @@ class Route(Shown):
 
     def __hash__(self) -> int:
         return hash(tuple(self.edges))
+
+    @property
+    def _edges(self) -> Ints:
+        return self._legs[0].edges if len(self._legs) == 1 else self._parts[0]
 
     @cached_property
     def _parts(self) -> tuple[Ints, Floats, Floats]:

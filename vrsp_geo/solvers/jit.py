@@ -53,3 +53,11 @@ def kernel(function: F) -> F:
 def inline(function: F) -> F:
     """Compile a helper into the kernels that call it. Python can't call it."""
     return _compile(function, _nrt=False, forceinline=True, no_cpython_wrapper=True)
+
+
+def typed_for(function: F, *examples: Any) -> F:
+    """Return a kernel compiled for arguments of exactly these types, which it then no longer checks.
+
+    Finding the types of a few named tuples takes numba as long as fifty steps of a search.
+    """
+    return cast("F", cast("Any", function).compile(tuple(map(numba.typeof, examples))))

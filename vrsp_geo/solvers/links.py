@@ -19,8 +19,8 @@ from vrsp_geo.solvers.turns import BARRED
 class End(NamedTuple):
     """One end of a trip: a fraction of the way along each of the edges that it lies on."""
 
-    edge: Ints
-    fraction: Floats
+    edge: Ints  # contiguous int32: `Query` relies on it
+    fraction: Floats  # contiguous float64
 
 
 class Links(NamedTuple):

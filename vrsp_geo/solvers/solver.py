@@ -18,7 +18,7 @@ from vrsp_geo.solvers.bounds import aim, new_bounds
 from vrsp_geo.solvers.graph import Costs, Layout, weigh
 from vrsp_geo.solvers.heap import new_heap
 from vrsp_geo.solvers.hierarchy import customize
-from vrsp_geo.solvers.jit import DONE, FULL, PAUSED, SLICE, TOLERANCE
+from vrsp_geo.solvers.jit import DONE, FULL, PAUSED, SLICE, TOLERANCE, typed_for
 from vrsp_geo.solvers.labels import NONE, backtrack, enlarged, next_capacity
 from vrsp_geo.solvers.links import End, Links, Path, connect, new_links, unpack
 
@@ -49,9 +49,9 @@ class Solver:
             with suppress(SearchLimitError):
                 self.query(here, here).best(0.0)
 
-    def links(self, origin: End, target: End, room: Links | None = None) -> Links:
-        """Return the links that tie two ends to the graph, in `room` if that is given."""
-        links = room or new_links(self.layout, len(origin.edge), len(target.edge))
+    def links(self, origin: End, target: End) -> Links:
+        """Return the links that tie two ends to the graph."""
+        links = new_links(self.layout, len(origin.edge), len(target.edge))
         connect(links, self.layout.chains, self.layout.access, self.costs, origin, target)
         return links
 
@@ -60,8 +60,7 @@ class Solver:
         query: Query | None = getattr(self._threads, "query", None)
         if query is None:
             query = self._threads.query = Query(self)
-        self.links(origin, target, query.links)
-        aim(query.search.bounds, self.hierarchy, query.links, query.tree_heap)
+        query.set_ends(origin, target)
         return query
 
 
@@ -73,9 +72,24 @@ class Query:
         self.layout, self.graph, self.hierarchy = solver.layout, solver.graph, solver.hierarchy
         self.max_labels, self._reversal = solver.max_labels, solver.reversal
         self.links = new_links(self.layout, solver.widest_end, solver.widest_end)
-        self.tree_heap = new_heap(self.layout.size)
+        self._tree_heap = new_heap(self.layout.size)
         bounds = new_bounds(self.layout.size, self.layout.shape.height)
         self.search = exact.new_search(min(_FIRST_CAPACITY, self.max_labels), bounds)
+        layout, numbers = self.layout, np.zeros(1, np.int32)
+        self._joining = self.links, layout.chains, layout.access, solver.costs
+        self._aiming = bounds, self.hierarchy, self.links, self._tree_heap
+        self._unpacking = self.links, layout.chains, layout.chain, self.graph
+        self._connect = typed_for(connect, *self._joining, *[End(numbers, np.zeros(1))] * 2)
+        self._aim = typed_for(aim, *self._aiming)
+        self._search = typed_for(
+            exact.advance, self.search, self.graph, self.hierarchy, self.links, 0, 0.0, 0
+        )
+        self._unpack = typed_for(unpack, numbers, *self._unpacking)
+
+    def set_ends(self, origin: End, target: End) -> None:
+        """Link the ends to the graph, and start on the target's bounds."""
+        self._connect(*self._joining, origin, target)
+        self._aim(*self._aiming)
 
     @cached_property
     def _backward(self) -> BackwardSearch:
@@ -87,7 +101,7 @@ class Query:
             self.search = exact.new_search(_FIRST_CAPACITY, self.search.bounds)
         while True:
             search = self.search
-            status = exact.advance(search, self.graph, self.hierarchy, self.links, goal, limit, steps)
+            status = self._search(search, self.graph, self.hierarchy, self.links, goal, limit, steps)
             if status != FULL:
                 return status == DONE
             capacity, limit = next_capacity(len(search.heap.key), self.max_labels), math.nan
@@ -102,7 +116,7 @@ class Query:
         return int(self.search.labels.root[-1])
 
     def _path(self, steps: Ints) -> Path:
-        return Path(*unpack(steps, self.links, self.layout.chains, self.layout.chain, self.graph))
+        return Path(*self._unpack(steps, *self._unpacking))
 
     def _path_to(self, label: int) -> Path:
         labels = self.search.labels
@@ -115,7 +129,7 @@ class Query:
         """
         steps = _HEAD_START
         if not self._advance(exact.BEST, limit, steps):
-            status = self._backward.start(self.links, limit, steps, self.tree_heap)
+            status = self._backward.start(self.links, limit, steps, self._tree_heap)
             while status == PAUSED and not self._advance(exact.BEST, math.nan, steps := steps * 3 // 2):
                 status = self._backward.advance(steps)
             if status == DONE:
