@@ -32,7 +32,7 @@ def in_new_process(work: Callable[..., Any], *args: Any) -> Any:
 
 
 def megabytes(field: str = "VmHWM") -> float:
-    """Return this process's peak resident memory, or with ``VmRSS`` its present one. NaN outside Linux."""
+    """Return this process's peak resident memory, or another of its sizes. NaN outside Linux."""
     status = Path("/proc/self/status")
     lines = status.read_text().splitlines() if status.exists() else ()
     return next((int(line.split()[1]) * 1024 / 1e6 for line in lines if line.startswith(field)), float("nan"))

@@ -83,3 +83,23 @@ def test_a_gain_must_exceed_the_sampling_error(goal):
     assert many.route(0, 2, **goal).nodes == [0, 1, 2]
     assert few.route(0, 2, **goal).nodes == [0, 2]
     assert "sampling error" in few.compare(0, 2, **goal).verdict
+
+
+def test_calibrating_on_the_survey_itself_is_not_flattered():
+    """With six runs a street, a trip's own times make up much of the figures that it is judged by."""
+    random, roads = np.random.default_rng(3), 300
+    u = np.arange(roads).repeat(6) * 2
+    trips = pd.DataFrame({"u": u, "v": u + 1, "travel_time": 20 * np.exp(0.4 * random.normal(size=len(u)))})
+    network = vg.add_survey_times(
+        vg.network_from_edges(trips[["u", "v"]].drop_duplicates()), trips, prior_weight=0
+    )
+    later = 20 * np.exp(0.4 * random.normal(size=(roads, 200)))
+
+    def holds(one):
+        router = vg.Router(one)
+        return np.mean(
+            later <= [[router.follow([2 * road, 2 * road + 1]).percentile(90)] for road in range(roads)]
+        )
+
+    assert holds(network) < 0.86
+    assert 0.89 < holds(vg.calibrate(network, trips)) < 0.94  # Five runs are a little noisier than six.

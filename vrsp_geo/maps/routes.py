@@ -80,7 +80,7 @@ def _locations(lines: Any) -> list[list[float]]:
 def _draw(page: Page, route: Route, name: str, colour: str, width: float, css_class: str) -> None:
     """Add a route as a layer, street by street, so that each tells its own name and time."""
     layer = folium.FeatureGroup(page_text(name)).add_to(page)
-    table = route.to_gdf()
+    table = route._table().astype({"name": "str", "time_source": "str"}).assign(line=route._lines)
     labels = table[["name", "time_source"]].fillna("")
     mixed = 0 < route.time_sources.get(SURVEY, 0) < 1
     for _, street in table.groupby((labels != labels.shift()).any(axis=1).cumsum().to_numpy()):
@@ -91,7 +91,7 @@ def _draw(page: Page, route: Route, name: str, colour: str, width: float, css_cl
             f"<b>{street_name(street['name'].iloc[0])}</b><br>{page_text(name)}: {figures} over "
             f"{format_length(street['length'].sum())} ({page_text(source)})"
         )
-        locations = _locations(street.geometry)
+        locations = _locations(street["line"].to_numpy())
         line = folium.PolyLine(locations, tooltip=text, color=colour, weight=width).add_to(layer)
         line.options["className"] = css_class
         if mixed and source == SURVEY:
@@ -104,7 +104,7 @@ def _mark(page: Page, stop: Stop, route: Route, mark: str, name: str) -> None:
     """Pin a stop where it was given, and tie it to the street if it lies off it."""
     streets = route._network._streets
     if stop.node is None:
-        line = streets.plane.flatten(streets.lines(stop.departure.edge[:1])[0])
+        line = streets.lines(stop.departure.edge[:1], flat=True)[0]
         lon, lat = streets.plane.restore(
             line.interpolate(stop.departure.fraction[0], normalized=True)
         ).coords[0]

@@ -24,20 +24,13 @@ class Snap(NamedTuple):
 
 def snap(streets: Streets, lon: float, lat: float, within: float, usable: Flags | None = None) -> Snap | None:
     """Return the nearest position within so many metres, on the lines flagged `usable` if that is given."""
-    tree = streets.tree
     point = shapely.points(streets.plane.flat(lon, lat))
-    if usable is None:
-        line = int(tree.nearest(point))
-    else:
-        near = tree.query(point, "dwithin", distance=within)
-        near = near[usable[near]]
-        if not len(near):
-            return None
-        line = int(near[np.argmin(shapely.distance(tree.geometries[near], point))])
-    geometry = tree.geometries[line]
-    distance = float(shapely.distance(geometry, point))
-    if distance > within:
+    lines, geometries, metres = streets.lines_near(point, None if usable is None else within)
+    if usable is not None:
+        metres[~usable[lines]] = np.inf
+    if not len(lines) or metres[at := metres.argmin()] > within:
         return None
+    line, geometry, distance = lines[at], geometries[at], float(metres[at])
     along, length = float(shapely.line_locate_point(geometry, point)), float(shapely.length(geometry))
     first, members = streets.on_line
     edges = members[first[line] : first[line + 1]].tolist()

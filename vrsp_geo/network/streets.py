@@ -39,15 +39,19 @@ PLACE_COLUMNS = ["name", "kind", "other_names", "x", "y"]
 
 Edge = tuple[Any, Any, Any]
 
+_TRAIL = 16  # the most lines in one entry of the spatial index
+
 
 def conformed(frame: pd.DataFrame, columns: dict[str, tuple[str, Any]]) -> pd.DataFrame:
     """Return a frame with exactly these columns and types."""
     result = pd.DataFrame(index=frame.index)
     for name, (kind, default) in columns.items():
         column = frame[name] if name in frame else pd.Series(default, frame.index)
-        if kind == "category" and column.dtype != "category":
-            column = column.astype("str")
-        result[name] = (column if default is None else column.fillna(default)).astype(kind)
+        if kind == "category":
+            values = pd.Categorical(column)
+            result[name] = pd.Categorical.from_codes(values.codes, values.categories.astype("str"))
+        else:
+            result[name] = column.fillna(default).astype(kind)
     return result
 
 
@@ -163,8 +167,17 @@ class Streets:
     def _positions(self) -> dict[Hashable, int]:
         return dict(zip(self.ids.tolist(), range(len(self.ids)), strict=True))
 
+    @cached_property
+    def _sorted_numbers(self) -> bool:
+        return self.ids.dtype.kind == "i" and bool((np.diff(self.ids) > 0).all())
+
     def node(self, node_id: Any) -> int | None:
         """Return the position of the node with this id, if there is one."""
+        if self._sorted_numbers:  # OSM's are, and a dict of them all would outweigh the nodes themselves.
+            if not (isinstance(node_id, int | float | np.integer) and abs(float(node_id)) < 2.0**63):
+                return None
+            at = int(self.ids.searchsorted(int(node_id)))
+            return at if at < len(self.ids) and self.ids.item(at) == node_id else None
         try:
             return self._positions.get(node_id)
         except TypeError:
@@ -188,15 +201,17 @@ class Streets:
         tails, heads = self.ids.take(self.tail.take(edges)), self.ids.take(self.head.take(edges))
         return list(zip(tails.tolist(), heads.tolist(), self.key.take(edges).tolist(), strict=True))
 
-    def lines(self, edges: Ints) -> Objects:
-        """Return the geometry of these edges, in degrees."""
+    def lines(self, edges: Ints, *, flat: bool = False) -> Objects:
+        """Return the geometry of these edges, in degrees, or if `flat` in the plane's metres."""
         if not self.has_coordinates or not len(edges):
             return np.full(len(edges), None)
         ends = np.stack((self.tail[edges], self.head[edges]), axis=1)
-        straight = shapely.linestrings(self.x[ends], self.y[ends])
+        x, y = self.x[ends], self.y[ends]
+        straight = shapely.linestrings(*(self.plane.flat(x, y) if flat else (x, y)))
         if self.shapes is None:
             return np.asarray(straight)
-        return np.where(shapely.is_missing(self.shapes[edges]), straight, self.shapes[edges])
+        bent = self.plane.flatten(self.shapes[edges]) if flat else self.shapes[edges]
+        return np.where(shapely.is_missing(bent), straight, bent)
 
     def same_roads(self, other: Streets) -> bool:
         """Tell whether a contraction of these streets also serves the other."""
@@ -209,6 +224,33 @@ class Streets:
         return self is other or (self.banned == other.banned and all(np.array_equal(*pair) for pair in pairs))
 
     @cached_property
-    def tree(self) -> shapely.STRtree:
-        """A spatial index of the lines, in the plane's metres."""
-        return shapely.STRtree(self.plane.flatten(self.lines(self.line_edge)))
+    def _trails(self) -> tuple[shapely.STRtree, Ints]:
+        """A spatial index in the plane's metres, and the first line of each trail in it.
+
+        A trail is a few straight lines that follow each other. An object for each line would take
+        more memory than all the rest of a network.
+        """
+        edges = self.line_edge
+        if self.shapes is not None:
+            return shapely.STRtree(self.lines(edges, flat=True)), np.arange(len(edges) + 1)
+        tail, head = self.tail[edges], self.head[edges]
+        begins = np.append(True, head[:-1] != tail[1:])
+        begins[::_TRAIL] = True
+        first = np.flatnonzero(begins)
+        nodes, trail = np.insert(head, first, tail[first]), np.cumsum(begins) - 1
+        x, y = self.plane.flat(self.x[nodes], self.y[nodes])
+        trails = shapely.linestrings(x, y, indices=np.insert(trail, first, trail[first]))
+        return shapely.STRtree(trails), np.append(first, len(edges))
+
+    def lines_near(self, flat: Any, within: float | None = None) -> tuple[Ints, Objects, Floats]:
+        """Return lines, their flat geometry and their metres from a flat geometry.
+
+        They are all those `within` so many metres; or without that, a few that include the nearest.
+        """
+        tree, first = self._trails
+        trails = [tree.nearest(flat)] if within is None else tree.query(flat, "dwithin", distance=within)
+        lines = np.array([line for at in trails for line in range(first[at], first[at + 1])], int)
+        geometry = self.lines(self.line_edge[lines], flat=True)
+        metres = shapely.distance(geometry, flat)
+        close = metres <= (np.inf if within is None else within)
+        return lines[close], geometry[close], metres[close]

@@ -26,6 +26,7 @@ from vrsp_geo.units import Duration, format_duration, format_length, format_spre
 
 if TYPE_CHECKING:
     import geopandas as gpd
+    import pandas as pd
 
 _WORTH_TELLING = 50.0  # metres from a point to its street
 
@@ -154,13 +155,16 @@ class Route(Shown):
 
     def to_gdf(self) -> gpd.GeoDataFrame:
         """Return the route's rows of ``network.edges``, cut to the parts that it drives."""
+        return with_geometry(self._table(), self._lines)
+
+    def _table(self) -> pd.DataFrame:
         edges, start, stop = self._parts
         table = self._network._table(edges).drop(columns="closed")
         table["length"] *= stop - start
         for total, wait in (("travel_time", "wait"), ("travel_time_var", "wait_var")):
             table[total] = (table[total] - table[wait]) * (stop - start) + table[wait] * (stop == 1)
             table[wait] *= stop == 1
-        return with_geometry(table, self._lines)
+        return table
 
     def save(self, path: FilePath) -> None:
         """Write the route as ``.geojson`` or ``.gpx``."""

@@ -15,6 +15,10 @@ from vrsp_geo.errors import SearchLimitError
 from vrsp_geo.solvers.jit import allocating, inline
 
 NONE = -1
+_ADVICE = (
+    'Use method="fptas" for a route within a chosen share of the best (with a larger epsilon, if that is '
+    "what stopped)"
+)
 T = TypeVar("T", bound=tuple[np.ndarray, ...])
 
 
@@ -43,9 +47,8 @@ def new_labels(capacity: int, states: int) -> Labels:
 def limit_error(most: int) -> SearchLimitError:
     """Return the error for a search that has outgrown its limit."""
     return SearchLimitError(
-        f'The search needs more than {most:,} labels, which is its limit. Use method="fptas" for a '
-        "route within a chosen share of the best (with a larger epsilon, if that is what stopped), "
-        "or allow more memory with Router(network, max_labels=...): a label takes about 50 bytes."
+        f"The search needs more than {most:,} labels, which is its limit. {_ADVICE}, or allow more memory "
+        "with Router(network, max_labels=...): a label takes about 50 bytes."
     )
 
 
@@ -58,7 +61,12 @@ def next_capacity(capacity: int, most: int) -> int:
 
 def enlarged(arrays: T, columns: int, capacity: int) -> T:
     """Return a named tuple of arrays with the first `columns` of them lengthened."""
-    longer = [np.empty((capacity, *array.shape[1:]), array.dtype) for array in arrays[:columns]]
+    try:
+        longer = [np.empty((capacity, *array.shape[1:]), array.dtype) for array in arrays[:columns]]
+    except MemoryError:
+        raise SearchLimitError(
+            f"The search ran out of memory at {len(arrays[0]):,} labels. {_ADVICE}."
+        ) from None
     for new, old in zip(longer, arrays, strict=False):
         new[: len(old)] = old
     return type(arrays)(*longer, *arrays[columns:])

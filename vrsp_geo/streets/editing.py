@@ -62,12 +62,9 @@ def _select(streets: Streets, where: Any) -> Flags:
             )
     elif isinstance(where, shapely.Geometry):
         streets.need_coordinates("Closing by geometry")
-        flat = streets.plane.flatten(where)
-        if isinstance(where, shapely.Point):
-            lines = streets.tree.query_nearest(flat, max_distance=_POINT_REACH)
-        else:
-            lines = streets.tree.query(flat, "dwithin", distance=_TOUCHING)
-        flags = np.isin(streets.line, lines)
+        reach = _POINT_REACH if isinstance(where, shapely.Point) else _TOUCHING
+        lines, _, metres = streets.lines_near(streets.plane.flatten(where), reach)
+        flags = np.isin(streets.line, lines[metres <= metres.min(initial=reach) + _TOUCHING])
         if not flags.any():
             raise InputError(
                 f"No street meets {where.wkt[:60]}. Geometries are in degrees, with x = longitude."

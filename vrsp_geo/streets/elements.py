@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -37,6 +38,16 @@ class Relation(NamedTuple):
     members: list[tuple[str, int, str]]
 
 
+@lru_cache(maxsize=4096)  # But for their names, most ways are tagged like many others.
+def _both_ways(items: tuple[tuple[str, str], ...], profile: str) -> tuple[Access, Access]:
+    tags = dict(items)
+    ahead, back = directions(tags, profile)
+    return (
+        way_access(tags, "forward", profile) if ahead else Access.NO,
+        way_access(tags, "backward", profile) if back else Access.NO,
+    )
+
+
 @dataclass
 class Elements:
     """Collects what a network needs of a source, within an area if one is given."""
@@ -60,11 +71,9 @@ class Elements:
 
     def access(self, way_id: int, tags: Tags) -> tuple[Access, Access] | None:
         """Return a way's access forward and backward; if it has none, count it and return None."""
-        ahead, back = directions(tags, self.profile)
-        forward = way_access(tags, "forward", self.profile) if ahead else Access.NO
-        backward = way_access(tags, "backward", self.profile) if back else Access.NO
-        if forward or backward:
-            return forward, backward
+        both = _both_ways(tuple([tag for tag in tags.items() if tag[0] != "name"]), self.profile)
+        if any(both):
+            return both
         self.undrivable.add(way_id)
         return None
 

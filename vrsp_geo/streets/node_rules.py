@@ -6,8 +6,9 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
-from vrsp_geo.network.streets import EDGE_COLUMNS, NODE_COLUMNS, Streets, conformed
+from vrsp_geo.network.streets import Streets
 from vrsp_geo.streets.tags import GATES, Access, Tags, barrier_access
 
 CONTROLS = ("traffic_signals", "stop", "give_way")
@@ -28,8 +29,8 @@ _SIGN_REACH = 200.0  # metres within which a sign is taken to belong to a juncti
 def apply_node_tags(streets: Streets, node_tags: Mapping[int, Tags], profile: str) -> Streets:
     """Return the streets with the tags of the nodes at these positions applied."""
     blocked, local = np.zeros(len(streets.nodes), bool), streets.local.copy()
-    node_kind, control = np.full(len(blocked), None), np.full(len(local), None)
-    highway = np.asarray(streets.edges["highway"], object)
+    node_kind, control = (np.full(len(flags), -1, np.int8) for flags in (blocked, local))
+    highway = streets.edges["highway"].array
     backward = streets.edges["reversed"].to_numpy()
     for node, tags in node_tags.items():
         access = barrier_access(tags, profile)
@@ -45,18 +46,18 @@ def apply_node_tags(streets: Streets, node_tags: Mapping[int, Tags], profile: st
             local[[edge for edge in around if highway[edge] == "service"]] = True
         kind = tags.get("highway")
         if kind in CONTROLS and tags.get("traffic_signals") not in _NOT_FOR_STOPPING:
-            node_kind[node] = kind
+            node_kind[node] = CONTROLS.index(kind)
             facing = tags.get(f"{kind}:direction") or tags.get("direction")
             approaches = streets.into(node)
             if facing in ("forward", "backward"):
                 approaches = [edge for edge in approaches if backward[edge] == (facing == "backward")]
             elif kind != "traffic_signals" and facing != "both" and tags.get("stop") != "all":
                 approaches = _yielding(streets, node, [_rank(highway[edge]) for edge in approaches])
-            control[approaches] = kind
+            control[approaches] = node_kind[node]
     return replace(
         streets,
-        nodes=conformed(streets.nodes.assign(highway=node_kind, blocked=blocked), NODE_COLUMNS),
-        edges=conformed(streets.edges.assign(local=local, control=control), EDGE_COLUMNS),
+        nodes=streets.nodes.assign(highway=pd.Categorical.from_codes(node_kind, CONTROLS), blocked=blocked),
+        edges=streets.edges.assign(local=local, control=pd.Categorical.from_codes(control, CONTROLS)),
     )
 
 

@@ -31,7 +31,20 @@ def place_table(elements: Elements) -> pd.DataFrame:
 
 
 def network_from_elements(elements: Elements) -> Network:
-    """Build the network. Ways are taken by id, so the order of the source doesn't change it."""
+    """Build the network. This takes the ways out of `elements`, to free their memory."""
+    network = assemble(*_segments(elements), places=place_table(elements))
+    elements.ways.clear()
+    positions = network._streets.nodes.index.get_indexer(list(elements.node_tags)).tolist()
+    tagged = {
+        node: tags for node, tags in zip(positions, elements.node_tags.values(), strict=True) if node >= 0
+    }
+    network = replace(network, _streets=apply_node_tags(network._streets, tagged, elements.profile))
+    network = replace(network, _streets=apply_restrictions(network._streets, elements))
+    return measured(network)
+
+
+def _segments(elements: Elements) -> tuple[pd.DataFrame, pd.DataFrame, LoadSummary]:
+    """Return the nodes and edges. Ways are taken by id, so the order of the source doesn't matter."""
     ways = [elements.ways[way_id] for way_id in sorted(elements.ways)]
     way = np.repeat(np.arange(len(ways)), [len(one.nodes) for one in ways])
     refs = np.fromiter(chain.from_iterable(one.nodes for one in ways), np.int64, len(way))
@@ -53,8 +66,8 @@ def network_from_elements(elements: Elements) -> Network:
     nodes = pd.DataFrame(points[ends[first]], ids, ["x", "y"])
     edges = pd.DataFrame(
         {
-            "tail": position[: len(at)],
-            "head": position[len(at) :],
+            "tail": position[: len(at)].astype(np.int32),
+            "head": position[len(at) :].astype(np.int32),
             "osmid": np.array([one.id for one in ways])[owner],
             "name": pd.Categorical(
                 pd.array([one.tags.get("name") or one.tags.get("ref") for one in ways], "str")
@@ -64,7 +77,8 @@ def network_from_elements(elements: Elements) -> Network:
             "reversed": backward == 1,
             "maxspeed": limits[owner, backward],
             "local": access[owner, backward] == Access.LOCAL,
-        }
+        },
+        copy=False,
     )
     summary = LoadSummary(
         elements.source,
@@ -75,14 +89,7 @@ def network_from_elements(elements: Elements) -> Network:
         ways_cut=len(np.unique(way[~known])),
         conditional_ways=sum(not _CONDITIONAL.isdisjoint(one.tags) for one in ways),
     )
-    network = assemble(nodes, edges, summary, places=place_table(elements))
-    tagged = zip(
-        nodes.index.get_indexer(list(elements.node_tags)).tolist(), elements.node_tags.values(), strict=True
-    )
-    streets = apply_node_tags(
-        network._streets, {node: tags for node, tags in tagged if node >= 0}, elements.profile
-    )
-    return measured(replace(network, _streets=apply_restrictions(streets, elements)))
+    return nodes, edges, summary
 
 
 def _why_empty(elements: Elements) -> str:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -47,6 +48,11 @@ def read_osm(file: Path, file_format: str, elements: Elements) -> None:
         raise InputError(f"{file} is damaged or cut off ({error}). Download or export it again.") from error
 
 
+def _tags(item: Any) -> dict[str, str]:
+    # Running off the end of osmium's iterator costs a C++ exception, which is most of the time.
+    return dict(islice(item.tags, len(item.tags)))
+
+
 class _Reader:
     def __init__(self, source: Any, elements: Elements) -> None:
         self.source, self.elements = source, elements
@@ -68,7 +74,7 @@ class _Reader:
             is_place = place_kind(relation.tags) is not None
             if is_place or "restriction" in relation.tags.get("type", ""):
                 copy = Relation(
-                    relation.id, dict(relation.tags), [(m.type, m.ref, m.role) for m in relation.members]
+                    relation.id, _tags(relation), [(m.type, m.ref, m.role) for m in relation.members]
                 )
                 elements.add_relation(copy)
                 if is_place:
@@ -76,21 +82,22 @@ class _Reader:
 
         wanted = osmium.filter.KeyFilter("highway", "barrier", "amenity", "emergency")
         for node in self._objects(osmium.osm.NODE, self.locations, wanted):
-            tags = node.tags
+            tags = _tags(node)
             if "barrier" in tags or tags.get("highway") in CONTROLS:
-                elements.node_tags[node.id] = dict(tags)
+                elements.node_tags[node.id] = tags
             if place_kind(tags) and node.location.valid():
-                elements.add_place(f"node/{node.id}", dict(tags), np.array([[node.lon, node.lat]]))
+                elements.add_place(f"node/{node.id}", tags, np.array([[node.lon, node.lat]]))
 
         for way in self._objects(osmium.osm.WAY, wanted, self.locations):
-            if "highway" in way.tags and (elements.area is None or elements.inside(self._points(way))):
-                tags = {tag.k: tag.v for tag in way.tags}
-                if access := elements.access(way.id, tags):
-                    elements.add_way(
-                        Way(way.id, tags, [node.ref for node in way.nodes], self._points(way), *access)
-                    )
-            if place_kind(way.tags):
-                elements.add_place(f"way/{way.id}", dict(way.tags), self._points(way))
+            if elements.area is not None and not elements.inside(self._points(way)):
+                continue
+            tags = _tags(way)
+            if "highway" in tags and (access := elements.access(way.id, tags)):
+                elements.add_way(
+                    Way(way.id, tags, [node.ref for node in way.nodes], self._points(way), *access)
+                )
+            if place_kind(tags):
+                elements.add_place(f"way/{way.id}", tags, self._points(way))
         if grounds:
             self._add_grounds(grounds)
 

@@ -40,6 +40,8 @@ class Header(NamedTuple):
 
 def tidy(text: str) -> str:
     """Return text without padding and invisible marks, in one Unicode form."""
+    if text.isascii():
+        return text.strip()
     return unicodedata.normalize("NFC", text.translate(_INVISIBLE).replace("\xa0", " ").strip())
 
 

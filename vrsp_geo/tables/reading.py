@@ -64,7 +64,7 @@ def read_table(
 def _from_frame(frame: pd.DataFrame, name: str) -> Table:
     levels = [level for level in frame.index.names if level is not None and level not in frame.columns]
     if levels:
-        frame = frame.reset_index(levels)
+        frame = frame.copy().reset_index(levels)  # Unconsolidated, a wide frame makes pandas warn.
     elif isinstance(frame.index, pd.DatetimeIndex) and "timestamp" not in frame.columns:
         frame = frame.reset_index(names="timestamp")
     elif frame.index.dtype.kind == "O" and frame.index.names == [None] and "index" not in frame.columns:

@@ -6,12 +6,13 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from scipy.optimize import minimize
 
 from vrsp_geo.arrays import Floats, Ints
 from vrsp_geo.errors import InputError, warn
 from vrsp_geo.network.network import Network, need_network
-from vrsp_geo.network.times import Calibration
+from vrsp_geo.network.times import Calibration, SurveyReport
 from vrsp_geo.tables.reading import Source
 from vrsp_geo.times.distribution import check_percentile, lognormal_quantile
 from vrsp_geo.times.survey.attaching import as_survey, matched
@@ -27,6 +28,7 @@ def calibrate(network: Network, trips: Survey | Source, *, percentile: float = 9
 
     A route of mean M and summed variance V is given the variance V·(a + b·M). The trips are taken whole,
     and cut into stretches of 4, 8, 16, … rows; a and b are fitted so that the percentile holds on those.
+    If they are the survey that was last added, each run is judged by the times that the others give.
     ``Route.variance``, and so what a limit means, stays the plain sum.
 
     Parameters
@@ -54,6 +56,8 @@ def calibrate(network: Network, trips: Survey | Source, *, percentile: float = 9
     stretch, trip = survey._trips["stretch"].to_numpy(), survey._trips["trip"].to_numpy()
     expected = matches.total(times.mean, times.wait), matches.total(times.variance, times.wait_var)
     rows = np.stack((survey._trips["seconds"], *(total[stretch] for total in expected)))
+    if times.report is not None and _is_the_survey(survey, times.report):
+        rows[1:] = _without_own_run(rows, survey._stretches.iloc[stretch], times.report.prior_weight)
     usable = np.isfinite(rows).all(axis=0) & (rows[1] > 0)
     count = len(np.unique(trip[usable]))
     if count < _FEWEST_TRIPS or not rows[2, usable].any():
@@ -99,6 +103,30 @@ def calibrate(network: Network, trips: Survey | Source, *, percentile: float = 9
         network,
         _times=replace(times, calibration=Calibration(a, b, count, len(mean), 100 * share, before, after)),
     )
+
+
+def _is_the_survey(trips: Survey, report: SurveyReport) -> bool:
+    ours, theirs = trips._stretches[["count", "mean"]], report.stretches[["count", "survey_mean"]]
+    return ours.shape == theirs.shape and bool(np.allclose(ours, theirs, equal_nan=True))
+
+
+def _without_own_run(rows: Floats, sample: pd.DataFrame, prior_weight: float) -> tuple[Floats, Floats]:
+    """Return each row's mean and variance as they would be had its own run not been in the survey.
+
+    A jam raises its own street's mean and variance, and so looks milder than it will to later trips.
+    """
+    (seconds, mean, variance), count = rows, sample["count"].to_numpy(float)
+    others = count + prior_weight - 1
+    with np.errstate(all="ignore"):
+        own_squares = count / (count - 1) * (seconds - sample["mean"].to_numpy()) ** 2
+        return (
+            np.where(others > 0, mean + (mean - seconds) / others, mean),
+            np.where(
+                (count > 1) & (others > 1),
+                np.maximum(others * variance - own_squares, 0) / (others - 1),
+                variance,
+            ),
+        )
 
 
 def _stretches(rows: Floats, piece: Ints) -> Floats:

@@ -8,12 +8,13 @@ from vrsp_geo.arrays import Floats, Ints
 from vrsp_geo.times.distribution import MIN_RUNS, Arrival
 
 _RESAMPLES = 200
+_MARGIN = 2.0  # standard errors: the usual 95% margin
 
 
 def gain_exceeds_error(
     fastest: Arrival, other: Arrival, block: Ints, share: float | None, deadline: float | None
 ) -> bool:
-    """Tell whether `other` beats `fastest`, at a quantile or a deadline, by more than one standard error.
+    """Tell whether `other` beats `fastest`, at a quantile or a deadline, by more than the margin of error.
 
     Both are judged on the runs that they have in common. The error comes from resampling whole
     blocks, since the runs of one day share its weather and its jams.
@@ -44,4 +45,4 @@ def gain_exceeds_error(
         return np.asarray(runs[order][(reached >= share * reached[:, -1:]).argmax(axis=1)])
 
     gains = losses(fastest) - losses(other)
-    return bool(gains[0] > gains[1:].std())
+    return bool(gains[0] > _MARGIN * gains[1:].std())

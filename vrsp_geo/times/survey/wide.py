@@ -52,7 +52,7 @@ def read_wide(
             labels = {
                 text
                 for text in table.frame[header].unique()
-                if isinstance(text, str) and _STATISTIC.fullmatch(plain_name(text))
+                if isinstance(text, str) and not text[:1].isdigit() and _STATISTIC.fullmatch(plain_name(text))
             }
             statistics |= table.frame[header].isin(labels).to_numpy()
             notes += [f"The row {label!r} is not a run, and was left out." for label in sorted(labels)]
