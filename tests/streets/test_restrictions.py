@@ -22,6 +22,14 @@ def test_a_ban_is_not_dodged_at_a_shape_point_or_where_two_ways_meet(tmp_path, r
     assert router.route(4, 2, method=method).nodes == [4, 0, 2]
 
 
+@pytest.mark.parametrize(("oneway", "turns_at"), [("no", 6), ("yes", 3), ("-1", 3)])
+def test_there_is_room_to_turn_at_a_side_street_but_not_at_a_slip_road(tmp_path, oneway, turns_at):
+    ways = ARMS | {6: ([6, 7], {"oneway": oneway})}
+    network = town(tmp_path, CROSS | {7: (900, 900)}, ways, [restriction("no_left_turn", 1, 0, 2)])
+    nodes = vg.Router(network).route(1, 2).nodes
+    assert nodes[len(nodes) // 2] == turns_at
+
+
 @pytest.mark.parametrize(
     ("tags", "car", "emergency"),
     [
@@ -84,8 +92,8 @@ def legal(walk, arcs, rules):
             if kind == "only" and walk[-length - 1 : -1] == nodes[:length] and walk[-1] != nodes[length]:
                 return False
     if len(walk) > 2 and walk[-1] == walk[-3]:
-        neighbours = {node for arc in arcs if walk[-2] in arc for node in arc} - {walk[-2]}
-        return len(neighbours) != 2 or sum(u == walk[-2] for u, _ in arcs) == 1
+        exits = [v for u, v in arcs if u == walk[-2]]
+        return len(exits) == 1 or sum((v, walk[-2]) in arcs for v in exits) >= 3
     return True
 
 
@@ -103,7 +111,7 @@ def fronts_by_walking(origin, weights, rules):
     return {node: g.pareto(pairs) for node, pairs in found.items()}
 
 
-@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.parametrize("seed", range(80))
 def test_overlapping_restrictions_agree_with_brute_force(tmp_path, seed):
     random = np.random.default_rng(seed)
     ways, arcs, rules = random_town(random)

@@ -78,7 +78,8 @@ def contract(tail: Ints, head: Ints, blocked: Flags, local: Flags, banned: Seque
     starts, stops = np.split(ends, 2)
     if banned:  # Without bans no route gains by turning round, so none has to be kept from it.
         keep[junctions] = True
-        banned = [*banned, *turns.mid_street_turns(tail, head, size, local, keep)]
+        restricted = head[[edge for ban in banned for edge in ban[:-1]]]
+        banned = [*banned, *turns.tight_turns(tail, head, local, keep, restricted)]
     banned_chains = [_as_chains(ban, chains) for ban in banned]
     states = turns.split_for_turns(starts, stops, len(junctions), banned_chains)
     return _in_contraction_order(turns.split_for_access(states, starts, stops, local[opening]), chains)

@@ -42,18 +42,28 @@ def spread_local(tail: Ints, head: Ints, size: int, local: Flags) -> Flags:
     return np.asarray(local | ((whole[tail] == whole[head]) & (outlying[tail] | outlying[head])))
 
 
-def mid_street_turns(tail: Ints, head: Ints, size: int, local: Flags, at: Flags) -> list[tuple[int, int]]:
-    """List the U-turns, as pairs of edges, at those nodes of `at` where a public street merely goes on."""
-    public = np.flatnonzero(~local & (at[tail] | at[head]))
-    low, high = np.minimum(tail[public], head[public]), np.maximum(tail[public], head[public])
-    pairs = np.unique(low.astype(np.int64) * size + high)
-    neighbours = np.bincount(np.concatenate(np.divmod(pairs, size)), minlength=size)
-    plain = at & (neighbours == 2)
+def tight_turns(tail: Ints, head: Ints, local: Flags, at: Flags, restricted: Ints) -> list[tuple[int, int]]:
+    """List the U-turns to ban, as pairs of edges, at the nodes flagged in `at`.
+
+    There is room to turn round only at a dead end, and where three two-way public streets meet. A route
+    turns round only to come back to a `restricted` node, and then at the first such place. So bans are
+    needed only in between.
+    """
+    size, public = len(at), np.flatnonzero(~local & (tail != head))
+    pairs = np.unique(tail[public].astype(np.int64) * size + head[public])
+    start, end = np.divmod(pairs, size)
+    two_way = np.isin(end * size + start, pairs, assume_unique=True)
+    tight = np.bincount(start[two_way], minlength=size) < 3
+    passed = tight.copy()
+    passed[restricted] = True
+    between = two_way & passed[start] & passed[end]
+    region = strong_components(start[between], end[between], size)
+    guarded = at & tight & np.isin(region, region[restricted])
     exits: dict[int, list[int]] = {}
-    for edge in public[plain[tail[public]]].tolist():
+    for edge in public[guarded[tail[public]]].tolist():
         exits.setdefault(int(tail[edge]), []).append(edge)
     turns = []
-    for edge in public[plain[head[public]]].tolist():
+    for edge in public[guarded[head[public]]].tolist():
         choices = exits.get(int(head[edge]), [])
         back = [choice for choice in choices if head[choice] == tail[edge]]
         if len(back) < len(choices):
