@@ -35,13 +35,15 @@ def _streets() -> tuple[vg.Network, pd.DataFrame]:
     return vg.network_from_edges(links, pd.concat(ends).drop_duplicates("id")), links
 
 
-def _judge(router: vg.Router, later: pd.DataFrame, level: int) -> tuple[tuple[object, ...], float, float]:
+def _judge(
+    router: vg.Router, later: pd.DataFrame, level: int, changed: set[int]
+) -> tuple[tuple[object, ...], float, float]:
     columns, values = {int(name): at for at, name in enumerate(later)}, later.to_numpy().T
 
     def times(route: vg.Route) -> np.ndarray:
         return values[[columns[key] for _, _, key in route.edges]].sum(axis=0)
 
-    held, gains, from_runs = [], [], []
+    held, gains, from_runs, upset, detours = [], [], [], [], set()
     for pair in permutations(router.network.nodes.index.tolist(), 2):
         try:
             fastest, chosen = router.route(*pair), router.route(*pair, percentile=level)
@@ -54,7 +56,16 @@ def _judge(router: vg.Router, later: pd.DataFrame, level: int) -> tuple[tuple[ob
             from_runs.append("simultaneous runs" in chosen.basis)
         if chosen != fastest and common.shape[1] >= FEWEST_ROWS:
             gains.append(-np.diff(np.percentile(common, level, axis=1))[0])
-    holds, right = np.mean(held), np.mean(np.array(gains) > 0)
+            detour = frozenset(fastest.edges).symmetric_difference(chosen.edges)
+            detours.add(detour)
+            upset.append(any(key in changed for _, _, key in detour))
+    wins, upset = np.array(gains) > 0, np.array(upset)
+    holds, right = np.mean(held), wins.mean()
+    print(
+        f"{level}th: {len(detours)} distinct detours. The {upset.sum()} pairs whose routes differ in a "
+        f"changed link are right {wins[upset].mean():.0%} of the time, and the others "
+        f"{wins[~upset].mean():.0%}."
+    )
     row = (
         f"{level}th",
         f"{len(held):,}",
@@ -62,7 +73,7 @@ def _judge(router: vg.Router, later: pd.DataFrame, level: int) -> tuple[tuple[ob
         f"{holds:.1%}",
         f"{len(gains):,}",
         f"{right:.1%}",
-        f"{np.mean(gains):.1f} s",
+        f"{np.mean(gains):.0f} s, {np.median(gains):.0f} s",
     )
     return row, holds, right
 
@@ -82,9 +93,21 @@ def main() -> None:
     vg.route_map(router.compare(*links["u"].iloc[[1, 200]], percentile=90)).save(SCRATCH / "aarhus.html")
     check("simultaneous runs" in (SCRATCH / "aarhus.html").read_text("utf-8"), "the map of Aarhus")
 
-    later = rows.loc["2014-09"].between_time("07:00", "17:59")
-    results = [_judge(router, later[later.index.day_of_week < 5], level) for level in (90, 95)]
-    header = ("Percentile", "Pairs", "From runs", "Bound holds", "Leaves the fastest", "Rightly", "Mean gain")
+    days = rows[rows.index.day_of_week < 5].between_time("07:00", "17:59")
+    later = days.loc["2014-09"]
+    growth = later.quantile(0.9) / days.loc["2014-08"].quantile(0.9)
+    changed = set(growth.index[(growth > 2) | (growth < 0.5)].astype(int))
+    print(f"\n{len(changed)} links changed: their own 90th percentile doubled or halved between the months.")
+    results = [_judge(router, later, level, changed) for level in (90, 95)]
+    header = (
+        "Percentile",
+        "Pairs",
+        "From runs",
+        "Bound holds",
+        "Leaves the fastest",
+        "Rightly",
+        "Gain: mean, median",
+    )
     table(header, [row for row, *_ in results])
     _, holds, right = results[0]
     targets(

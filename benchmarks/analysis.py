@@ -44,7 +44,8 @@ def main() -> None:
     early, late = np.diff(peaks) / (25_000, 50_000)
     print(f"{len(result.streets):,} street segments, {result.share:.0%} of their length covered.")
     print(
-        f"The matrix's limit is the median variance of fastest routes; {tables[1]['problem'].isna().mean():.0%} of pairs meet it."
+        "The matrix's limit is the median variance of fastest routes; "
+        f"{tables[1]['problem'].isna().mean():.0%} of pairs meet it."
     )
     targets(
         ("Coverage, 20 stations, 8 min", "300 D", f"{cost:.0f} D ({seconds:.2f} s)", cost <= 300),

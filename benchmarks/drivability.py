@@ -85,7 +85,7 @@ def compared(file: Path, actor: Any) -> pd.DataFrame:
 def main() -> None:
     """Print the agreement, and the largest differences."""
     if not find_spec("valhalla") or not (Path(find_spec("valhalla").origin).parent / "bin").is_dir():
-        print("Skipped: needs pyvalhalla 3.5 or later, which is published for Python 3.12 and later.")
+        print("Skipped: needs a recent pyvalhalla, which is published for Python 3.12 and later.")
         return
     rows = []
     for name, file in (("As it is", FILE), ("Without tracks", without_tracks())):

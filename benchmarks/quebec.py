@@ -55,7 +55,8 @@ def _judge(rows: pd.DataFrame, fold: int) -> list[dict]:
     )
     summed, calibrated = vg.Router(network), vg.Router(vg.calibrate(network, survey))
     print(
-        f"Fold {fold + 1}: a = {calibrated.network.calibration.a:.2f}, b = {calibrated.network.calibration.b:.4f} per s"
+        f"Fold {fold + 1}: a = {calibrated.network.calibration.a:.2f}, b = "
+        f"{calibrated.network.calibration.b:.4f} per s"
     )
     results = []
     for _, trip in held_out.groupby("trip"):

@@ -1,4 +1,4 @@
-"""Starting and stopping: compilation, the command, a read-only install, the label limit and Ctrl-C. POSIX only."""
+"""Starting and stopping: compilation, a read-only install, the label limit and Ctrl-C. For Linux."""
 
 import os
 import shutil
@@ -36,7 +36,7 @@ def _command(*arguments: str, folder: Path = SCRATCH, **environment: str) -> Non
 
 
 def _read_only() -> float:
-    """Run a copy of the package in which no cache can be made, even by root: files stand in the folders' way."""
+    """Run a copy in which not even root can make a cache: files stand where its folders would be."""
     copy = SCRATCH / "read-only"
     shutil.copytree(ROOT / "vrsp_geo", copy / "vrsp_geo", ignore=shutil.ignore_patterns("__pycache__"))
     shutil.copytree(ROOT / "data", copy / "data")

@@ -15,7 +15,7 @@ def router(tmp_path):
 
 
 def test_shares_on_paper(router):
-    # The middles of the blocks are 5, 15, … s away. Their 90th percentiles reach 47.3 s at the fourth and 59.0 at the fifth.
+    # The blocks' middles are 5, 15, … s away. The fourth has a 90th percentile of 47 s, the fifth of 59 s.
     result = vg.coverage(router, [0], deadline=56)
     assert (
         result.streets["status"].tolist() == ["covered"] * 4 + ["in time on average only"] * 2 + ["late"] * 4

@@ -14,7 +14,7 @@ def at(east, north):
 
 
 def osm_xml(nodes, ways, relations=()):
-    """Nodes are ``id: (east, north[, tags])``, ways ``id: (nodes[, tags])``, relations ``(tags, members)``."""
+    """Nodes are id: (east, north[, tags]); ways id: (nodes[, tags]); relations (tags, members)."""
     root = ElementTree.Element("osm", version="0.6")
 
     def add(parent, kind, tags=None, **attributes):

@@ -30,6 +30,10 @@ def expected(name="Rue d'Été"):
         lambda text: ("sep=;\n" + text.replace(",", ";").replace(".", ",").replace("1500", "1.500")).encode(),
         lambda text: text.replace(",", "\t").encode("utf-16"),
         lambda text: text.replace(",", " , ").encode(),
+        lambda text: text.replace("90.5", "９０．５").encode(),
+        lambda text: text.replace("name\n", "name\n-,-,-,-,\n").encode(),
+        lambda text: f"```csv\n{text}```\n".encode(),
+        lambda text: text.replace("name\n", "name\n-,,[s],s²,\n").encode(),
         lambda text: text.replace("1500", '"1,500"').encode(),
         lambda text: ("Survey of 2024,,,,\n,,,,\n" + text + ",,,,\n\n").encode(),
         lambda text: text.replace("\n", ",,\n\n").encode(),
@@ -56,6 +60,16 @@ def test_code_pages_are_guessed_aloud(tmp_path, name, encoding):
     with pytest.warns(vg.VrspWarning, match=f"read as {encoding}"):
         assert rows(tmp_path / "edges.csv") == expected(name)
     assert rows(tmp_path / "edges.csv", encoding=encoding) == expected(name)
+
+
+def test_a_total_and_a_stray_byte_are_passed_over_aloud(tmp_path):
+    file = tmp_path / "edges.csv"
+    file.write_text(CLEAN.format("Rue d'Été") + "Total,,1590.5,12.25,\n", "utf-8")
+    with pytest.warns(vg.VrspWarning, match="row 4 is a total"):
+        assert rows(file) == expected()
+    file.write_bytes(CLEAN.format("Rue d'Été?").encode().replace(b"?", b"\xff"))
+    with pytest.warns(vg.VrspWarning, match="stray bytes, the first on line 2"):
+        assert rows(file) == expected("Rue d'Été\ufffd")
 
 
 def test_a_workbook_with_notes_and_clock_times(tmp_path):

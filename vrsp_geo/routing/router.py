@@ -230,8 +230,10 @@ def _costs(network: Network) -> Costs:
             f"{problem}. Add a model with add_synthetic_times, before any survey; or give every edge "
             "travel_time and travel_time_var."
         )
-    weights = (np.where(closed, np.inf, times.mean), np.where(closed, np.inf, times.variance))
-    return Costs(*weights, np.where(closed, 0.0, times.wait), np.where(closed, 0.0, times.wait_var))
+    weights = [times.mean, times.variance, times.wait, times.wait_var]
+    if closed.any():
+        weights = [np.where(closed, *pair) for pair in zip((np.inf, np.inf, 0, 0), weights, strict=True)]
+    return Costs(*(np.require(weight, float, ("C", "W")) for weight in weights))
 
 
 def need_router(router: Any) -> Planner:

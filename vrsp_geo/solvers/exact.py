@@ -88,7 +88,7 @@ def _begin(search: Search, limit: float) -> None:
 def advance(
     search: Search, graph: Graph, hierarchy: Hierarchy, links: Links, goal: int, limit: float, steps: int
 ) -> int:
-    """Run until the search has taken so many steps. A `limit` starts a new search; NaN goes on with the last."""
+    """Run until so many steps are taken. A `limit` starts a new search; NaN goes on with the last."""
     labels, heap = search.labels, search.heap
     target = len(labels.root) - 1
     if not np.isnan(limit):

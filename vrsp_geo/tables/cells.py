@@ -14,8 +14,9 @@ import pandas as pd
 
 from vrsp_geo.units import SECONDS_IN, spelled_seconds
 
-_MISSING = frozenset({"", "-", "--", "–", "—", "na", "n/a", "#n/a", "nan", "null", "none"})
+BLANKS = frozenset({"", "-", "--", "–", "—", "na", "n/a", "#n/a", "nan", "null", "none"})
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u202a\u202b\u202c"))
+_FULL_WIDTH = {code + 0xFEE0: code for code in range(0x21, 0x7F)}
 _OTHER_UNITS = {
     "km/h": "kph",
     "kmh": "kph",
@@ -64,9 +65,15 @@ def split_header(header: Hashable) -> Header:
     return Header(name, None)
 
 
+def as_unit(cell: Any) -> str | None:
+    """Return the unit that a cell holds, such as 'min' or '[km/h]', if it holds only that."""
+    unit = re.fullmatch(rf"[(\[]?((?:{_UNIT}|deg|degrees|°)(?:\^?2|²)?)[)\]]?", tidy(str(cell)).lower())
+    return unit[1] if unit else None
+
+
 def is_blank(cell: Any) -> bool:
     """Tell whether a cell holds nothing, or one of the usual marks for nothing."""
-    return tidy(cell).lower() in _MISSING if isinstance(cell, str) else pd.isna(cell) is True
+    return tidy(cell).lower() in BLANKS if isinstance(cell, str) else pd.isna(cell) is True
 
 
 def as_id(cell: Any) -> Any:
@@ -104,7 +111,8 @@ def as_number(cell: Any, decimal: str | None) -> float:
         ):
             raise ValueError("is not a number")
         return float(cell)
-    text = re.sub(r"(?<=\d)[ '’\u202f](?=\d{3}(?!\d))", "", tidy(cell).lstrip("'")).replace("−", "-")
+    text = tidy(cell).translate(_FULL_WIDTH).lstrip("'").replace("−", "-")
+    text = re.sub(r"(?<=\d)[ '’\u202f](?=\d{3}(?!\d))", "", text)
     if grouped := _GROUPED.fullmatch(text):
         if decimal is None:
             raise ValueError(

@@ -41,6 +41,11 @@ def decode(data: bytes, name: str, encoding: str | None = None) -> str:
                 f"{name} is not {encoding or 'UTF-8'} text (see byte {error.start}): it is damaged, cut off, "
                 "or another kind of file."
             ) from error
+    text = data.decode(errors="replace")
+    if 2 * text.count("\ufffd") < len(text) - len(text.encode("ascii", "ignore")):
+        line = text.count("\n", 0, text.index("\ufffd")) + 1
+        warn(f"{name} is UTF-8 but for some stray bytes, the first on line {line}. They were read as \ufffd.")
+        return text
     guess = _code_page(data)
     warn(
         f"{name} is not UTF-8, and was read as {guess}. If names look wrong, pass encoding= or save it as "

@@ -14,9 +14,9 @@ from typing import Any, TypeAlias
 
 import pandas as pd
 
-from vrsp_geo.errors import InputError
+from vrsp_geo.errors import InputError, warn
 from vrsp_geo.files import MAX_BYTES, FilePath, existing_file, read_bytes
-from vrsp_geo.tables.cells import is_blank, own_seconds, plain_name, tidy
+from vrsp_geo.tables.cells import BLANKS, as_unit, is_blank, own_seconds, plain_name, split_header, tidy
 from vrsp_geo.tables.decoding import decode
 from vrsp_geo.tables.table import Table
 
@@ -38,7 +38,7 @@ def read_table(
 ) -> Table:
     """Read a table whose header is the first row that passes `is_header`.
 
-    Failing that, the header is the first of the fullest rows; a table that starts with a row of
+    Failing that, the header is the first of the fullest rows; a table that starts with two
     numbers has none, and gets the columns 0, 1, 2 and so on.
     """
     if decimal not in (None, ",", "."):
@@ -56,9 +56,18 @@ def read_table(
             raise InputError(f"{file} is an old or password-protected Excel file. Save it as .xlsx or CSV.")
         else:
             table = _from_text(decode(data, str(file), encoding), str(file), is_header)
+        table = _without_total(table)
     if table.frame.empty:
         raise InputError(f"{table.name} has no rows of data.")
     return replace(table, decimal=decimal, decimal_is_given=True) if decimal else table
+
+
+def _without_total(table: Table) -> Table:
+    last = _filled(table.frame.tail(1).to_numpy(object).ravel().tolist())
+    if not last or plain_name(last[0]).rstrip(":") not in ("total", "totals", "grand_total"):
+        return table
+    warn(f"{table.name}, row {table.frame.index[-1]} is a total, and was left out.")
+    return replace(table, frame=table.frame.iloc[:-1])
 
 
 def _from_frame(frame: pd.DataFrame, name: str) -> Table:
@@ -95,14 +104,20 @@ def _layout(rows: Sequence[Sequence[Any]], header: int | None) -> tuple[int, lis
     """Return the row at which the data starts, the headers if there are any, and the title."""
     if header is None:
         header = max(range(len(rows)), key=lambda at: len(_filled(rows[at])))
-        if all(_NUMBER.fullmatch(str(cell).strip()) for cell in _filled(rows[header])):
+        if all(_NUMBER.fullmatch(str(cell).strip()) for cell in _filled(rows[header])[:2]):
             return next(at for at, row in enumerate(rows) if len(_filled(row)) > 1 or at == header), None, ""
     title = " ".join(str(cell) for row in rows[:header] for cell in _filled(row))
-    return header + 1, list(rows[header]), title
+    names, below = list(rows[header]), rows[header + 1] if header + 1 < len(rows) else ()
+    if not (_filled(below) and len(_filled(below)) == sum(bool(as_unit(cell)) for cell in below)):
+        return header + 1, names, title
+    for at, cell in enumerate(below[: len(names)]):  # A row of units belongs to the header.
+        if split_header(with_unit := f"{names[at]} ({as_unit(cell)})").unit:
+            names[at] = with_unit
+    return header + 2, names, title
 
 
 def _from_text(text: str, name: str, is_header: HeaderTest) -> Table:
-    text = text.rstrip("\x1a\r\n\t ")
+    text = text.rstrip("\x1a\r\n\t ").removesuffix("```").rstrip("\r\n")
     if not text:
         raise InputError(f"{name} is empty.")
     if "\r" in text:
@@ -199,7 +214,7 @@ def _finished(frame: pd.DataFrame, header: list[Hashable] | None, table: Table) 
     frame = frame.set_axis(range(frame.shape[1]), axis=1)
     filled = frame.notna()
     for at in frame.columns[[pd.api.types.is_string_dtype(kind) for kind in frame.dtypes]]:
-        filled[at] &= frame[at].astype("str").str.strip() != ""
+        filled[at] &= ~frame[at].astype("str").str.strip().str.lower().isin(BLANKS)
     used = filled.any()
     frame = frame[filled.any(axis=1)]
     if header is None:

@@ -31,7 +31,9 @@ def read_timestamps(
         table.refuse((days < 20_000) | (days > 80_000), column, "is not a date. Write it as 2024-03-31 08:15")
         return pd.to_datetime(days, unit="D", origin="1899-12-30").round("s")  # Excel's day numbers
     codes, distinct = pd.factorize(cells)
-    text = pd.Series([None if is_blank(cell) else tidy(str(cell)) for cell in distinct], dtype="str")
+    text = pd.Series(distinct.astype("str"))
+    untidy = ~text.str.fullmatch(r"[0-9][ -~]*[0-9]")
+    text[untidy] = [None if is_blank(cell) else tidy(cell) for cell in text[untidy]]
     text = text.str.replace(_ZONE, r"\1", regex=True).str.replace(
         r"^(?=\d\d?:\d\d)", f"{NO_DATE:%Y-%m-%d} ", regex=True
     )

@@ -25,6 +25,7 @@ def figures(survey):
     ("text", "layout", "options"),
     [
         (LONG, "long", {}),
+        ("Run,1-2,2-3\n,min,s\n1,1,30\n2,1.5,42\n3,2,\n", "wide", {}),
         ("Run,1→2,2→3\n1,60,30\n2,90,\n3,120,42\nAverage,90,36\nData variance,30,8.5\n", "wide", {}),
         ("1->2,2->3\n1,0.5\n1.5,0.7\n2,\n", "wide", {"unit": "min"}),
         ("1-2 (min),2-3 (min)\n1,0.5\n1.5,0.7\n2,\n", "wide", {}),
@@ -127,6 +128,8 @@ def test_choosing_rows(tmp_path, options, total):
         ("u,v,travel_time\n1,2,5,5\n", {}, "row 2: column 4.*decimal comma"),
         ("u\tv\ttravel_time\n1\t2\t1,234\n", {}, "row 2, column 'travel_time'.*decimal="),
         ("u,v,travel_time\n", {}, "no rows"),
+        ("Run,1-2,2-3\n1,5,6\n2,7,8\nממוצע,6,7\n", {}, "row 4, column 'Run'.*If it is a summary"),
+        ("1,2,fast\n2,3,40\n", {}, "row 1, column 'speed.*not a number"),
         ("u,v,colour\n1,2,red\n", {}, "needs a column travel_time.*'colour'"),
         ("street,seconds\nA,5\n", {}, "where each time was measured"),
         ("Run,01-Feb,02-Mar\n1,5,6\n", {}, "Excel has made the date"),

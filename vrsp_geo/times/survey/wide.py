@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import re
-import warnings
 from collections.abc import Hashable, Iterable
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from vrsp_geo.arrays import Flags
 from vrsp_geo.errors import InputError
 from vrsp_geo.tables.cells import as_id, plain_name, split_header
 from vrsp_geo.tables.table import Table, find_roles
@@ -37,6 +37,26 @@ def wide_columns(headers: Iterable[Hashable], links: pd.DataFrame | None) -> dic
     return {header: link for header, link in ids.items() if link in links.index or isinstance(link, int)}
 
 
+def _statistics(table: Table, others: list[Hashable]) -> tuple[Flags, list[str]]:
+    """Flag the rows that sum up the runs, such as 'Average', and return a note on each."""
+    flags, notes = np.zeros(len(table.frame), bool), []
+    for header in others:
+        cells = table.frame[header]
+        if cells.dtype.kind != "O":
+            continue
+        words = cells.astype("str").str.match(r"\s*[^\d\s]").to_numpy(bool)
+        labels = {text for text in cells[words].unique() if _STATISTIC.fullmatch(plain_name(text))}
+        flags |= cells.isin(labels).to_numpy()
+        notes += [f"The row {label!r} is not a run, and was left out." for label in sorted(labels)]
+        # Words below the runs' numbers or dates may be 'average' in any language.
+        if header == table.frame.columns[0] and cells[:2].notna().all() and not words[:2].any():
+            problem = (
+                "is not numbered like the runs above it. If it is a summary, delete it or call it 'Average'"
+            )
+            table.refuse(words & ~flags, header, problem)
+    return flags, notes
+
+
 def read_wide(
     table: Table, links: pd.DataFrame | None, named: dict[str, str], unit: str | None, choice: Choice
 ) -> Survey:
@@ -44,18 +64,7 @@ def read_wide(
     columns = wide_columns(table.frame.columns, links)
     others = [header for header in table.frame.columns if header not in columns]
     found = find_roles(others, {**WHEN, "time": ("time_of_day",)}, named)
-    notes = []
-
-    statistics = np.zeros(len(table.frame), bool)
-    for header in others:
-        if table.frame[header].dtype.kind == "O":
-            labels = {
-                text
-                for text in table.frame[header].unique()
-                if isinstance(text, str) and not text[:1].isdigit() and _STATISTIC.fullmatch(plain_name(text))
-            }
-            statistics |= table.frame[header].isin(labels).to_numpy()
-            notes += [f"The row {label!r} is not a run, and was left out." for label in sorted(labels)]
+    statistics, notes = _statistics(table, others)
     if statistics.all():
         raise InputError(
             f"{table.name} has only averages and variances, no runs. Give a row for each edge: u, v, mean, "
@@ -78,12 +87,17 @@ def read_wide(
         ]
     )
     measured = ~np.isnan(seconds)
-    # A stretch may have fewer than two runs.
-    with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
+    count = measured.sum(axis=1)
+    with np.errstate(all="ignore"):  # A stretch may have fewer than two runs.
+        mean = np.array([row[present].sum() for row, present in zip(seconds, measured, strict=True)]) / count
+        squares = [
+            ((row[present] - centre) ** 2).sum()
+            for row, present, centre in zip(seconds, measured, mean, strict=True)
+        ]
         figures = {
-            "count": measured.sum(axis=1),
-            "mean": np.nanmean(seconds, axis=1),
-            "variance": np.nanvar(seconds, axis=1, ddof=1),
+            "count": count,
+            "mean": mean,
+            "variance": np.where(count > 1, squares / (count - 1), np.nan),
         }
     where = (
         pd.DataFrame(list(columns.values()), columns=["u", "v", "key"])
@@ -91,7 +105,7 @@ def read_wide(
         else linked(links, list(columns.values()))
     )
     used = measured.any(axis=0)
-    runs = np.ascontiguousarray(seconds[:, used]), blocks(stamps, len(used))[used]
+    runs = seconds.compress(used, axis=1), blocks(stamps, len(used))[used]
     return Survey(
         table.name,
         "wide",
