@@ -4,6 +4,7 @@ import argparse
 import importlib
 import os
 import platform
+import warnings
 
 from benchmarks.measuring import DATA
 
@@ -20,6 +21,7 @@ def main() -> None:
     print(f"Python {platform.python_version()} on {platform.machine()}, {os.cpu_count()} cores")
     if not DATA.is_dir():
         print("The outside data is absent (see docs/test-data.md), so a generated network stands in.")
+    warnings.filterwarnings("ignore", "The street nearest to")  # Random points fall on stubs too.
     for part in parts:
         print(f"\n## {part}", flush=True)
         if part in NEED_DATA and not DATA.is_dir():

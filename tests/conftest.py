@@ -3,14 +3,19 @@ import os
 import socket
 import warnings
 from functools import cache
+from types import SimpleNamespace
 
 import matplotlib
+import osmnx as ox
+import platformdirs
 import pytest
 from hypothesis import HealthCheck, settings
 
 import vrsp_geo as vg
 from tests.support.browser import browser_session
 from tests.support.outside import DATA
+from tests.support.servers import Reply, serving
+from vrsp_geo.streets import servers
 
 matplotlib.use("agg")
 settings.register_profile(
@@ -89,3 +94,27 @@ def helsinki():
 def browser():
     with browser_session() as open_page:
         yield open_page
+
+
+@pytest.fixture
+def server(data, tmp_path, monkeypatch):
+    """Point osmnx at a loopback server that gives real replies for Tel Aviv, and record pauses."""
+
+    def real(name):
+        return [Reply((data / name).read_bytes())]
+
+    replies = {
+        "streets": real("overpass/tel_aviv_streets.json"),
+        "places": real("overpass/tel_aviv_amenities.json"),
+        "turns": real("overpass/empty.json"),
+        "search": real("nominatim/tel_aviv_yafo.json"),
+    }
+    with serving(**replies) as server:
+        local = {"overpass_url": server.url + "api", "nominatim_url": server.url, "doh_url_template": None}
+        for name, value in (local | {"overpass_rate_limit": False}).items():
+            monkeypatch.setattr(ox.settings, name, value)
+        monkeypatch.setattr(platformdirs, "user_cache_path", lambda name: tmp_path / "user-cache" / name)
+        server.pauses, server.real = [], real
+        monkeypatch.setattr(servers, "time", SimpleNamespace(sleep=server.pauses.append))
+        monkeypatch.chdir(tmp_path)
+        yield server

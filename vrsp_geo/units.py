@@ -114,6 +114,15 @@ def format_spread(std: float) -> str:
     return f"{std:.1f} s"
 
 
+def format_chance(chance: float) -> str:
+    """Write a chance. No estimate from traffic is a certainty, so none is rounded to one.
+
+    >>> format_chance(0.8123), format_chance(0.99999)
+    ('81.2%', '>99.9%')
+    """
+    return ">99.9%" if chance > 0.999 else "<0.1%" if chance < 0.001 else f"{chance:.1%}"
+
+
 def format_limit(variance: float) -> str:
     """Write a variance together with the standard deviation that it means."""
     square = f"{variance:,.0f}" if variance >= 1000 else f"{variance:.4g}"

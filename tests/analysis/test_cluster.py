@@ -38,6 +38,7 @@ def client():
         yield client
 
 
+@pytest.mark.filterwarnings("ignore:The street nearest to")
 def test_a_cluster_agrees_with_threads_also_when_a_worker_is_killed(client, helsinki):
     points = street_points(helsinki.network, 120, 8)
     for goal in ({"max_std": 40}, {"percentile": 90}):

@@ -54,6 +54,13 @@ def test_before_and_after_a_closure(router, tmp_path):
         before.compare(vg.coverage(router, [0], 60))
 
 
+def test_a_station_that_is_moved_off_a_closed_street_is_told_of(router):
+    closed = router.with_network(vg.close_streets(router.network, [(0, 1), (1, 0), (1, 2), (2, 1)]))
+    for analyse in (vg.coverage, lambda *args: vg.travel_time_matrix(*args, [10])):
+        with pytest.warns(vg.VrspWarning, match="nearest to West is closed.*150 m away"):
+            analyse(closed, {"West": at(50, 0)})
+
+
 def test_one_search_for_each_station(router, monkeypatch):
     calls, spread = [], chances.spread
     monkeypatch.setattr(chances, "spread", lambda *args: calls.append(args) or spread(*args))

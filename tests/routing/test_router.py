@@ -73,6 +73,13 @@ def test_compare_says_when_the_limit_is_slack_or_out_of_reach(router):
     assert "No route meets the limit" in trip.verdict
 
 
+def test_a_front_is_a_list_that_prints_as_one_table():
+    front = g.router_of(g.subset_sum(5)[0]).front(0, 5)
+    assert (isinstance(front, list), len(front)) == (True, 32)
+    assert "32 routes on the front, 12 of them shown" in repr(front)
+    assert front._repr_html_().count("<tr>") == 13
+
+
 def test_routes_that_hardly_differ_are_not_sold_as_a_trade():
     trip = g.router_of([(0, 1, 100, 900), (0, 1, 100.1, 899.9)]).compare(0, 1)
     assert "hardly differs" in trip.verdict

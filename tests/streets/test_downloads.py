@@ -1,43 +1,18 @@
 import copy
 import json
 import re
-from types import SimpleNamespace
 
 import osmnx as ox
 import pandas as pd
-import platformdirs
 import pytest
 import shapely
 
 import vrsp_geo as vg
 from tests.support.command import run
-from tests.support.servers import Reply, serving
+from tests.support.servers import Reply
 from tests.support.towns import street_points
-from vrsp_geo.streets import servers
 
 BOX = (34.76, 32.06, 34.80, 32.10)
-
-
-@pytest.fixture
-def server(data, tmp_path, monkeypatch):
-    def real(name):
-        return [Reply((data / name).read_bytes())]
-
-    replies = {
-        "streets": real("overpass/tel_aviv_streets.json"),
-        "places": real("overpass/tel_aviv_amenities.json"),
-        "turns": real("overpass/empty.json"),
-        "search": real("nominatim/tel_aviv_yafo.json"),
-    }
-    with serving(**replies) as server:
-        local = {"overpass_url": server.url + "api", "nominatim_url": server.url, "doh_url_template": None}
-        for name, value in (local | {"overpass_rate_limit": False}).items():
-            monkeypatch.setattr(ox.settings, name, value)
-        monkeypatch.setattr(platformdirs, "user_cache_path", lambda name: tmp_path / "user-cache" / name)
-        server.pauses, server.real = [], real
-        monkeypatch.setattr(servers, "time", SimpleNamespace(sleep=server.pauses.append))
-        monkeypatch.chdir(tmp_path)
-        yield server
 
 
 def settings():
@@ -55,6 +30,7 @@ def asked(server, kind):
 
 
 @pytest.mark.parametrize("profile", ["emergency", "car"])
+@pytest.mark.filterwarnings("ignore:The street nearest to")
 def test_a_download_and_a_file_give_the_same_routes(server, data, profile):
     downloaded = vg.network_from_place("Tel Aviv-Yafo, Israel", profile=profile)
     read = vg.network_from_file(data / "overpass/tel_aviv_streets.json", profile)

@@ -51,6 +51,7 @@ def test_a_file_of_version_1_opens_whole(tmp_path, saves):
 
 
 @pytest.mark.parametrize("name", ["heidelberg", "tel_aviv"])
+@pytest.mark.filterwarnings("ignore:The street nearest to")
 def test_a_reopened_city_gives_identical_routes(tmp_path, city, name):
     router = city(name)
     again = vg.Router(reopened(router.network, tmp_path))

@@ -99,6 +99,7 @@ def test_osmnx_accepts_to_graph(helsinki):
 
 
 @pytest.mark.parametrize("through_file", [False, True])
+@pytest.mark.filterwarnings("ignore:The street nearest to")
 def test_a_round_trip_keeps_times_and_rules(tmp_path, helsinki, through_file):
     graph = helsinki.network.to_graph()
     ox.save_graphml(graph, tmp_path / "city.graphml")

@@ -14,7 +14,7 @@ from scipy.special import ndtr
 
 from vrsp_geo.analysis.chances import FASTEST, MEAN, SCORE, VARIANCE, chances, probes_at
 from vrsp_geo.analysis.outputs import Tabled
-from vrsp_geo.analysis.sites import Site, read_sites
+from vrsp_geo.analysis.sites import Site, on_usable_streets, read_sites
 from vrsp_geo.arrays import Floats
 from vrsp_geo.display import Sheet
 from vrsp_geo.errors import InputError, warn
@@ -236,7 +236,7 @@ def _rows(
     planner: Planner, bases: Sequence[Site], points: Sequence[Site], deadline: float, probability: float
 ) -> pd.DataFrame:
     first, edges = planner.network._streets.on_line
-    stops = [site.stop and planner.locator.on_usable_street(site.stop, ARRIVING) for site in points]
+    stops = on_usable_streets(planner.locator, points, ARRIVING)
     extra = pack([stop.arrival if stop else End(edges[:0], np.empty(0)) for stop in stops])
     ends = Ends(
         np.append(first, first[-1] + extra.first[1:]),
@@ -250,9 +250,8 @@ def _rows(
     best, backup_score = np.full((len(nodes), 4), np.nan), np.full(len(nodes), np.nan)
     fastest, (station, backup) = backup_score.copy(), np.full((2, len(nodes)), -1)
     with step("Searching from each station", len(bases)) as advance:
-        for number, site in enumerate(bases):
-            if site.stop is not None:
-                stop = planner.locator.on_usable_street(site.stop, LEAVING)
+        for number, stop in enumerate(on_usable_streets(planner.locator, bases, LEAVING)):
+            if stop is not None:
                 found = chances(planner, stop, probes, deadline)
                 if stop.node is not None:
                     found[nodes == stop.node] = np.inf, 0, 0, 0

@@ -18,7 +18,7 @@ from vrsp_geo.network.network import with_geometry
 from vrsp_geo.routing.goal import Goal, parse_goal
 from vrsp_geo.routing.route import Route, figure_names, provenance
 from vrsp_geo.routing.router import Router, need_router
-from vrsp_geo.units import Duration, Variance, format_duration, format_spread
+from vrsp_geo.units import Duration, Variance, format_chance, format_duration, format_spread
 
 _ROWS_SHOWN = 12
 
@@ -70,7 +70,7 @@ class Dispatch(Tabled):
                 ]
             )
             if goal.deadline is not None:
-                rows[-1].append(f"{route.on_time(goal.deadline):.1%}")
+                rows[-1].append(format_chance(route.on_time(goal.deadline)))
         failed = self.table[self.table["problem"].notna()]
         notes = [f"Ranked by the {goal.words}." if self.routes else "No unit has a route."]
         if len(self.routes) > _ROWS_SHOWN:

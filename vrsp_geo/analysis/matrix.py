@@ -12,11 +12,11 @@ import numpy as np
 import pandas as pd
 
 from vrsp_geo.analysis.blocks import FINE, PROBLEMS, Block, solve_block
-from vrsp_geo.analysis.sites import read_sites
+from vrsp_geo.analysis.sites import on_usable_streets, read_sites
 from vrsp_geo.errors import InputError
 from vrsp_geo.progress import step
 from vrsp_geo.routing.goal import Goal, parse_goal
-from vrsp_geo.routing.locating import Stop
+from vrsp_geo.routing.locating import ARRIVING, LEAVING, Stop
 from vrsp_geo.routing.planner import Planner
 from vrsp_geo.routing.router import Router, need_router
 from vrsp_geo.units import Duration, Variance
@@ -68,6 +68,8 @@ def travel_time_matrix(
         raise InputError(f"client must be a dask.distributed.Client, not a {type(client).__name__}.")
     starts = read_sites(planner.locator, origins, "origins")
     ends = starts if destinations is None else read_sites(planner.locator, destinations, "destinations")
+    for sites, need in ((starts, LEAVING), (ends, ARRIVING)):
+        on_usable_streets(planner.locator, sites, need)  # One warning here, in place of one for each pair.
     figures = np.full((len(starts), len(ends), 3), np.nan)
     problem = np.full((len(starts), len(ends)), FINE, np.int32)
     reasons = {reason: code for code, reason in enumerate(PROBLEMS)}

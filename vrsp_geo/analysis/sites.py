@@ -5,14 +5,14 @@ from __future__ import annotations
 import math
 import os
 from collections import Counter
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import pandas as pd
 
 from vrsp_geo.errors import InputError
-from vrsp_geo.routing.locating import Locator, Stop, as_locations, is_pair
+from vrsp_geo.routing.locating import Locator, Stop, as_locations, is_pair, warn_of_moves
 from vrsp_geo.tables.points import GIS_SUFFIXES, read_points
 
 _FILE_SUFFIXES = (*GIS_SUFFIXES, ".csv", ".tsv", ".txt", ".xlsx", ".xls", ".parquet", ".gz", ".zip")
@@ -57,6 +57,13 @@ def read_sites(locator: Locator, given: Any, what: str) -> list[Site]:
     return [
         _site(locator, *row) for row in zip(_unique(ids), locations, weights or [1.0] * len(ids), strict=True)
     ]
+
+
+def on_usable_streets(locator: Locator, sites: Sequence[Site], need: int) -> list[Stop | None]:
+    """Return the sites' stops, moved off stubs and closed streets, with one warning if any moves far."""
+    moved = [site.stop and locator.on_usable_street(site.stop, need) for site in sites]
+    warn_of_moves([site.stop for site in sites if site.stop], [stop for stop in moved if stop])
+    return moved
 
 
 def _unique(ids: list[Any]) -> list[Any]:

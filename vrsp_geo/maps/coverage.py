@@ -13,6 +13,7 @@ from vrsp_geo.errors import InputError
 from vrsp_geo.maps.colours import BLUE, GREEN, ORANGE, SKY, VERMILION
 from vrsp_geo.maps.page import Page, legend, paragraphs, pin
 from vrsp_geo.maps.street_layer import CLOSED, Style, add_streets, closed_lines, extent
+from vrsp_geo.units import format_chance
 
 # In the order of drawing, each with the codes of the statuses or changes that it shows.
 _STATUS_STYLES = {
@@ -104,7 +105,7 @@ def coverage_map(result: Coverage | CoverageChange) -> folium.Map:
     if latest.demand is not None:
         layer = folium.FeatureGroup("Demand").add_to(page)
         for point in latest.demand.dropna(subset=["x", "y"]).head(_MOST_POINTS).itertuples():
-            text = f"{page_text(point.id)}: {point.status}, {point.chance:.0%}"
+            text = f"{page_text(point.id)}: {point.status}, {page_text(format_chance(point.chance))}"
             colour = BLUE if point.covered else VERMILION
             folium.CircleMarker(
                 (point.y, point.x), 5, tooltip=text, color="#fff", weight=1, fill_color=colour, fill_opacity=1

@@ -6,7 +6,6 @@ from itertools import pairwise
 
 import folium
 import numpy as np
-import pandas as pd
 
 from vrsp_geo.arrays import Ints
 from vrsp_geo.display import page_text
@@ -46,13 +45,10 @@ def network_map(network: Network, color_by: str = "speed") -> folium.Map:
     if (times.source.codes < 0).all():
         raise InputError("The network has no travel times to draw. Add some with add_synthetic_times.")
     edges = streets.line_edge
-    # A street counts as surveyed if either direction is.
-    surveyed = np.bincount(streets.line, times.source == SURVEY) > 0
-    sources = pd.Categorical(
-        np.where(
-            surveyed, SURVEY, np.asarray(times.source[edges].add_categories("no times").fillna("no times"))
-        )
-    )
+    # Where only one direction of a street has more than the model's times, that one names the source.
+    telling, better = edges.copy(), np.flatnonzero((times.source.codes >= 0) & (times.source != SYNTHETIC))
+    telling[streets.line[better]] = better
+    sources = times.source[telling].add_categories("no times").fillna("no times").remove_unused_categories()
     block = blocks(streets, edges, sources.codes)
     metres, mean, variance = (
         np.bincount(block[streets.line], weight) for weight in (streets.length, times.mean, times.variance)
@@ -63,7 +59,9 @@ def network_map(network: Network, color_by: str = "speed") -> folium.Map:
         others = iter((ORANGE, GREEN, PURPLE) * len(sources.categories))
         styles = [
             Style(
-                name, {SYNTHETIC: GREY, SURVEY: BLUE}.get(name) or next(others), 4 if name == SURVEY else 1.6
+                name,
+                {SYNTHETIC: GREY, SURVEY: BLUE}.get(name) or next(others),
+                1.6 if name == SYNTHETIC else 3.5,
             )
             for name in sources.categories
         ]

@@ -7,9 +7,10 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from vrsp_geo.display import Sheet, Shown
+from vrsp_geo.routing.front import Front
 from vrsp_geo.routing.goal import Goal
 from vrsp_geo.routing.route import Route, figure_names, provenance
-from vrsp_geo.units import format_duration, format_limit, format_spread
+from vrsp_geo.units import format_chance, format_duration, format_limit, format_spread
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -43,7 +44,7 @@ class Comparison(Shown):
     @property
     def front(self) -> list[Route]:
         """Every non-dominated route, by rising mean. It is searched for on first use."""
-        return list(self._front)
+        return Front(self._front)
 
     @property
     def verdict(self) -> str:
@@ -67,8 +68,8 @@ class Comparison(Shown):
             )
         share = f" ({extra / fastest.mean:.1%})" if fastest.mean else ""
         if goal.deadline is not None:
-            ours, theirs = (route.on_time(goal.deadline) for route in (chosen, fastest))
-            tail = f"its chance of being in time is {ours:.1%} against {theirs:.1%}"
+            ours, theirs = (format_chance(route.on_time(goal.deadline)) for route in (chosen, fastest))
+            tail = f"its chance of being in time is {ours} against {theirs}"
         else:
             later = chosen.percentile(self._percentile) - fastest.percentile(self._percentile)
             shift = (
@@ -124,7 +125,7 @@ class Comparison(Shown):
         if self._goal.deadline is not None:
             header.append("In time")
             for row, route in zip(rows, self._routes.values(), strict=True):
-                row.append(f"{route.on_time(self._goal.deadline):.1%}")
+                row.append(format_chance(route.on_time(self._goal.deadline)))
         return Sheet(
             self.fastest._title,
             header,

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from functools import cached_property
 from numbers import Integral, Real
 from typing import Any, NamedTuple
@@ -11,7 +12,7 @@ import shapely
 
 from vrsp_geo.arrays import Flags
 from vrsp_geo.connectivity import reachable, strong_components
-from vrsp_geo.errors import InputError
+from vrsp_geo.errors import InputError, warn
 from vrsp_geo.network.geometry import great_circle
 from vrsp_geo.network.snapping import snap
 from vrsp_geo.network.streets import Streets
@@ -19,6 +20,8 @@ from vrsp_geo.routing.names import find_place
 from vrsp_geo.solvers.links import End
 from vrsp_geo.solvers.solver import Solver
 from vrsp_geo.units import format_length
+
+_FAR_MOVE = 50.0  # metres
 
 LEAVING, ARRIVING = 1, 2
 """What a stop is needed for. A stop on the way is needed for both."""
@@ -55,6 +58,19 @@ def as_locations(streets: Streets, given: Any) -> list[Any]:
     ):
         return [given]
     return list(given)
+
+
+def warn_of_moves(stops: Sequence[Stop], moved: Sequence[Stop]) -> None:
+    """Say so, once, if `Locator.on_usable_street` has taken any of the stops far from their points."""
+    far = [new for old, new in zip(stops, moved, strict=True) if new.distance > old.distance + _FAR_MOVE]
+    if far:
+        worst = max(far, key=lambda stop: stop.distance)
+        warn(
+            f"The street nearest to {worst.name} is closed or cut off, so the route uses one "
+            f"{format_length(worst.distance)} away."
+            + f" {len(far) - 1:,} more points are moved too, less far."
+            * (len(far) > 1)
+        )
 
 
 class Locator:

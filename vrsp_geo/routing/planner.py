@@ -8,10 +8,10 @@ from itertools import pairwise
 
 import numpy as np
 
-from vrsp_geo.errors import InfeasibleLimitError, NoRouteError, warn
+from vrsp_geo.errors import InfeasibleLimitError, NoRouteError
 from vrsp_geo.network.network import Network
 from vrsp_geo.routing.goal import Goal
-from vrsp_geo.routing.locating import ARRIVING, LEAVING, Locator, Stop
+from vrsp_geo.routing.locating import ARRIVING, LEAVING, Locator, Stop, warn_of_moves
 from vrsp_geo.routing.route import Route, SearchReport
 from vrsp_geo.solvers import paper
 from vrsp_geo.solvers.jit import TOLERANCE
@@ -19,10 +19,9 @@ from vrsp_geo.solvers.labels import limit_error
 from vrsp_geo.solvers.links import Path
 from vrsp_geo.solvers.solver import Query, Solver
 from vrsp_geo.solvers.stacking import stack, unstack
-from vrsp_geo.units import format_length, format_limit
+from vrsp_geo.units import format_limit
 
 _STAY = Path(np.empty(0, np.int32), 0.0, 1.0, 0.0, 0.0)
-_FAR_MOVE = 50.0  # metres
 
 
 def _stays(start: Stop, end: Stop) -> bool:
@@ -66,12 +65,8 @@ class Planner:
                 f"There is no route from {start.name} to {end.name}: no open street leads there in the right "
                 "direction. It may be closed off, or cut off at the edge of the map."
             )
-        for old, new in zip(stops, moved, strict=True):
-            if new.distance > old.distance + _FAR_MOVE and not quiet:
-                warn(
-                    f"The street nearest to {old.name} is closed or cut off, so the route uses one "
-                    f"{format_length(new.distance)} away."
-                )
+        if not quiet:
+            warn_of_moves(stops, moved)
         return route
 
     def best(self, stops: Sequence[Stop], goal: Goal) -> Route | None:

@@ -13,6 +13,7 @@ from vrsp_geo.errors import InputError
 from vrsp_geo.network.network import Network, need_network
 from vrsp_geo.progress import step
 from vrsp_geo.routing.comparison import Comparison
+from vrsp_geo.routing.front import Front
 from vrsp_geo.routing.goal import Goal, parse_goal
 from vrsp_geo.routing.locating import Stop, as_locations
 from vrsp_geo.routing.planner import Planner
@@ -136,7 +137,7 @@ class Router:
     def front(self, origin: Any, destination: Any, *, via: Any = None) -> list[Route]:
         """Return every route that no other beats in both mean and variance, by rising mean."""
         stops = self._stops(origin, via, destination)
-        return self._planner.front(stops) or self._planner.front(self._planner.reach(stops)._stops)
+        return Front(self._planner.front(stops) or self._planner.front(self._planner.reach(stops)._stops))
 
     def compare(
         self,

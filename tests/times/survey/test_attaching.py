@@ -97,6 +97,14 @@ def test_absurd_speeds_name_the_likely_unit(network, seconds, unit, likely):
         vg.add_survey_times(network, runs(1, 3, seconds, seconds), unit=unit)
 
 
+def test_generated_runs_keep_their_label(network):
+    generated = vg.add_survey_times(network, runs(2, 1, 20), source="generated")
+    assert "Travel times: generated." in repr(vg.Router(generated).route(2, 1))
+    page = vg.network_map(generated, "source").get_root().render()
+    assert "(<bdi>generated</bdi>)" in page
+    assert "surveyed" not in page
+
+
 def test_a_model_laid_over_a_survey_warns(network):
     with pytest.warns(vg.VrspWarning, match="replaced surveyed times"):
         vg.add_synthetic_times(vg.add_survey_times(network, runs(1, 2, 20)))

@@ -71,6 +71,13 @@ def test_file_formats(tmp_path, name):
     np.testing.assert_allclose(figures(vg.read_survey(frame)), EXPECTED)
 
 
+def test_trips_come_in_driving_order_and_are_a_survey_again(tmp_path):
+    text = "trip,u,v,time,minutes\nb,2,3,08:01,0.5\na,1,2,09:00,2\nb,1,2,08:00,1\n"
+    trips = read(tmp_path, text).trips
+    assert trips[["trip", "u", "travel_time"]].to_numpy().tolist() == [[0, 1, 60], [0, 2, 30], [1, 1, 120]]
+    assert vg.read_survey(trips).stretches["mean"].tolist() == [90, 30]
+
+
 def test_speeds_are_turned_into_times_as_lognormal(tmp_path):
     survey = read(tmp_path, "u,v,speed_kph_mean,speed_kph_stddev\n1,2,36,18\n")
     assert survey.stretches[["mean", "variance"]].iloc[0].tolist() == pytest.approx([0.125, 0.125**2 / 4])

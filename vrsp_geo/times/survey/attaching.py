@@ -51,7 +51,12 @@ def matched(network: Network, survey: Survey) -> Matches:
 
 
 def add_survey_times(
-    network: Network, survey: Survey | Source, prior_weight: float = 3.0, **options: Any
+    network: Network,
+    survey: Survey | Source,
+    prior_weight: float = 3.0,
+    *,
+    source: str = SURVEY,
+    **options: Any,
 ) -> Network:
     """Return the network with measured times on the surveyed streets. The others keep theirs.
 
@@ -67,6 +72,8 @@ def add_survey_times(
     prior_weight
         As how many runs the earlier times count. A few runs understate the variance, and unblended they
         would draw routes to the streets surveyed least. 0 gives the plain sample mean and variance.
+    source
+        The ``time_source`` of the new times. Name another, such as ``"generated"``, if nobody measured them.
     **options
         For `read_survey`, such as ``unit="min"``.
     """
@@ -115,8 +122,8 @@ def add_survey_times(
 
     means, waits = spread(blend[0], mean_share, old.mean, old.wait)
     variances, wait_vars = spread(blend[1], variance_share, old.variance, old.wait_var)
-    source = old.source.copy() if SURVEY in old.source.categories else old.source.add_categories(SURVEY)
-    source[surveyed] = SURVEY
+    sources = old.source.copy() if source in old.source.categories else old.source.add_categories(str(source))
+    sources[surveyed] = str(source)
     if old.calibration is not None:
         warn("The calibration was fitted to the earlier times, and has been dropped. Run calibrate again.")
     times = Times(
@@ -124,7 +131,7 @@ def add_survey_times(
         variances,
         waits,
         wait_vars,
-        source,
+        sources,
         old.period,
         None,
         _runs(survey, matches, weight, mean_share, old, notes),
@@ -140,7 +147,7 @@ def add_survey_times(
         edges=np.bincount(matches.stretch, minlength=len(table)),
         problem=pd.array(matches.problem, "str"),
     )
-    share = float(times.shares(slice(None), streets.length).get(SURVEY, 0))
+    share = float(times.shares(slice(None), streets.length).get(source, 0))
     return replace(
         network,
         _times=replace(times, report=SurveyReport(survey.source, listing, share, prior_weight, tuple(notes))),

@@ -42,6 +42,21 @@ class Survey(Shown):
         """
         return self._stretches.copy()
 
+    @property
+    def trips(self) -> pd.DataFrame | None:
+        """For the long layout, its rows as they were read, in driving order; otherwise None.
+
+        Trips are numbered from 0, and ``travel_time`` is in seconds. Any part of it is a survey again.
+        """
+        if self._trips is None:
+            return None
+        where = self._stretches.drop(
+            columns=["stretch", "link", "count", "mean", "variance"], errors="ignore"
+        )
+        rows = where.take(self._trips["stretch"]).reset_index(drop=True)
+        rows = rows.rename(columns={"x1": "start_lon", "y1": "start_lat", "x2": "end_lon", "y2": "end_lat"})
+        return rows.assign(trip=self._trips["trip"], travel_time=self._trips["seconds"])
+
     def _sheet(self) -> Sheet:
         table = self._stretches
         counts, means = table["count"].dropna(), table["mean"].replace(np.inf, np.nan).dropna()

@@ -1,0 +1,24 @@
+"""The front of a trip: a list of routes that prints as one table."""
+
+from __future__ import annotations
+
+from vrsp_geo.display import Sheet, Shown
+from vrsp_geo.routing.route import Route, figure_names, provenance
+
+_ROWS_SHOWN = 12
+
+
+class Front(Shown, list[Route]):
+    """Every route that no other beats in both mean and variance, by rising mean."""
+
+    def _sheet(self) -> Sheet:
+        if not self:
+            return Sheet("No routes", (), ())
+        shown = sorted({round(at * (len(self) - 1) / (_ROWS_SHOWN - 1)) for at in range(_ROWS_SHOWN)})
+        count = f"{len(self):,} route{'s' * (len(self) > 1)} on the front"
+        return Sheet(
+            f"{self[0]._title}: {count}" + f", {len(shown)} of them shown" * (len(shown) < len(self)),
+            ["", *figure_names()],
+            [[str(at), *self[at]._figures()] for at in shown],
+            provenance([self[at] for at in shown]),
+        )
