@@ -16,8 +16,8 @@ def blocks(page):
     return re.findall(r"^```(python|sh|csv)\n(.*?)^```", page.read_text("utf-8"), re.M | re.S)
 
 
-@pytest.mark.filterwarnings("ignore:The street nearest to")
-@pytest.mark.parametrize("page", filter(blocks, PAGES), ids=lambda page: page.name)
+@pytest.mark.filterwarnings("ignore:The street nearest to", "ignore::DeprecationWarning:pulp")
+@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page)], ids=lambda page: page.name)
 def test_examples_run(page, tmp_path, monkeypatch, request):
     if any(re.search(r"network_from_(place|point)|--place ", code) for _, code in blocks(page)):
         request.getfixturevalue("server")
