@@ -54,8 +54,10 @@ def test_before_and_after_a_closure(router, tmp_path):
         before.compare(vg.coverage(router, [0], 60))
 
 
-def test_a_station_that_is_moved_off_a_closed_street_is_told_of(router):
-    closed = router.with_network(vg.close_streets(router.network, [(0, 1), (1, 0), (1, 2), (2, 1)]))
+def test_a_station_that_is_moved_off_a_closed_street_is_told_of(tmp_path):
+    nodes = {1: (0, 0), 2: (200, 0), 3: (400, 0), 10: (400, 200)}
+    network = town(tmp_path, nodes, {1: ([1, 2], {"name": "Spur"}), 2: ([2, 3, 10, 2],)})
+    closed = vg.Router(vg.close_streets(network, "Spur"))
     for analyse in (vg.coverage, lambda *args: vg.travel_time_matrix(*args, [10])):
         with pytest.warns(vg.VrspWarning, match="nearest to West is closed.*150 m away"):
             analyse(closed, {"West": at(50, 0)})
