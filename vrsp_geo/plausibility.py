@@ -6,12 +6,28 @@ import math
 
 import numpy as np
 
-from vrsp_geo.arrays import Floats
+from vrsp_geo.arrays import Floats, Objects
 from vrsp_geo.errors import warn
 from vrsp_geo.units import SECONDS_IN
 
 _SLOWEST, _TYPICAL, _FASTEST = 2.0, 35.0, 200.0  # km/h
+_SHORTEST = 50.0  # metres; over less, a time rounded to the second can be 0
 _NAMES = {"ms": "milliseconds", "s": "seconds", "min": "minutes", "h": "hours"}
+
+
+def check_runs(metres: Floats, seconds: Floats, stretches: Objects, source: str) -> list[str]:
+    """Warn of stretches whose quickest run no vehicle could make. Return the warning as a note."""
+    absurd = np.flatnonzero((metres > _SHORTEST) & (3.6 * metres > _FASTEST * seconds))
+    if not len(absurd):
+        return []
+    at = absurd[0]
+    note = (
+        f"{len(absurd):,} of the stretches in {source} have runs at over {_FASTEST:g} km/h, such as "
+        f"{stretches[at]}: {metres[at]:,.0f} m in {seconds[at]:g} s. They were used; blank them if they are "
+        "errors."
+    )
+    warn(note)
+    return [note]
 
 
 def check_speeds(metres: Floats, seconds: Floats, unit: str | None, source: str) -> list[str]:

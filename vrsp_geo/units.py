@@ -1,4 +1,4 @@
-"""Durations and variances: from what people type to seconds, and back."""
+"""Durations, variances and points: from what people type to numbers, and back."""
 
 from __future__ import annotations
 
@@ -134,3 +134,10 @@ def format_length(metres: float) -> str:
     if not math.isfinite(metres):
         return "–"
     return f"{metres:.0f} m" if metres < 999.5 else f"{metres / 1000:,.{2 if metres < 1e5 else 0}f} km"
+
+
+def spelled_point(text: str) -> tuple[float, float] | None:
+    """Return the two numbers in text such as '60.17, 24.94', or None if it is anything else."""
+    number = r"\s*([+-]?\d+(?:\.\d*)?)\s*"
+    pair = re.fullmatch(rf"\(?{number},{number}\)?", text.strip())
+    return (float(pair[1]), float(pair[2])) if pair else None

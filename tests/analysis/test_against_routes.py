@@ -34,7 +34,7 @@ def test_dispatch(city, name, goal, kind, direction):
 
     def badness(route):
         if "deadline" in goal:
-            return -route.on_time(goal["deadline"])
+            return -min(route.on_time(goal["deadline"]), 0.999), route.mean
         return route.percentile(95) if "percentile" in goal else route.mean
 
     ranked = 0
@@ -82,9 +82,12 @@ def test_coverage(city, name):
     ]
     for row, point in rows:
         routes = {unit: single(router, origin, point, deadline=420) for unit, origin in stations.items()}
-        chances = sorted([0, 0, *(route.on_time(420) for route in routes.values() if route)])
-        assert (row.chance, row.backup_chance) == pytest.approx((chances[-1], chances[-2]), abs=1e-5)
-        assert row.covered == (chances[-1] >= 0.9)
-        if chances[-1]:
-            assert row.travel_time == pytest.approx(routes[row.station].mean, rel=1e-5)
+        ranked = sorted(
+            filter(None, routes.values()), key=lambda one: (-min(one.on_time(420), 0.999), one.mean)
+        )
+        chances = [*(route.on_time(420) for route in ranked), 0, 0]
+        assert (row.chance, row.backup_chance) == pytest.approx(tuple(chances[:2]), abs=1e-5)
+        assert row.covered == (chances[0] >= 0.9)
+        if chances[0]:
+            assert row.travel_time == pytest.approx(ranked[0].mean, rel=1e-5)
     assert {"covered", "late"} <= set(streets["status"])

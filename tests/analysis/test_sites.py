@@ -38,6 +38,31 @@ def test_stations_in_any_form(router, tmp_path, name, write):
     assert result.best == "North"
 
 
+@pytest.mark.parametrize(
+    "header",
+    ["Station Name,Latitude (WGS84),Longitude (WGS84)", "Call sign,LAT_DD,LON_DD", "Unit No,POINT_Y,POINT_X"],
+)
+def test_headers_that_analysts_use_and_a_point_to_be_decided(router, tmp_path, header):
+    (tmp_path / "a.csv").write_text(f"{header},Population 2020\nE1,0,30,10\nE2,TBD,TBD,30\n")
+    table = vg.dispatch(router, tmp_path / "a.csv", 3).table
+    assert (table["id"].tolist(), table["problem"][1]) == (["E1", "E2"], "It has no coordinates.")
+    assert vg.coverage(router, [1], demand=tmp_path / "a.csv").share == 0.25
+
+
+def test_kinds_rows_and_text_serve_as_locations(router):
+    hospital = router.network.places.query("kind == 'hospital'").iloc[0]
+    assert vg.dispatch(router, "fire_station", hospital).routes == {
+        "Station": router.route("0, 30", hospital)
+    }
+    assert "counts the same" in repr(vg.coverage(router, [1], demand=[2, 3]))
+
+
+def test_among_units_that_are_sure_to_be_in_time_the_fastest_wins(router):
+    units = {"steady": 4, "quick": 2}
+    assert vg.dispatch(router, units, 3, deadline="10min").best == "quick"
+    assert vg.coverage(router, units, "10min", demand=[3]).demand["station"][0] == "quick"
+
+
 def test_the_objective_changes_the_ranking(router):
     def first(**goal):
         return vg.dispatch(router, {"quick": 2, "steady": 4}, 3, **goal).best

@@ -85,7 +85,10 @@ def test_negative_coordinates():
         (f"{TRIP} --profile bicycle", "Unknown profile"),
         (f"{TRIP} -o nowhere/map.html", "does not exist"),
         (f"{TRIP} -o map.pdf", "must end in"),
-        (f"{TRIP} --survey runs.csv", "needs a column travel_time"),
+        (
+            f"{TRIP} --survey runs.csv",
+            "--column can name another. Its columns are 'u', 'v', 'Zeit', 'timestamp'. For a survey",
+        ),
         ("coverage town.gpkg --stations gone.csv", "gone.csv does not exist"),
         ("coverage town.gpkg --close Nowhere", "No street is named"),
         ("build town.osm --bbox 1,2,3 -o a.gpkg", "four numbers"),

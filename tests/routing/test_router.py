@@ -97,7 +97,7 @@ def test_percentiles_are_those_of_the_lognormal(router):
 def test_a_percentile_or_deadline_chooses_on_the_front(router):
     # The 90th percentiles are 139.5 and 134.3 s, and the medians 95.8 and 119.5 s.
     assert [router.route(1, 3, percentile=level).mean for level in (50, 90)] == [100, 120]
-    assert [router.route(1, 3, deadline=seconds).mean for seconds in (110, 150, 600)] == [100, 120, 120]
+    assert [router.route(1, 3, deadline=seconds).mean for seconds in (110, 150, 600)] == [100, 120, 100]
     assert router.route(1, 3, percentile=50, max_std=20).mean == 120
     assert "In time" in repr(router.compare(1, 3, deadline="2:30"))
 

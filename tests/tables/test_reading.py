@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 import vrsp_geo as vg
+from vrsp_geo.tables import workbooks
 
 CLEAN = "u,v,travel_time,travel_time_var,name\n1,2,90.5,12.25,{}\n2,3,1500,0,Back Lane\n"
 
@@ -72,7 +73,9 @@ def test_a_total_and_a_stray_byte_are_passed_over_aloud(tmp_path):
         assert rows(file) == expected("Rue d'Été\ufffd")
 
 
-def test_a_workbook_with_notes_and_clock_times(tmp_path):
+@pytest.mark.parametrize("streamed_above", [0, 10**9])
+def test_a_workbook_with_notes_and_clock_times(tmp_path, monkeypatch, streamed_above):
+    monkeypatch.setattr(workbooks, "_STREAMED_BYTES", streamed_above)
     book = openpyxl.Workbook()
     book.active.append(["Notes on the survey"])
     for title in ("Edges", "Copy"):

@@ -94,6 +94,11 @@ def test_bad_parameters(parameters, cause):
         vg.SyntheticModel(**parameters)
 
 
+def test_a_misspelt_road_class_warns(helsinki):
+    with pytest.warns(vg.VrspWarning, match="'residental'"):
+        vg.add_synthetic_times(helsinki.network, model=vg.SyntheticModel(speeds={"residental": 20}))
+
+
 def test_bad_arguments():
     with pytest.raises(vg.InputError, match="Unknown period 'rush'"):
         vg.add_synthetic_times(vg.datasets.sourasky(), "rush")

@@ -21,7 +21,7 @@ from vrsp_geo.solvers.labels import NONE
 from vrsp_geo.solvers.links import End
 from vrsp_geo.solvers.solver import Solver
 from vrsp_geo.solvers.spread import Fronts, spread
-from vrsp_geo.times.distribution import inflation
+from vrsp_geo.times.distribution import SURE_SCORE, inflation
 
 SCORE, MEAN, VARIANCE, FASTEST = range(4)
 """The columns of a result: the best route's chance as a normal score, its figures, and the least mean."""
@@ -150,7 +150,7 @@ def _evaluate(
             if variance < least_variance * (1 - TOLERANCE):
                 least_variance = variance
                 score = _score(mean, variance, terms)
-                if not score <= found[probe, SCORE]:
+                if not (score <= found[probe, SCORE] or found[probe, SCORE] >= SURE_SCORE):
                     found[probe, SCORE], found[probe, MEAN], found[probe, VARIANCE] = score, mean, variance
                     found[probe, FASTEST] = routes[count - 1, 0]
     return True

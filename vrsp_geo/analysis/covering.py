@@ -15,7 +15,7 @@ from scipy.special import ndtr
 from vrsp_geo.analysis.chances import FASTEST, MEAN, SCORE, VARIANCE, chances, probes_at
 from vrsp_geo.analysis.outputs import Tabled
 from vrsp_geo.analysis.sites import Site, on_usable_streets, read_sites
-from vrsp_geo.arrays import Floats
+from vrsp_geo.arrays import Flags, Floats
 from vrsp_geo.display import Sheet
 from vrsp_geo.errors import InputError, warn
 from vrsp_geo.network.network import Network, as_points, with_geometry
@@ -25,7 +25,7 @@ from vrsp_geo.routing.planner import Planner
 from vrsp_geo.routing.router import Router, need_router
 from vrsp_geo.solvers.batch import Ends, pack
 from vrsp_geo.solvers.links import End
-from vrsp_geo.times.distribution import lognormal_basis
+from vrsp_geo.times.distribution import SURE, SURE_SCORE, lognormal_basis
 from vrsp_geo.units import Duration, amount, format_duration, to_seconds
 
 if TYPE_CHECKING:
@@ -169,6 +169,8 @@ class Coverage(Tabled):
             f"Chances rest on {lognormal_basis(self._network.calibration)}.",
         ]
         notes += [f"{site.id} was left out. {site.problem}" for site in self._stations if site.problem]
+        if self._demand and all(site.weight == 1 for site in self._demand):
+            notes.append("Each demand point counts the same. To weight them, give a column named weight.")
         if lost := sum(site.problem is not None for site in self._demand or ()):
             notes.append(f"{lost:,} demand points could not be located, and count as unreachable.")
         count = sum(site.stop is not None for site in self._stations)
@@ -206,8 +208,8 @@ def coverage(
         Points in the same forms, with an optional ``weight`` column. Shares are then of their weight.
     """
     planner, seconds = need_router(router), to_seconds(deadline, "deadline")
-    if not 0 < (probability := amount(probability, "probability")) < 1:
-        raise InputError(f"probability must lie between 0 and 1, such as 0.9, not {probability:g}.")
+    if not 0 < (probability := amount(probability, "probability")) <= SURE:
+        raise InputError(f"probability must lie between 0 and {SURE}, such as 0.9, not {probability:g}.")
     if not 0 < seconds < math.inf:
         raise InputError("deadline must be positive and finite.")
     bases = read_sites(planner.locator, stations, "stations")
@@ -232,6 +234,14 @@ def coverage(
     )
 
 
+def _beats(new: Floats, old: Floats) -> Flags:
+    """Flag the rows of `chances` that rank higher than the old ones, as `dispatch` ranks units."""
+    ours, theirs = (np.minimum(rows[:, SCORE], SURE_SCORE) for rows in (new, old))
+    return np.asarray(
+        (~np.isnan(ours) & ~(ours <= theirs)) | ((ours == theirs) & (new[:, MEAN] < old[:, MEAN]))
+    )
+
+
 def _rows(
     planner: Planner, bases: Sequence[Site], points: Sequence[Site], deadline: float, probability: float
 ) -> pd.DataFrame:
@@ -247,8 +257,8 @@ def _rows(
     nodes = np.array(
         [-1] * (len(first) - 1) + [-1 if stop is None or stop.node is None else stop.node for stop in stops]
     )
-    best, backup_score = np.full((len(nodes), 4), np.nan), np.full(len(nodes), np.nan)
-    fastest, (station, backup) = backup_score.copy(), np.full((2, len(nodes)), -1)
+    best, second = np.full((2, len(nodes), 4), np.nan)
+    fastest, (station, backup) = np.full(len(nodes), np.nan), np.full((2, len(nodes)), -1)
     with step("Searching from each station", len(bases)) as advance:
         for number, stop in enumerate(on_usable_streets(planner.locator, bases, LEAVING)):
             if stop is not None:
@@ -256,18 +266,13 @@ def _rows(
                 if stop.node is not None:
                     found[nodes == stop.node] = np.inf, 0, 0, 0
                 fastest = np.fmin(fastest, found[:, FASTEST])
-                rivals = np.flatnonzero(~np.isnan(found[:, SCORE]) & ~(found[:, SCORE] < backup_score))
-                score, old = found[rivals, SCORE], best[rivals]
-                wins = ~(score <= old[:, SCORE]) | (
-                    (score == old[:, SCORE]) & (found[rivals, MEAN] < old[:, MEAN])
-                )
-                backup[rivals], backup_score[rivals] = (
-                    np.where(wins, station[rivals], number),
-                    np.where(wins, old[:, SCORE], score),
-                )
-                best[rivals[wins]], station[rivals[wins]] = found[rivals[wins]], number
+                rivals = np.flatnonzero(_beats(found, second))
+                wins = rivals[_beats(found[rivals], best[rivals])]
+                second[rivals], backup[rivals] = found[rivals], number
+                second[wins], backup[wins] = best[wins], station[wins]
+                best[wins], station[wins] = found[wins], number
             advance(1)
-    chance, backup_chance = ndtr(np.nan_to_num([best[:, SCORE], backup_score], nan=-np.inf))
+    chance, backup_chance = ndtr(np.nan_to_num([best[:, SCORE], second[:, SCORE]], nan=-np.inf))
     status = np.select(
         [backup_chance >= probability, chance >= probability, fastest <= deadline, station >= 0], range(4), 4
     )

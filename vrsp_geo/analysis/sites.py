@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import pandas as pd
+import shapely
 
 from vrsp_geo.errors import InputError
 from vrsp_geo.routing.locating import Locator, Stop, as_locations, is_pair, warn_of_moves
@@ -31,6 +32,11 @@ class Site(NamedTuple):
 def read_sites(locator: Locator, given: Any, what: str) -> list[Site]:
     """Locate each of the sites. One that can't be located keeps its row, and doesn't end the run."""
     weights: list[float] | None = None
+    places = locator.streets.places
+    if isinstance(given, str) and (places["kind"] == given).any():
+        given = places[places["kind"] == given]
+    elif isinstance(given, pd.Series) and isinstance(given.get("geometry"), shapely.Geometry):
+        given = {given.get("name", given.name): given["geometry"].representative_point()}
     if hasattr(given, "to_crs") and isinstance(given, pd.Series):
         given = given.to_frame("geometry")
     is_file = isinstance(given, os.PathLike) or (

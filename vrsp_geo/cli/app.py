@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import io
+import re
 import sys
 import warnings
 from typing import Annotated, Any
@@ -45,8 +46,27 @@ def _about(
     """Route emergency vehicles when travel times are uncertain. Start with: vrsp-geo demo"""
 
 
+_FLAGS = {
+    r"dayfirst=True or dayfirst=False": "--dayfirst or --monthfirst",
+    r"""\b(unit|decimal|method)=['"]([^'"]+)['"]""": r"--\1 \2",
+    r"\b(sheet|encoding|links|column)s?=": r"--\1",
+}
+
+
+def _in_flags(message: object) -> str:
+    """Return a message with its advice in the command's terms."""
+    text = plain_text(message)
+    for argument, flag in _FLAGS.items():
+        text = re.sub(argument, flag, text)
+    if re.search("--(sheet|encoding|column|decimal|dayfirst)", text) and {"build", "survey"}.isdisjoint(
+        sys.argv[1:2]
+    ):
+        text += " For a survey, that is an option of `vrsp-geo build`, whose .gpkg the other commands read."
+    return text
+
+
 def _show_warning(message: Any, *_: Any) -> None:
-    print(f"Warning: {plain_text(message)}", file=sys.stderr)
+    print(f"Warning: {_in_flags(message)}", file=sys.stderr)
 
 
 def main() -> None:
@@ -58,5 +78,5 @@ def main() -> None:
         try:
             app(prog_name="vrsp-geo")
         except VrspError as error:
-            print(f"Error: {plain_text(error)}", file=sys.stderr)
+            print(f"Error: {_in_flags(error)}", file=sys.stderr)
             sys.exit(1)

@@ -9,6 +9,8 @@ from typing import Annotated, Any
 import typer
 from typer import Argument, Option
 
+from vrsp_geo.units import spelled_point
+
 Source = Annotated[
     Path | None,
     Argument(
@@ -75,8 +77,6 @@ Stations = Annotated[
     ),
 ]
 
-_NUMBER = r"\s*([+-]?\d+(?:\.\d*)?)\s*"
-
 
 def output_option(formats: str) -> Any:
     """Return the ``-o`` option for these formats."""
@@ -85,9 +85,7 @@ def output_option(formats: str) -> Any:
 
 def location(text: str) -> Any:
     """Return 'LAT,LON' as a pair, digits as a node id, and anything else as a name."""
-    if pair := re.fullmatch(rf"\(?{_NUMBER},{_NUMBER}\)?", text.strip()):
-        return float(pair[1]), float(pair[2])
-    return int(text) if re.fullmatch(r"-?[0-9]+", text) else text
+    return spelled_point(text) or (int(text) if re.fullmatch(r"-?[0-9]+", text) else text)
 
 
 def survey_options(columns: list[str] | None = None, **others: Any) -> dict[str, Any]:

@@ -10,15 +10,15 @@ from vrsp_geo.analysis.covering import Coverage
 from vrsp_geo.arrays import Ints
 from vrsp_geo.display import html_table, page_text
 from vrsp_geo.errors import InputError
-from vrsp_geo.maps.colours import BLUE, GREEN, ORANGE, SKY, VERMILION
+from vrsp_geo.maps.colours import BLUE, GREEN, ORANGE, PURPLE, SKY, VERMILION
 from vrsp_geo.maps.page import Page, legend, paragraphs, pin
 from vrsp_geo.maps.street_layer import CLOSED, Style, add_streets, closed_lines, extent
 from vrsp_geo.units import format_chance
 
 # In the order of drawing, each with the codes of the statuses or changes that it shows.
 _STATUS_STYLES = {
-    4: Style("Unreachable", "#dcdde0", 1.2),
-    3: Style("Late on average", "#aab0b7", 1.3),
+    4: Style("Unreachable", "#bfc3c8", 1.2),
+    3: Style("Late on average", PURPLE, 1.8),
     0: Style("Covered by two stations", BLUE, 2.0),
     1: Style("Covered", SKY, 2.0),
     2: Style("In time on average, but not reliably", ORANGE, 3.2),

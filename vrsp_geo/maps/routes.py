@@ -181,7 +181,12 @@ def _dispatch_map(result: Dispatch) -> Page:
     panel = [
         paragraphs(notes[:1], "lead"),
         legend(looks),
-        html_table([header[at] for at in (0, 2, -1)], [[row[at] for at in (0, 2, -1)] for row in rows]),
+        html_table(
+            [header[at] for at in (1, 2, -1)], [[f"{row[0]}. {row[1]}", row[2], row[-1]] for row in rows]
+        ),
+        paragraphs(
+            [f"The first {len(shown)} routes are drawn."] * (len(shown) < len(result.routes)), "small"
+        ),
         paragraphs(notes[1:], "small"),
     ]
     page = _page(title, panel, [route for _, route in shown])

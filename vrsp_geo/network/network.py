@@ -183,12 +183,13 @@ class Network(Shown):
         streets = self._streets
         title, _, loaded, notes = self.summary._sheet()
         timed = (self._times.source.codes >= 0).any()
+        lacking = "none yet" if np.isnan(self._times.mean).all() else "means but no variances"
         rows = [
             (
                 "Nodes, edges, places",
                 f"{len(streets.nodes):,}, {len(streets.edges):,}, {len(streets.places):,}",
             ),
-            ("Times", self._time_words if timed else "none yet: see add_synthetic_times"),
+            ("Times", self._time_words if timed else f"{lacking}: see add_synthetic_times"),
         ]
         if self._closed.any():
             rows.append(("Edges closed", f"{self._closed.sum():,}"))

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from vrsp_geo.errors import InputError
 from vrsp_geo.routing.route import Route, figure_names
-from vrsp_geo.times.distribution import check_percentile
+from vrsp_geo.times.distribution import SURE_SCORE, check_percentile
 from vrsp_geo.times.sampling import gain_exceeds_error
 from vrsp_geo.units import Duration, Variance, amount, format_duration, format_limit, to_seconds, to_variance
 
@@ -52,7 +52,7 @@ class Goal(NamedTuple):
     def loss(self, route: Route) -> float:
         """Return what the objective seeks the least of."""
         if self.deadline is not None:
-            return -route._arrival.score(self.deadline)
+            return -min(route._arrival.score(self.deadline), SURE_SCORE)
         return route.mean if self.percentile is None else route.percentile(self.percentile)
 
     def choose(self, front: Sequence[Route]) -> Route:

@@ -19,7 +19,7 @@ from vrsp_geo.network.streets import Streets
 from vrsp_geo.routing.names import find_place
 from vrsp_geo.solvers.links import End
 from vrsp_geo.solvers.solver import Solver
-from vrsp_geo.units import format_length
+from vrsp_geo.units import format_length, spelled_point
 
 _FAR_MOVE = 50.0  # metres
 
@@ -51,7 +51,8 @@ def is_pair(location: Any) -> bool:
 
 def as_locations(streets: Streets, given: Any) -> list[Any]:
     """Return one location, or several, as a list. Two integers that are both nodes count as two locations."""
-    if isinstance(given, str) or not np.iterable(given) or streets.node(given) is not None:
+    is_row = isinstance(getattr(given, "geometry", None), shapely.Point)
+    if isinstance(given, str) or is_row or not np.iterable(given) or streets.node(given) is not None:
         return [given]
     if is_pair(given) and not all(
         isinstance(part, Integral) and streets.node(part) is not None for part in given
@@ -86,6 +87,10 @@ class Locator:
         if node is not None:
             return Stop(*self._ends(node), node, f"node {location}")
         name = None
+        if isinstance(location, str):
+            location = spelled_point(location) or location
+        elif isinstance(getattr(location, "geometry", None), shapely.Point):  # a row of a GeoDataFrame
+            location = location.geometry
         if is_pair(location):
             lat, lon = float(location[0]), float(location[1])
         elif isinstance(location, shapely.Point) and not location.is_empty:

@@ -229,7 +229,7 @@ def _costs(network: Network) -> Costs:
             problem = "The network has travel_time but no travel_time_var"
         raise InputError(
             f"{problem}. Add a model with add_synthetic_times, before any survey; or give every edge "
-            "travel_time and travel_time_var."
+            "travel_time and travel_time_var, for instance with network.with_times."
         )
     weights = [times.mean, times.variance, times.wait, times.wait_var]
     if closed.any():

@@ -61,13 +61,12 @@ def network_from_edges(
         For a file that leaves them open; the error message asks for them.
     """
     named = check_names(columns, {**_EDGE_ROLES, **_NODE_ROLES})
-    if unit is not None:
-        unit_seconds(unit)
 
     def is_header(row: Any) -> bool:
         return {"u", "v"} <= find_roles(row, ENDS, named).keys()
 
     table = read_table(edges, is_header, encoding=encoding, decimal=decimal, sheet=sheet)
+    table, unit = table.with_unit(unit)
     found = find_roles(table.frame.columns, _EDGE_ROLES, named)
     need_named(table, {role: own for role, own in named.items() if role in _EDGE_ROLES}, found)
     if not is_header(table.frame.columns):

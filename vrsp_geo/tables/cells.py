@@ -62,7 +62,9 @@ def split_header(header: Hashable) -> Header:
     name = plain_name(header)
     if match := _WITH_UNIT.fullmatch(name.replace("_", " ").replace("km h", "kmh")):
         return Header(plain_name(match[1]), _OTHER_UNITS.get(match[2], match[2]))
-    return Header(name, None)
+    return Header(
+        re.sub(r"(?<=\w)_?[(\[][^()\[\]]*[)\]]$", "", name).rstrip("_"), None
+    )  # as in 'Lat (WGS84)'
 
 
 def as_unit(cell: Any) -> str | None:
@@ -140,6 +142,11 @@ def own_seconds(cell: Any) -> float | None:
     if isinstance(cell, time):
         return 3600 * cell.hour + 60 * cell.minute + cell.second + cell.microsecond / 1e6
     return None
+
+
+def has_hours(cell: Any) -> bool:
+    """Tell whether a cell is a clock reading with hours, minutes and seconds."""
+    return isinstance(cell, time | timedelta) or (isinstance(cell, str) and cell.count(":") == 2)
 
 
 def folded(name: str) -> str:

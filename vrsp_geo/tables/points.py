@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Hashable
+import re
+from collections.abc import Hashable, Iterable
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +15,7 @@ import pandas as pd
 from vrsp_geo.arrays import Floats
 from vrsp_geo.errors import InputError
 from vrsp_geo.files import existing_file, read_bytes
+from vrsp_geo.tables.cells import plain_name
 from vrsp_geo.tables.decoding import decode
 from vrsp_geo.tables.reading import Source, read_table
 from vrsp_geo.tables.table import Roles, Table, find_roles
@@ -20,9 +23,15 @@ from vrsp_geo.tables.table import Roles, Table, find_roles
 COORDINATES: Roles = {"lat": ("latitude", "y"), "lon": ("lng", "long", "longitude", "x")}
 _ROLES: Roles = {
     **COORDINATES,
-    "name": ("label", "station", "unit", "id"),
+    "name": ("label", "station", "unit"),
     "kind": ("type", "amenity"),
     "weight": ("population", "calls", "demand"),
+}
+_WORDS = {  # Failing those names, the one header that holds such a word will do.
+    "lat": "lat|latitude|y",
+    "lon": "lon|lng|long|longitude|x",
+    "name": "name",
+    "weight": "weight|population|pop|residents|calls?|incidents|demand|count",
 }
 GIS_SUFFIXES = (".geojson", ".json", ".gpkg", ".shp")
 
@@ -41,10 +50,19 @@ def read_points(source: Source, *, encoding: str | None = None) -> pd.DataFrame:
         table = Table(source.set_axis(range(1, len(source) + 1)), "The table")
         default = [str(label) for label in source.index]
     else:
-        table = read_table(source, lambda row: len(find_roles(row, COORDINATES)) == 2, encoding=encoding)
+        table = read_table(source, lambda row: {"lat", "lon"} <= _roles(row).keys(), encoding=encoding)
         default = [str(number) for number in range(1, len(table.frame) + 1)]
-    found = find_roles(table.frame.columns, _ROLES)
-    x, y = geometry_coordinates(source) if spatial else table_coordinates(table, found)
+    found = _roles(table.frame.columns)
+    others = [
+        header for header in table.frame.columns if header not in found.values() and header != "geometry"
+    ]
+    labels = [header for header in others if re.search(r"(^|_)(id|no|number)$", plain_name(header))]
+    labels += [header for header in others if pd.api.types.is_string_dtype(table.frame[header].dropna())]
+    if "name" not in found and labels:
+        found["name"] = labels[0]
+    x, y = (
+        geometry_coordinates(source) if spatial else table_coordinates(_without_remarks(table, found), found)
+    )
     points = pd.DataFrame({"name": default, "kind": None, "weight": 1.0, "x": x, "y": y})
     if "name" in found:
         points["name"] = pd.Series(table.texts(found["name"])).fillna(points["name"])
@@ -53,6 +71,31 @@ def read_points(source: Source, *, encoding: str | None = None) -> pd.DataFrame:
     if "weight" in found:
         points["weight"] = table.amounts(found["weight"])
     return points
+
+
+def _roles(headers: Iterable[Hashable]) -> dict[str, Hashable]:
+    headers = list(headers)
+    found = find_roles(headers, _ROLES)
+    for role, words in _WORDS.items():
+        free = [header for header in headers if header not in found.values()]
+        fitting = [
+            header
+            for header in free
+            if re.search(rf"(^|_)({words})(_|$)", plain_name(header))
+            and not plain_name(header).endswith(("_sign", "_id", "_type"))
+        ]
+        if role not in found and len(fitting) == 1:
+            found[role] = fitting[0]
+    return found
+
+
+def _without_remarks(table: Table, found: dict[str, Hashable]) -> Table:
+    """Blank the coordinates that are words, such as 'TBD', so that they cost only their own rows."""
+    frame = table.frame.copy(deep=False)
+    for header in (found[role] for role in COORDINATES if role in found):
+        numeric = frame[header].astype("str").str.contains(r"\d")
+        frame[header] = frame[header].where(numeric | ~numeric.any())
+    return replace(table, frame=frame)
 
 
 def table_coordinates(

@@ -5,18 +5,16 @@ from __future__ import annotations
 import csv
 import io
 import re
-import zipfile
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import replace
-from datetime import time, timedelta
 from itertools import islice
 from typing import Any, TypeAlias
 
 import pandas as pd
 
 from vrsp_geo.errors import InputError, warn
-from vrsp_geo.files import MAX_BYTES, FilePath, existing_file, read_bytes
-from vrsp_geo.tables.cells import BLANKS, as_unit, is_blank, own_seconds, plain_name, split_header, tidy
+from vrsp_geo.files import FilePath, existing_file, read_bytes
+from vrsp_geo.tables.cells import BLANKS, as_unit, is_blank, plain_name, split_header, tidy
 from vrsp_geo.tables.decoding import decode
 from vrsp_geo.tables.table import Table
 
@@ -168,34 +166,14 @@ def _from_text(text: str, name: str, is_header: HeaderTest) -> Table:
     return _finished(frame, header, Table(frame, name, {";": ",", ",": "."}.get(mark), title=title))
 
 
-def _shown(cell: Any) -> Any:
-    """Return a cell's value. Excel stores a typed 1:30 as hours, so that one is read as it is shown."""
-    value = cell.value
-    if isinstance(value, time | timedelta) and "s" not in cell.number_format.lower():
-        return "{}:{:02d}".format(*divmod(round((own_seconds(value) or 0) / 60), 60))
-    return value
-
-
 def _from_workbook(data: bytes, name: str, is_header: HeaderTest, sheet: str | None) -> Table:
-    import openpyxl
+    from vrsp_geo.tables.workbooks import read_sheets
 
-    try:
-        if sum(part.file_size for part in zipfile.ZipFile(io.BytesIO(data)).infolist()) > MAX_BYTES:
-            raise ValueError(f"it unpacks to more than {MAX_BYTES / 1e9:g} GB")
-        book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
-        pages = {}
-        for page in book.worksheets:
-            if page.title == sheet or (sheet is None and page.sheet_state == "visible"):
-                page.reset_dimensions()  # Some programs write a wrong size.
-                pages[page.title] = [[_shown(cell) for cell in row] for row in page.iter_rows()]
-    except (zipfile.BadZipFile, KeyError, OSError, SyntaxError, ValueError) as error:
-        raise InputError(
-            f"{name} can't be read as an Excel workbook: {error}. Save it again as .xlsx or CSV."
-        ) from error
+    pages, titles = read_sheets(data, name, sheet)
     pages = {title: rows for title, rows in pages.items() if any(map(_filled, rows[:_TITLE_ROWS]))}
     if not pages:
         raise InputError(
-            f"{name} has no filled sheet{f' named {sheet!r}' if sheet else ''}. It has {book.sheetnames}."
+            f"{name} has no filled sheet{f' named {sheet!r}' if sheet else ''}. It has {titles}."
         )
     headers = {title: _header_row(rows[:_TITLE_ROWS], is_header) for title, rows in pages.items()}
     fitting = [title for title, header in headers.items() if header is not None] or [next(iter(pages))]
@@ -205,6 +183,13 @@ def _from_workbook(data: bytes, name: str, is_header: HeaderTest, sheet: str | N
         )
     rows = pages[fitting[0]]
     start, header, title = _layout(rows[:_TITLE_ROWS], headers[fitting[0]])
+    if header is not None:  # A remark beside the table is a column like any other that isn't needed.
+        header = [
+            f"column {at}"
+            if is_blank(cell) and any(row[at - 1] is not None for row in rows[start:])
+            else cell
+            for at, cell in enumerate(header, 1)
+        ]
     frame = pd.DataFrame(rows[start:], index=range(start + 1, len(rows) + 1))
     return _finished(frame, header, Table(frame, name, None, title=title))
 

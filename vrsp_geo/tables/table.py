@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -17,6 +18,7 @@ from vrsp_geo.tables.cells import (
     as_id,
     as_number,
     decimal_marks,
+    has_hours,
     is_blank,
     own_seconds,
     plain_name,
@@ -24,6 +26,8 @@ from vrsp_geo.tables.cells import (
     tidy,
 )
 from vrsp_geo.units import SECONDS_IN, unit_seconds
+
+_LONG_FOR_A_STREET = 900  # seconds
 
 Roles: TypeAlias = Mapping[str, Sequence[str]]
 """For each thing that a column can be, the plain names it goes by, best first."""
@@ -61,6 +65,11 @@ class Table:
     decimal: str | None = "."  # what settles '1,234' unless other cells do
     decimal_is_given: bool = False
     title: str = ""  # the text above the header
+    clock: str | None = None  # what settles '02:10:00'
+
+    def with_unit(self, unit: str | None) -> tuple[Table, str | None]:
+        """Take a caller's unit if it tells how to read clock times. Return the table, and any other unit."""
+        return (replace(self, clock=unit), None) if unit in ("mm:ss", "h:mm:ss") else (self, unit)
 
     def rows(self, keep: Flags) -> Table:
         """Return the table with only these rows."""
@@ -135,7 +144,23 @@ class Table:
             seconds = own_seconds(cell) if durations else None
             return self._number(cell) * scale if seconds is None else seconds
 
-        return self._convert(column, convert, np.nan, float)
+        values = self._convert(column, convert, np.nan, float)
+        return self._as_meant(column, values) if durations else values
+
+    def _as_meant(self, column: Hashable, seconds: Floats) -> Floats:
+        """Undo Excel's reading of a typed 2:10 as 02:10:00, if the caller or the header asks for that."""
+        clocks = self._convert(column, has_hours, False, bool)
+        if (
+            not clocks.any()
+            or (seconds[clocks] % 60).any()
+            or np.median(seconds[clocks]) < _LONG_FOR_A_STREET
+        ):
+            return seconds
+        clock = self.clock or ("mm:ss" if re.search(r"(?<![\w:])mm?:ss", str(column).lower()) else None)
+        if clock is None:
+            problem = "may be minutes that Excel took for hours. If so pass unit='mm:ss', else unit='h:mm:ss'"
+            self.refuse(clocks, column, problem)
+        return np.where(clocks & (clock == "mm:ss"), seconds / 60, seconds)
 
     def amounts(self, column: Hashable, scale: float = 1.0, *, durations: bool = False) -> Floats:
         """Return `numbers`, refusing any that is negative or infinite."""

@@ -18,6 +18,10 @@ from vrsp_geo.units import amount
 MIN_RUNS = 10
 """The fewest complete runs from which a route's percentiles are read."""
 
+SURE = 0.999
+SURE_SCORE = float(ndtri(SURE))
+"""Chances above this count as equal, and the faster route wins: no model of traffic can tell them apart."""
+
 _MIN_SHARE = 0.5  # of a route's mean that the runs must cover
 
 
@@ -81,7 +85,7 @@ class Arrival:
         return measured if share <= len(self.sample) / (len(self.sample) + 1) else max(measured, modelled)
 
     def score(self, deadline: float) -> float:
-        """Return the chance of meeting a deadline as a normal score, which ranks near-certain routes."""
+        """Return the chance of meeting a deadline as a normal score, which ranks even hopeless routes."""
         if self.sample is not None:
             return float(ndtri(self.chance(deadline)))
         sigma = float(log_spread(self.mean, self.variance))

@@ -51,6 +51,10 @@ def add_synthetic_times(
             "survey second."
         )
 
+    known = {*SyntheticModel().speeds, *streets.edges["highway"].cat.categories}
+    if strange := sorted({*model.speeds, *model.top_speeds, *model.congestion} - known):
+        warn(f"The model names the road class {strange[0]!r}, which no street has. Is it misspelt?")
+
     limit, assumed = streets.edges["maxspeed"].to_numpy(), _by_class(streets, model.speeds)
     speed = np.where(
         np.isnan(limit), assumed, np.minimum(limit, np.maximum(assumed, _by_class(streets, model.top_speeds)))

@@ -97,6 +97,11 @@ def test_absurd_speeds_name_the_likely_unit(network, seconds, unit, likely):
         vg.add_survey_times(network, runs(1, 3, seconds, seconds), unit=unit)
 
 
+def test_an_impossible_run_among_good_ones_is_named(network):
+    with pytest.warns(vg.VrspWarning, match=r"over 200 km/h, such as 1→3: 400 m in 2\.1 s"):
+        vg.add_survey_times(network, runs(1, 3, 120, 130, 2.1))
+
+
 def test_generated_runs_keep_their_label(network):
     generated = vg.add_survey_times(network, runs(2, 1, 20), source="generated")
     assert "Travel times: generated." in repr(vg.Router(generated).route(2, 1))

@@ -2,6 +2,7 @@ import gzip
 import io
 
 import numpy as np
+import openpyxl
 import pandas as pd
 import pytest
 
@@ -10,6 +11,11 @@ import vrsp_geo as vg
 # Two stretches: 60, 90 and 120 s, and then 30 and 42 s.
 EXPECTED = [[1, 2, 3, 90, 900], [2, 3, 2, 36, 72]]
 LONG = "u,v,travel_time\n1,2,60\n1,2,90\n2,3,30\n1,2,120\n2,3,42\n"
+
+CLOCKS = "Date,Time,From,To,{}\n" + "".join(
+    f"2024-03-04,08:1{at},{row}:00\n"
+    for at, row in enumerate(["1,2,1:00", "1,2,1:30", "1,2,2:00", "2,3,0:30", "2,3,0:42"])
+)
 
 
 def read(tmp_path, text, **options):
@@ -25,6 +31,8 @@ def figures(survey):
     ("text", "layout", "options"),
     [
         (LONG, "long", {}),
+        (CLOCKS.format("Travel time (mm:ss)"), "long", {}),
+        (CLOCKS.format("Drive time"), "long", {"unit": "mm:ss"}),
         ("Run,1-2,2-3\n,min,s\n1,1,30\n2,1.5,42\n3,2,\n", "wide", {}),
         ("Run,1→2,2→3\n1,60,30\n2,90,\n3,120,42\nAverage,90,36\nData variance,30,8.5\n", "wide", {}),
         ("1->2,2->3\n1,0.5\n1.5,0.7\n2,\n", "wide", {"unit": "min"}),
@@ -76,6 +84,28 @@ def test_trips_come_in_driving_order_and_are_a_survey_again(tmp_path):
     trips = read(tmp_path, text).trips
     assert trips[["trip", "u", "travel_time"]].to_numpy().tolist() == [[0, 1, 60], [0, 2, 30], [1, 1, 120]]
     assert vg.read_survey(trips).stretches["mean"].tolist() == [90, 30]
+
+
+def test_an_average_that_nothing_labels_is_noticed(tmp_path):
+    with pytest.warns(vg.VrspWarning, match="row 5 was read as a run, but is the average"):
+        read(tmp_path, "Driver,1-2\nA,130\nB,150\nC,120\nממוצע,133.3\n")
+
+
+def test_merged_cells_and_a_remark_beside_the_table(tmp_path):
+    sheet = (book := openpyxl.Workbook()).active
+    rows = [
+        ["Runs in March"],
+        ["Start", None, "End", None, "Seconds"],
+        ["Lat", "Lon", "Lat", "Lon"],
+        [1, 2, 3, 4, 60],
+    ]
+    for row in (*rows, [None, None, None, None, 80, None, "rain"]):
+        sheet.append(row)
+    for cells in ("A1:E1", "A2:B2", "C2:D2", "E2:E3", "A4:A5", "B4:B5", "C4:C5", "D4:D5"):
+        sheet.merge_cells(cells)
+    book.save(tmp_path / "runs.xlsx")
+    stretches = vg.read_survey(tmp_path / "runs.xlsx").stretches
+    assert stretches[["y1", "x1", "y2", "x2", "count", "mean"]].to_numpy().tolist() == [[1, 2, 3, 4, 2, 70]]
 
 
 def test_speeds_are_turned_into_times_as_lognormal(tmp_path):
@@ -136,6 +166,9 @@ def test_choosing_rows(tmp_path, options, total):
         ("u\tv\ttravel_time\n1\t2\t1,234\n", {}, "row 2, column 'travel_time'.*decimal="),
         ("u,v,travel_time\n", {}, "no rows"),
         ("Run,1-2,2-3\n1,5,6\n2,7,8\nממוצע,6,7\n", {}, "row 4, column 'Run'.*If it is a summary"),
+        ("Run,1-2\n1,130\n2,150\n,140\n", {}, "row 4, column 'Run'.*If it is a summary"),
+        (CLOCKS.format("Drive time"), {}, "row 2, column 'Drive time'.*unit='mm:ss'"),
+        (CLOCKS.format("Response"), {}, "needs a column travel_time"),
         ("1,2,fast\n2,3,40\n", {}, "row 1, column 'speed.*not a number"),
         ("u,v,colour\n1,2,red\n", {}, "needs a column travel_time.*'colour'"),
         ("street,seconds\nA,5\n", {}, "where each time was measured"),

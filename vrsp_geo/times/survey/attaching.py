@@ -12,7 +12,7 @@ from vrsp_geo.arrays import Floats, Ints
 from vrsp_geo.errors import InputError, warn
 from vrsp_geo.network.network import Network, need_network
 from vrsp_geo.network.times import SURVEY, Runs, SurveyReport, Times
-from vrsp_geo.plausibility import check_speeds
+from vrsp_geo.plausibility import check_runs, check_speeds
 from vrsp_geo.tables.reading import Source
 from vrsp_geo.times.survey.matching import Matches, match
 from vrsp_geo.times.survey.reading import read_survey
@@ -91,9 +91,10 @@ def add_survey_times(
                 f"{survey.source} holds speeds, which need the edges' lengths, and this network lacks them."
             )
         mean, variance = mean * metres, variance * metres**2
+    doubts = check_speeds(metres, mean, None if survey.layout == "speeds" else survey.unit, survey.source)
     notes = [
         *survey.notes,
-        *check_speeds(metres, mean, None if survey.layout == "speeds" else survey.unit, survey.source),
+        *(doubts or check_runs(metres, survey._quickest, table["stretch"].to_numpy(), survey.source)),
     ]
     runs = np.nan_to_num(count, nan=_EXACT)
     blend = _blended(matches, runs, mean, variance, prior_mean, prior_variance, prior_weight, notes)

@@ -59,7 +59,20 @@ WHEN: Roles = {
 ROLES: Roles = {
     **WHERE,
     "mean": ("average", "avg", "mean_travel_time", "travel_time_mean", "mean_time", "average_travel_time"),
-    "travel_time": ("traveltime", "duration", "tt", "seconds", "minutes", "secs", "mins"),
+    "travel_time": (
+        "traveltime",
+        "duration",
+        "tt",
+        "seconds",
+        "minutes",
+        "secs",
+        "mins",
+        "drive_time",
+        "driving_time",
+        "journey_time",
+        "trip_time",
+        "elapsed_time",
+    ),
     **SPREAD,
     "count": ("n", "runs", "samples", "sample_size", "observations", "n_runs", "n_obs"),
     "speed": (

@@ -43,7 +43,7 @@ def read_survey(
         A CSV, TSV, xlsx or Parquet file, plain or compressed, or a DataFrame.
     unit
         ``"s"``, ``"min"``, ``"h"`` or ``"ms"``; for speeds ``"kph"``, ``"mph"`` or ``"m/s"``. By default
-        the header's, else seconds or km/h.
+        the header's, else seconds or km/h. ``"mm:ss"`` reads 02:10:00 as 130 s, as Excel's typist meant it.
     columns
         Your own headers, as in ``{"travel_time": "Fahrzeit"}``, for the survey and for `links`.
     links
@@ -69,6 +69,7 @@ def read_survey(
         return has_rows(row) or (len(row) > 1 and 2 * len(wide_columns(row, link_table)) >= len(row))
 
     table = read_table(source, is_header, encoding=encoding, decimal=decimal, sheet=sheet)
+    table, unit = table.with_unit(unit)
     if list(table.frame.columns) in ([0, 1, 2], [0, 1, 2, 3], [0, 1, 2, 3, 4]) and links is None:
         table = replace(table, frame=table.frame.set_axis(_OSRM_COLUMNS[: table.frame.shape[1]], axis=1))
         remark: tuple[str, ...] = (

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Hashable
 
 import numpy as np
@@ -25,7 +26,10 @@ def read_rows(
     table: Table, found: dict[str, Hashable], links: pd.DataFrame | None, unit: str | None, choice: Choice
 ) -> Survey:
     """Read a table whose rows each name a stretch."""
-    if "time" in found and found.keys().isdisjoint({"travel_time", "mean", "speed"}):
+    # A column 'Time' is the travel time only if nothing suggests that it is the time of day.
+    others = [header for header in table.frame.columns if header not in found.values()]
+    is_clock = "date" in found or any(re.search("time|duration", plain_name(header)) for header in others)
+    if "time" in found and not is_clock and found.keys().isdisjoint({"travel_time", "mean", "speed"}):
         found["travel_time"] = found.pop("time")
     if found.keys().isdisjoint({"travel_time", "mean", "speed"}):
         raise table.lacks("a column travel_time, mean or speed; columns= can name another")
@@ -46,6 +50,8 @@ def read_rows(
     column = found["mean"] if "mean" in found else found["travel_time"]
     unit = table.unit(column, unit, plain_name(column) if plain_name(column) in SECONDS_IN else "s")
     seconds = table.amounts(column, unit_seconds(unit), durations=True)
+    if plain_name(column) not in ("travel_time", "mean"):
+        notes.append(f"The times are those under {column!r}.")
     if blank := int(np.isnan(seconds).sum()):
         notes.append(f"{blank:,} rows have no time, and were left out.")
     if summary:

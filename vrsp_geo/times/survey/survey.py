@@ -57,6 +57,17 @@ class Survey(Shown):
         rows = rows.rename(columns={"x1": "start_lon", "y1": "start_lat", "x2": "end_lon", "y2": "end_lat"})
         return rows.assign(trip=self._trips["trip"], travel_time=self._trips["seconds"])
 
+    @property
+    def _quickest(self) -> Floats:
+        """Each stretch's shortest single run; NaN where the survey has none."""
+        if self._trips is not None:
+            return np.asarray(self._trips.groupby("stretch")["seconds"].min())
+        return (
+            np.full(len(self._stretches), np.nan)
+            if self._runs is None
+            else np.fmin.reduce(self._runs[0], axis=1)
+        )
+
     def _sheet(self) -> Sheet:
         table = self._stretches
         counts, means = table["count"].dropna(), table["mean"].replace(np.inf, np.nan).dropna()

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from vrsp_geo.arrays import Flags
-from vrsp_geo.errors import InputError
+from vrsp_geo.arrays import Flags, Floats
+from vrsp_geo.errors import InputError, warn
 from vrsp_geo.tables.cells import as_id, plain_name, split_header
 from vrsp_geo.tables.table import Table, find_roles
 from vrsp_geo.times.survey.columns import WHEN, edge_in, labelled, linked
@@ -18,8 +18,10 @@ from vrsp_geo.times.survey.selection import Choice, blocks, select_rows
 from vrsp_geo.times.survey.survey import Survey
 from vrsp_geo.units import SECONDS_IN, unit_seconds
 
+_TYPED_ROWS = 2000  # Longer tables come from a machine, not from a sheet with averages below.
+_IF_SUMMARY = "If it is a summary, delete it or call it 'Average'"
 _STATISTIC = re.compile(
-    r"(data_|sample_)?(average|avg|mean|median|variance|var|std|sd|stdev|std_dev|standard_deviation"
+    r"(data_|sample_)?(average|avg|mean|median|variance|var|std|sd|st_?dev|std_dev|standard_deviation"
     r"|total|sum|count|min|max|minimum|maximum)s?:?(_?\(.*\))?"
 )
 
@@ -42,19 +44,30 @@ def _statistics(table: Table, others: list[Hashable]) -> tuple[Flags, list[str]]
     flags, notes = np.zeros(len(table.frame), bool), []
     for header in others:
         cells = table.frame[header]
-        if cells.dtype.kind != "O":
-            continue
-        words = cells.astype("str").str.match(r"\s*[^\d\s]").to_numpy(bool)
+        words = np.zeros(len(cells), bool)
+        if cells.dtype.kind == "O":
+            words = cells.astype("str").str.match(r"\s*[^\d\s]").to_numpy(bool)
         labels = {text for text in cells[words].unique() if _STATISTIC.fullmatch(plain_name(text))}
         flags |= cells.isin(labels).to_numpy()
         notes += [f"The row {label!r} is not a run, and was left out." for label in sorted(labels)]
-        # Words below the runs' numbers or dates may be 'average' in any language.
+        # Below the runs' numbers or dates, words may be 'average' in any language, and so may a blank.
         if header == table.frame.columns[0] and cells[:2].notna().all() and not words[:2].any():
-            problem = (
-                "is not numbered like the runs above it. If it is a summary, delete it or call it 'Average'"
+            trailing = np.logical_and.accumulate((cells.isna().to_numpy() | words)[::-1])[::-1]
+            table.refuse(
+                (words | trailing) & ~flags, header, f"is not numbered like the runs above it. {_IF_SUMMARY}"
             )
-            table.refuse(words & ~flags, header, problem)
     return flags, notes
+
+
+def _warn_of_averages(table: Table, seconds: Floats) -> None:
+    """Notice, among the last rows, an average that nothing labels as one."""
+    for row in range(max(3, seconds.shape[1] - 4), min(seconds.shape[1], _TYPED_ROWS)):
+        last, above = seconds[:, row], pd.DataFrame(seconds[:, :row].T, copy=False)
+        if np.allclose(last, above.mean(), rtol=0.004) and not np.allclose(last, above.min(), rtol=0.02):
+            warn(
+                f"{table.name}, row {table.frame.index[row]} was read as a run, but is the average of those "
+                f"above. {_IF_SUMMARY}."
+            )
 
 
 def read_wide(
@@ -86,6 +99,7 @@ def read_wide(
             for header, own in zip(columns, units, strict=True)
         ]
     )
+    _warn_of_averages(table, seconds)
     measured = ~np.isnan(seconds)
     count = measured.sum(axis=1)
     with np.errstate(all="ignore"):  # A stretch may have fewer than two runs.
