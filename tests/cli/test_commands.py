@@ -146,3 +146,9 @@ def test_progress_shows_on_a_terminal_only():
     os.set_blocking(ours, False)
     assert b"Working" in os.read(ours, 9999)
     assert subprocess.run([sys.executable, "-c", program], capture_output=True, check=True).stderr == b""
+
+
+def test_files_are_written_even_if_nobody_reads_the_output(tmp_path):
+    with subprocess.Popen([sys.executable, "-m", "vrsp_geo", "demo"], stdout=subprocess.PIPE) as child:
+        child.stdout.close()
+    assert (child.returncode, (tmp_path / "demo.html").is_file()) == (0, True)

@@ -7,7 +7,7 @@ from typer import Option
 
 import vrsp_geo as vg
 from vrsp_geo.cli import options as o
-from vrsp_geo.cli.loading import add_times, announce, check_outputs, load_streets, sites
+from vrsp_geo.cli.loading import add_times, announce, check_outputs, load_streets, show, sites
 
 _STATIONS = ("fire_station", "ambulance_station")
 Outputs = Annotated[
@@ -16,7 +16,7 @@ Outputs = Annotated[
 
 
 def _write(result: Any, paths: list[Path], draw: Any) -> None:
-    print(result)
+    show(result)
     for path in paths:
         (draw(result) if path.suffix.lower() == ".html" else result).save(path)
         announce(path)
@@ -154,9 +154,7 @@ def matrix(
     )
     notes = [f"Travel times: {table['time_source'].iloc[0]}."]
     figures = table.drop(columns="time_source")
-    print(
-        frame_sheet(title, figures.head(20), ["The first 20 are shown."] * (len(table) > 20) + notes).text()
-    )
+    show(frame_sheet(title, figures.head(20), ["The first 20 are shown."] * (len(table) > 20) + notes).text())
     for path in paths:
         if path.suffix.lower() == ".html":
             head = '<!DOCTYPE html><meta charset="utf-8"><title>Travel times</title>'

@@ -7,7 +7,7 @@ from typer import BadParameter, Option
 
 import vrsp_geo as vg
 from vrsp_geo.cli import options as o
-from vrsp_geo.cli.loading import announce, check_outputs
+from vrsp_geo.cli.loading import announce, check_outputs, show
 
 _BINDING_LIMIT = 1.5  # min²
 _WHY_NOT = (
@@ -64,7 +64,7 @@ def _map_trip(city: "vg.Network", period: str, stops: dict[str, tuple[float, flo
     origin, *via, destination = stops
     city = vg.add_synthetic_times(vg.add_places(city, named), period)
     trip = vg.Router(city).compare(origin, destination, via=via)
-    print(trip)
+    show(trip)
     vg.route_map(trip).save(path)
     announce(path)
 
@@ -90,9 +90,9 @@ def _table_1(path: Path) -> None:
         for route, other in zip(routes, sums, strict=True)
     ]
     header = ("Route", "Mean (runs)", "Variance (runs)", "Printed average", "Printed variance")
-    print(
+    show(
         Sheet("Every route from 1 to 10 in Table 1 of Elalouf (2012), in min and min²", header, rows).text(),
-        end="\n\n",
+        "",
     )
 
     answers = [
@@ -101,19 +101,19 @@ def _table_1(path: Path) -> None:
         for method in ("exact", "dp", "fptas")
     ]
     note = f"The paper's limit, R = 4, doesn't bind; R = {_BINDING_LIMIT} does. The FPTAS has epsilon = 0.1."
-    print(
+    show(
         Sheet(
             "The best route within a limit R, from the ten runs",
             ("R", "Method", "Route", "Mean", "Variance"),
             answers,
             [note],
         ).text(),
-        end="\n\n",
+        "",
     )
 
     claims = [("Constrained, R = 4", "6.6", "3.67"), ("Fastest", "4.9", "9.75")]
     why = _WHY_NOT.format(*(router.follow([1, 2]).variance / 3600 for router in (runs, printed)))
-    print(Sheet("The figures that the paper prints", ("", "Mean", "Variance"), claims, [why]).text())
+    show(Sheet("The figures that the paper prints", ("", "Mean", "Variance"), claims, [why]).text())
 
     trip = runs.compare(1, 10, max_variance=3600 * _BINDING_LIMIT)
     with replacing(path) as draft:

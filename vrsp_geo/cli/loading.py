@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import sys
 from collections.abc import Sequence
 from pathlib import Path
@@ -74,7 +75,14 @@ def check_outputs(paths: Sequence[Path] | None, *suffixes: str) -> list[Path]:
     return [output_path(path, suffixes) for path in paths or ()]
 
 
+def show(*results: object) -> None:
+    """Print results. If a reader such as ``head`` has had enough, go on to write the files."""
+    try:
+        print(*results, sep="\n", flush=True)
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+
+
 def announce(path: Path) -> None:
     """Say that a file was written, apart from the result on standard output."""
-    sys.stdout.flush()
     print(f"Wrote {path}", file=sys.stderr)

@@ -7,7 +7,7 @@ from typer import Argument, Option
 
 import vrsp_geo as vg
 from vrsp_geo.cli import options as o
-from vrsp_geo.cli.loading import add_times, announce, check_outputs, load_streets
+from vrsp_geo.cli.loading import add_times, announce, check_outputs, load_streets, show
 
 
 def build(
@@ -54,8 +54,8 @@ def build(
     network = add_times(load_streets(source, place, bbox, profile, places), period, survey, adding)
     if trips is not None:
         network = vg.calibrate(network, trips, **reading)
-        print(network.calibration)
-    print(network)
+        show(network.calibration)
+    show(network)
     for path in paths:
         if path.suffix.lower() == ".gpkg":
             vg.save_network(network, path)
@@ -111,8 +111,8 @@ def survey(
             index=False
         )
     ]
-    print(result)
-    print(
+    show(result)
+    show(
         Sheet(
             f"The first {len(rows)} stretches, in seconds{per}", ("Stretch", "Runs", "Mean", "Std dev"), rows
         ).text()

@@ -9,7 +9,7 @@ from typer import Option
 
 import vrsp_geo as vg
 from vrsp_geo.cli import options as o
-from vrsp_geo.cli.loading import add_times, announce, check_outputs, load_streets
+from vrsp_geo.cli.loading import add_times, announce, check_outputs, load_streets, show
 
 
 def route(
@@ -69,7 +69,7 @@ def route(
     network = add_times(load_streets(source, place, bbox, profile, places), period, survey, reading)
     stops = [o.location(one) for one in via] if via else None
     trip = vg.Router(network).compare(o.location(origin), o.location(destination), via=stops, **goal)
-    print(json.dumps(_as_json(trip), default=str) if as_json else trip)
+    show(json.dumps(_as_json(trip), default=str) if as_json else trip)
     for path in paths:
         if path.suffix.lower().startswith(".htm"):
             vg.route_map(trip).save(path)
