@@ -20,7 +20,8 @@ def main() -> None:
         parser.error(f"there is no part {unknown.pop()!r}")
     print(f"Python {platform.python_version()} on {platform.machine()}, {os.cpu_count()} cores")
     if not DATA.is_dir():
-        print("The outside data is absent (see docs/test-data.md), so a generated network stands in.")
+        print("The outside data is absent (see docs/test-data.md), so a generated grid stands in.")
+        print("The targets are set for real roads, and some will be missed on it.")
     warnings.filterwarnings("ignore", "The street nearest to")  # Random points fall on stubs too.
     for part in parts:
         print(f"\n## {part}", flush=True)

@@ -77,6 +77,14 @@ def _extend(
 
 
 @inline
+def _dead_end(graph: Graph, links: Links, state: int, entered_from: int) -> bool:
+    arc = graph.first[state]
+    return bool(
+        graph.first[state + 1] == arc + 1 and graph.head[arc] == entered_from and not links.is_tail[state]
+    )
+
+
+@inline
 def _begin(search: Search, limit: float) -> None:
     clear(search.labels)
     search.heap.size[0] = search.steps[0] = 0
@@ -115,7 +123,7 @@ def advance(
             settle(labels, label)
             came_from = labels.state[labels.parent[label]]
             for arc in range(graph.first[state], graph.first[state + 1]):
-                if graph.head[arc] != came_from:
+                if graph.head[arc] != came_from and not _dead_end(graph, links, graph.head[arc], state):
                     onward = graph.head[arc], graph.mean[arc], graph.variance[arc]
                     _extend(search, hierarchy, goal, label, arc, onward)
             if links.is_tail[state]:

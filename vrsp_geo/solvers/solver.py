@@ -23,6 +23,7 @@ from vrsp_geo.solvers.labels import NONE, backtrack, enlarged, next_capacity
 from vrsp_geo.solvers.links import End, Links, Path, connect, new_links, unpack
 
 _HEAD_START = 1000  # steps: a few times what it costs to start a second search
+_LEAD = 4  # how many times the other's steps the leader of a race may take
 _FIRST_CAPACITY = 1 << 16
 _KEPT_CAPACITY = 1 << 20  # A thread gives back the memory of a search that grew beyond this.
 
@@ -125,17 +126,24 @@ class Query:
     def best(self, limit: float) -> Path | None:
         """Return the path of least mean within the limit, if there is one.
 
-        A search that outlasts its head start is raced, in growing turns, against one from the target.
+        A search that outlasts its head start is raced against one from the target. The one whose bound
+        has risen further gets most of the steps.
         """
-        steps = _HEAD_START
-        if not self._advance(exact.BEST, limit, steps):
-            status = self._backward.start(self.links, limit, steps, self._tree_heap)
-            while status == PAUSED and not self._advance(exact.BEST, math.nan, steps := steps * 3 // 2):
-                status = self._backward.advance(steps)
+        forward, backward = _HEAD_START, _HEAD_START // _LEAD
+        if not self._advance(exact.BEST, limit, forward):
+            rival = self._backward
+            status = rival.start(self.links, limit, backward, self._tree_heap)
+            while status == PAUSED:
+                leads = rival.search.heap.key[0] > self.search.heap.key[0]
+                if backward < (forward * _LEAD if leads else forward // _LEAD):
+                    status = rival.advance(backward := backward * 3 // 2)
+                elif self._advance(exact.BEST, math.nan, forward := forward + min(forward // 2, SLICE)):
+                    break
             if status == DONE:
-                found = self._backward.steps()
+                found = rival.steps()
                 return None if found is None else self._path(found)
-            self._run(exact.BEST, math.nan, steps)
+            if status == FULL:
+                self._run(exact.BEST, math.nan, forward)
         label = self.search.labels.root.item(-1)
         return None if label == NONE else self._path_to(label)
 
