@@ -32,3 +32,8 @@ def test_a_notebook_is_committed_clean_and_runs(file, tmp_path):
 )
 def test_the_setting_switches_to_a_file(data, tmp_path, number, name, count):
     assert pictures(NOTEBOOKS[number - 1], tmp_path, f"Path({str(data / 'osm' / name)!r})") == count
+
+
+def test_the_setting_switches_to_a_survey_of_your_own(tmp_path):
+    files = [str(ROOT / "data" / name) for name in ("helsinki.osm.pbf", "helsinki_trips_generated.csv")]
+    assert pictures(NOTEBOOKS[2], tmp_path, f"(Path({files[0]!r}), {files[1]!r})") == 3
