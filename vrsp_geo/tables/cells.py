@@ -28,6 +28,8 @@ _OTHER_UNITS = {
 }
 _UNIT = "|".join(map(re.escape, sorted([*SECONDS_IN, *_OTHER_UNITS], key=len, reverse=True)))
 _WITH_UNIT = re.compile(rf"(.+?)(?:[\s_,]+in)?[\s_,(\[]+(?:in )?({_UNIT})(?:\^?2)?[)\]]?")
+# Only brackets that change no number. Any other may hold a unit that isn't known, so it stays in the name.
+_REMARK = re.compile(r"_?[(\[](?:(?:hh?:)?mm?:ss|wgs_?84|dd|deg|(?:decimal_)?degrees|°)[)\]]$")
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
 _MANY_GROUPS = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}(?:\1\d{3})+")
 
@@ -62,9 +64,7 @@ def split_header(header: Hashable) -> Header:
     name = plain_name(header)
     if match := _WITH_UNIT.fullmatch(name.replace("_", " ").replace("km h", "kmh")):
         return Header(plain_name(match[1]), _OTHER_UNITS.get(match[2], match[2]))
-    return Header(
-        re.sub(r"(?<=\w)_?[(\[][^()\[\]]*[)\]]$", "", name).rstrip("_"), None
-    )  # as in 'Lat (WGS84)'
+    return Header(_REMARK.sub("", name), None)
 
 
 def as_unit(cell: Any) -> str | None:

@@ -165,6 +165,8 @@ def test_choosing_rows(tmp_path, options, total):
         ("u,v,travel_time\n1,2,5,5\n", {}, "row 2: column 4.*decimal comma"),
         ("u\tv\ttravel_time\n1\t2\t1,234\n", {}, "row 2, column 'travel_time'.*decimal="),
         ("u,v,travel_time\n", {}, "no rows"),
+        ("u,v,Travel time (דקות)\n1,2,5\n", {}, "needs a column travel_time"),
+        ("u,v,Duration (hh:mm)\n1,2,0:05\n", {}, "needs a column travel_time"),
         ("Run,1-2,2-3\n1,5,6\n2,7,8\nממוצע,6,7\n", {}, "row 4, column 'Run'.*If it is a summary"),
         ("Run,1-2\n1,130\n2,150\n,140\n", {}, "row 4, column 'Run'.*If it is a summary"),
         (CLOCKS.format("Drive time"), {}, "row 2, column 'Drive time'.*unit='mm:ss'"),
