@@ -228,7 +228,7 @@ class Streets:
         """A spatial index in the plane's metres, and the first line of each trail in it.
 
         A trail is a few straight lines that follow each other. An object for each line would take
-        more memory than all the rest of a network.
+        some 300 bytes, and a city has hundreds of thousands.
         """
         edges = self.line_edge
         if self.shapes is not None:

@@ -49,10 +49,14 @@ def is_pair(location: Any) -> bool:
     )
 
 
+def _is_row(location: Any) -> bool:
+    """Tell whether a location is a row of a GeoDataFrame of points."""
+    return isinstance(getattr(location, "geometry", None), shapely.Point)
+
+
 def as_locations(streets: Streets, given: Any) -> list[Any]:
     """Return one location, or several, as a list. Two integers that are both nodes count as two locations."""
-    is_row = isinstance(getattr(given, "geometry", None), shapely.Point)
-    if isinstance(given, str) or is_row or not np.iterable(given) or streets.node(given) is not None:
+    if isinstance(given, str) or _is_row(given) or not np.iterable(given) or streets.node(given) is not None:
         return [given]
     if is_pair(given) and not all(
         isinstance(part, Integral) and streets.node(part) is not None for part in given
@@ -89,7 +93,7 @@ class Locator:
         name = None
         if isinstance(location, str):
             location = spelled_point(location) or location
-        elif isinstance(getattr(location, "geometry", None), shapely.Point):  # a row of a GeoDataFrame
+        elif _is_row(location):
             location = location.geometry
         if is_pair(location):
             lat, lon = float(location[0]), float(location[1])

@@ -183,19 +183,17 @@ def _from_workbook(data: bytes, name: str, is_header: HeaderTest, sheet: str | N
         )
     rows = pages[fitting[0]]
     start, header, title = _layout(rows[:_TITLE_ROWS], headers[fitting[0]])
-    if header is not None:  # A remark beside the table is a column like any other that isn't needed.
-        header = [
-            f"column {at}"
-            if is_blank(cell) and any(row[at - 1] is not None for row in rows[start:])
-            else cell
-            for at, cell in enumerate(header, 1)
-        ]
     frame = pd.DataFrame(rows[start:], index=range(start + 1, len(rows) + 1))
-    return _finished(frame, header, Table(frame, name, None, title=title))
+    return _finished(frame, header, Table(frame, name, None, title=title), remarks=True)
 
 
-def _finished(frame: pd.DataFrame, header: list[Hashable] | None, table: Table) -> Table:
-    """Name the columns, and drop the rows and the nameless columns that hold nothing."""
+def _finished(
+    frame: pd.DataFrame, header: list[Hashable] | None, table: Table, *, remarks: bool = False
+) -> Table:
+    """Name the columns, and drop the rows and the nameless columns that hold nothing.
+
+    A value past the last header is a row split wrongly, unless the format allows `remarks` there.
+    """
     frame = frame.set_axis(range(frame.shape[1]), axis=1)
     filled = frame.notna()
     for at in frame.columns[[pd.api.types.is_string_dtype(kind) for kind in frame.dtypes]]:
@@ -212,7 +210,7 @@ def _finished(frame: pd.DataFrame, header: list[Hashable] | None, table: Table) 
     }
     last = max(names, default=-1)
     for at in frame.columns[used]:
-        if at > last:
+        if at > last and not remarks:
             raise InputError(
                 f"{table.name}, row {filled[at].idxmax()}: column {at + 1} holds a value but has no header. "
                 "Is there a decimal comma, or a separator inside unquoted text?"
