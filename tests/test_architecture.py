@@ -1,43 +1,107 @@
 import ast
+import re
 import subprocess
 import sys
+from collections import defaultdict
+
+import networkx as nx
 
 import vrsp_geo as vg
 from tests.support.outside import ROOT
 
-LAYERS = ["streets", "times", "solvers", "routing", "analysis", "maps", "datasets", "cli", "__main__"]
-GEOGRAPHY = {
+PACKAGE = ROOT / "vrsp_geo"
+LAYERS = [
+    "basics",
+    "tables",
+    "network",
+    "sources",
+    "times",
+    "solvers",
+    "routing",
+    "learning",
+    "analysis",
+    "maps",
+    "datasets",
+    "cli",
+]
+GEOGRAPHY = (
     "pandas",
     "geopandas",
     "shapely",
     "osmnx",
     "vrsp_geo.network",
-    "vrsp_geo.streets",
+    "vrsp_geo.sources",
     "vrsp_geo.times",
+)
+NOT_OURS = {"_replace", "_make", "_asdict", "_fields", "_children"}  # of named tuples, and of folium
+TREES = {
+    ".".join(file.relative_to(ROOT).with_suffix("").parts): ast.parse(file.read_bytes())
+    for file in PACKAGE.glob("*/**/*.py")
 }
 
 
+def folder(module):
+    return module.split(".")[1]
+
+
 def imports():
-    """Yield each part of the package with each part, or library, that it imports."""
-    for file in (ROOT / "vrsp_geo").rglob("*.py"):
-        part = file.relative_to(ROOT / "vrsp_geo").parts[0].removesuffix(".py")
-        for node in ast.walk(ast.parse(file.read_bytes())):
+    """Yield each module with the full name of each thing that it imports."""
+    for module, tree in TREES.items():
+        for node in ast.walk(tree):
             if isinstance(node, ast.Import | ast.ImportFrom):
                 for alias in node.names:
-                    path = f"{getattr(node, 'module', '')}.{alias.name}".lstrip(".").split(".")
-                    yield part, ".".join(path[: 1 + (path[0] == "vrsp_geo")])
+                    yield module, f"{getattr(node, 'module', '')}.{alias.name}".lstrip(".")
+
+
+def our_imports():
+    for module, name in imports():
+        if other := next((one for one in (name, name.rpartition(".")[0]) if one in TREES), None):
+            yield module, other
 
 
 def test_imports_point_one_way():
-    def layer(part):
-        return LAYERS.index(part) if part in LAYERS else -1
-
-    ours = {
-        (part, name.removeprefix("vrsp_geo.")) for part, name in imports() if name.startswith("vrsp_geo.")
-    }
+    assert {file.stem for file in PACKAGE.glob("*.py")} == {"__init__", "__main__"}
+    assert set(map(folder, TREES)) == set(LAYERS)
+    ours = {(folder(module), folder(other)) for module, other in our_imports()}
     assert ("routing", "solvers") in ours
-    assert not {(part, other) for part, other in ours if layer(other) > layer(part)}
-    assert not GEOGRAPHY & {name for part, name in imports() if part == "solvers"}
+    assert not {(part, other) for part, other in ours if LAYERS.index(other) > LAYERS.index(part)}
+    assert not [
+        name for module, name in imports() if folder(module) == "solvers" and name.startswith(GEOGRAPHY)
+    ]
+
+
+def test_no_modules_import_each_other():
+    assert not list(nx.simple_cycles(nx.DiGraph(list(our_imports()))))
+
+
+def test_every_kernel_is_in_solvers():
+    compilers = (
+        "numba",
+        "vrsp_geo.solvers.jit.kernel",
+        "vrsp_geo.solvers.jit.inline",
+        "vrsp_geo.solvers.jit.alloc",
+    )
+    assert {folder(module) for module, name in imports() if name.startswith(compilers)} == {"solvers"}
+
+
+def test_no_folder_reads_the_private_attributes_of_another():
+    own, read = defaultdict(set), set()
+    for module, tree in TREES.items():
+        for node in ast.walk(tree):
+            if isinstance(node, ast.FunctionDef):
+                own[folder(module)].add(node.name)
+            elif isinstance(node, ast.Name | ast.Attribute) and isinstance(node.ctx, ast.Store):
+                own[folder(module)].add(getattr(node, "id", None) or node.attr)
+            elif isinstance(node, ast.Attribute) and re.search(r"(?<!^self)\._[a-z]\w*$", ast.unparse(node)):
+                read.add((module, node.attr))
+    assert read
+    assert not {(module, name) for module, name in read if name not in own[folder(module)] | NOT_OURS}
+    assert {module for module, name in read if name == "_inner"} == {"vrsp_geo.basics.access"}
+
+
+def test_no_module_is_named_like_another_folder():
+    rooms = {name for module in TREES for name in module.split(".")[1:-1]}
+    assert not [module for module in TREES if module.split(".")[-1] in rooms - set(module.split(".")[:-1])]
 
 
 def test_the_import_and_the_help_load_no_heavy_library():

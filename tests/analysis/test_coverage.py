@@ -4,7 +4,7 @@ import pytest
 
 import vrsp_geo as vg
 from tests.support.towns import at, town
-from vrsp_geo.analysis import chances
+from vrsp_geo.analysis.covering import chances
 
 
 @pytest.fixture

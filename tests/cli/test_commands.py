@@ -87,7 +87,7 @@ def test_negative_coordinates():
         (f"{TRIP} -o map.pdf", "must end in"),
         (
             f"{TRIP} --survey runs.csv",
-            "--column can name another. Its columns are 'u', 'v', 'Zeit', 'timestamp'. For a survey",
+            "--column can name another. Its columns are 'u', 'v', 'Zeit', 'timestamp'.",
         ),
         ("coverage town.gpkg --stations gone.csv", "gone.csv does not exist"),
         ("coverage town.gpkg --close Nowhere", "No street is named"),
@@ -139,7 +139,7 @@ def test_progress_shows_on_a_terminal_only():
     import pty
     import termios
 
-    program = "import time; from vrsp_geo.progress import step\nwith step('Working'): time.sleep(1.5)"
+    program = "import time; from vrsp_geo.basics.progress import step\nwith step('Working'): time.sleep(1.5)"
     ours, theirs = pty.openpty()
     termios.tcsetwinsize(theirs, (24, 80))
     subprocess.run([sys.executable, "-c", program], stderr=theirs, check=True)
@@ -152,3 +152,24 @@ def test_files_are_written_even_if_nobody_reads_the_output(tmp_path):
     with subprocess.Popen([sys.executable, "-m", "vrsp_geo", "demo"], stdout=subprocess.PIPE) as child:
         child.stdout.close()
     assert (child.returncode, (tmp_path / "demo.html").is_file()) == (0, True)
+
+
+@pytest.mark.parametrize(
+    "line", [TRIP, "dispatch town.gpkg --incident 2", "coverage town.gpkg", "matrix town.gpkg --origins 1"]
+)
+def test_every_command_takes_all_of_a_surveys_options(line):
+    options = (
+        "--survey runs.csv --column travel_time=Zeit --unit min --decimal , --hours 8-9 --prior-weight 0"
+    )
+    assert "1 of 1" in run(f"{line} {options} --weekdays mon --dayfirst --encoding utf-8").err
+
+
+def test_advice_names_the_flag_and_leaves_the_users_text_alone(tmp_path):
+    (tmp_path / "odd.csv").write_text("u,v,sheet=1\n1,3,5\n")
+    assert (
+        "--column can name another. Its columns are 'u', 'v', 'sheet=1'" in run("survey odd.csv", code=1).err
+    )
+    (tmp_path / "odd.csv").write_text("u,v,travel_time,timestamp\n1,3,5,01/02/2024 08:00\n")
+    assert "Pass --dayfirst or --monthfirst" in run("survey odd.csv --weekdays mon", code=1).err
+    with pytest.raises(vg.InputError, match="Pass dayfirst=True or dayfirst=False"):
+        vg.read_survey("odd.csv", weekdays="mon")

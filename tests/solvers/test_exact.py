@@ -15,7 +15,7 @@ from hypothesis import strategies as st
 import vrsp_geo as vg
 from tests.support import graphs as g
 from tests.support.outside import ROOT
-from vrsp_geo.solvers.solver import Query
+from vrsp_geo.solvers.search.solver import Query
 
 LIBRARY = [f"rcsp{number}" for number in (1, 2, 3, 4, 9, 10, 11, 12, 17, 18, 19, 20)]
 

@@ -7,9 +7,9 @@ from hypothesis import strategies as st
 
 import vrsp_geo as vg
 from tests.support import graphs as g
-from vrsp_geo.solvers import paper
-from vrsp_geo.solvers.solver import Query
-from vrsp_geo.solvers.sweep import Problem
+from vrsp_geo.solvers.paper import algorithms as paper
+from vrsp_geo.solvers.paper.sweep import Problem
+from vrsp_geo.solvers.search.solver import Query
 
 wide_weights = st.one_of(g.weights, st.integers(1, 10_000).map(Fraction))
 

@@ -7,12 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vrsp_geo.arrays import Floats, Ints
-from vrsp_geo.errors import InfeasibleLimitError, NoRouteError, SearchLimitError
+from vrsp_geo.basics.arrays import Floats, Ints
+from vrsp_geo.basics.errors import InfeasibleLimitError, NoRouteError, SearchLimitError
 from vrsp_geo.routing.goal import Goal
 from vrsp_geo.routing.locating import Stop
 from vrsp_geo.routing.planner import Planner
-from vrsp_geo.solvers.batch import UNFINISHED, best_from_each, pack
+from vrsp_geo.solvers.search.batch import UNFINISHED, best_from_each, pack
 
 PROBLEMS = ("no route", "no route within the limit", "the search outgrew max_labels")
 FINE, NO_ROUTE, OVER_LIMIT, TOO_LARGE = -1, 0, 1, 2
@@ -62,5 +62,5 @@ def _solve_pair(planner: Planner, stops: list[Stop], goal: Goal) -> tuple[Sequen
     return [
         route.mean,
         route.variance,
-        goal.loss(route) if goal.deadline is None else route.on_time(goal.deadline),
+        goal.loss(route) if goal.deadline is None else route.arrival.chance(goal.deadline),
     ], FINE

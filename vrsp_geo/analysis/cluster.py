@@ -11,6 +11,7 @@ from typing import Any
 from distributed import WorkerPlugin, as_completed, get_worker
 
 from vrsp_geo.analysis.blocks import Block, solve_block
+from vrsp_geo.basics.access import inner
 from vrsp_geo.routing.goal import Goal
 from vrsp_geo.routing.locating import Stop
 from vrsp_geo.routing.router import Router
@@ -36,7 +37,7 @@ class _Cargo(WorkerPlugin):  # type: ignore[misc]
 
 def _solve_on_worker(name: str, destinations: Sequence[Stop]) -> Block:
     router, origins, goal = get_worker().plugins[name].open()
-    return solve_block(router._planner, origins, destinations, goal)
+    return solve_block(inner(router), origins, destinations, goal)
 
 
 def solve_on_cluster(

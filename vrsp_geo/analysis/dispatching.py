@@ -12,13 +12,15 @@ import pandas as pd
 
 from vrsp_geo.analysis.outputs import Tabled
 from vrsp_geo.analysis.sites import read_sites
-from vrsp_geo.display import Sheet
-from vrsp_geo.errors import InfeasibleLimitError, InputError, NoRouteError, SearchLimitError
+from vrsp_geo.basics.access import inner
+from vrsp_geo.basics.display import Sheet
+from vrsp_geo.basics.errors import InfeasibleLimitError, InputError, NoRouteError, SearchLimitError
+from vrsp_geo.basics.units import Duration, Variance, format_chance, format_duration, format_spread
 from vrsp_geo.network.network import with_geometry
 from vrsp_geo.routing.goal import Goal, parse_goal
-from vrsp_geo.routing.route import Route, figure_names, provenance
+from vrsp_geo.routing.route import Route
 from vrsp_geo.routing.router import Router, need_router
-from vrsp_geo.units import Duration, Variance, format_chance, format_duration, format_spread
+from vrsp_geo.routing.wording import percentile_name, provenance
 
 _ROWS_SHOWN = 12
 
@@ -57,7 +59,7 @@ class Dispatch(Tabled):
     def _sheet(self) -> Sheet:
         goal = self._goal
         percentile = goal.percentile or 90
-        header = ["Rank", "Unit", "Mean", "Std dev", figure_names(percentile)[2]]
+        header = ["Rank", "Unit", "Mean", "Std dev", percentile_name(percentile)]
         rows = []
         for rank, (unit, route) in enumerate(list(self.routes.items())[:_ROWS_SHOWN], 1):
             rows.append(
@@ -80,7 +82,7 @@ class Dispatch(Tabled):
             for unit, problem in zip(failed["id"][:_ROWS_SHOWN], failed["problem"], strict=False)
         ]
         if self.routes:
-            notes += provenance(list(self.routes.values())[:_ROWS_SHOWN])
+            notes += provenance([inner(route) for route in self.routes.values()][:_ROWS_SHOWN])
         title = f"{'Dispatch to' if self.direction == 'to' else 'Transport from'} {self._incident}"
         return Sheet(title, header + ["In time"] * (goal.deadline is not None), rows, notes)
 
@@ -121,20 +123,19 @@ def dispatch(
         )
     if scene.stop is None:
         raise InputError(f"The incident can't be located. {scene.problem}")
-    routes, problems = {}, {}
+    drives, problems = {}, {}
     for site in read_sites(planner.locator, stations, "stations"):
         if site.stop is None:
             problems[site.id] = site.problem
             continue
         try:
-            routes[site.id] = planner.solve(
+            drives[site.id] = planner.solve(
                 [site.stop, scene.stop] if direction == "to" else [scene.stop, site.stop], goal
             )
         except (InfeasibleLimitError, NoRouteError, SearchLimitError) as error:
             problems[site.id] = str(error)
-    routes = dict(
-        sorted(routes.items(), key=lambda item: (goal.loss(item[1]), item[1].mean, item[1].variance))
-    )
+    ranked = sorted(drives.items(), key=lambda item: (goal.loss(item[1]), item[1].mean, item[1].variance))
+    routes = {unit: Route(drive) for unit, drive in ranked}
 
     def column(value: Any) -> list[Any]:
         return [*map(value, routes.values()), *[math.nan] * len(problems)]
@@ -153,7 +154,7 @@ def dispatch(
                 else {"on_time": column(lambda route: route.on_time(goal.deadline))}
             ),
             "length": column(lambda route: route.length),
-            "time_source": column(lambda route: route._time_words),
+            "time_source": column(lambda route: inner(route).time_words),
             "problem": pd.array([*[None] * len(routes), *problems.values()], "str"),
         }
     )

@@ -13,13 +13,13 @@ import pandas as pd
 
 from vrsp_geo.analysis.blocks import FINE, PROBLEMS, Block, solve_block
 from vrsp_geo.analysis.sites import on_usable_streets, read_sites
-from vrsp_geo.errors import InputError
-from vrsp_geo.progress import step
+from vrsp_geo.basics.errors import InputError
+from vrsp_geo.basics.progress import step
+from vrsp_geo.basics.units import Duration, Variance
 from vrsp_geo.routing.goal import Goal, parse_goal
 from vrsp_geo.routing.locating import ARRIVING, LEAVING, Stop
 from vrsp_geo.routing.planner import Planner
 from vrsp_geo.routing.router import Router, need_router
-from vrsp_geo.units import Duration, Variance
 
 _PAIRS_PER_BLOCK = 1000
 
@@ -106,7 +106,7 @@ def travel_time_matrix(
             "to_id": to_ids.take(np.tile(np.arange(len(ends)), len(starts))),
             **{name: figures[:, :, at].ravel() for at, name in enumerate(names)},
             "time_source": pd.Categorical.from_codes(
-                np.zeros(problem.size, np.int8), [planner.network._time_words]
+                np.zeros(problem.size, np.int8), [planner.parts.time_words]
             ),
             "problem": pd.Categorical.from_codes(problem.ravel(), list(reasons)),
         }

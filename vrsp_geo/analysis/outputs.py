@@ -6,8 +6,8 @@ from typing import Any
 
 import pandas as pd
 
-from vrsp_geo.display import Sheet, Shown
-from vrsp_geo.files import FilePath, output_path, replacing
+from vrsp_geo.basics.display import Sheet, Shown
+from vrsp_geo.basics.files import FilePath, output_path, replacing
 from vrsp_geo.tables.writing import write_csv, write_layers
 
 TABLE_SUFFIXES = (".csv", ".gpkg")

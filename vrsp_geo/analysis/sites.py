@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 import shapely
 
-from vrsp_geo.errors import InputError
+from vrsp_geo.basics.errors import InputError
 from vrsp_geo.routing.locating import Locator, Stop, as_locations, is_pair, warn_of_moves
 from vrsp_geo.tables.points import GIS_SUFFIXES, read_points
 

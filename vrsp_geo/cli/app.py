@@ -3,32 +3,33 @@
 from __future__ import annotations
 
 import io
-import re
 import sys
 import warnings
-from typing import Annotated, Any
+from typing import Annotated, Any, cast
 
 import typer
 
 from vrsp_geo import __version__
-from vrsp_geo.cli import analysis, examples, networks, routing
-from vrsp_geo.display import plain_text
-from vrsp_geo.errors import VrspError
+from vrsp_geo.basics import advice
+from vrsp_geo.basics.display import plain_text
+from vrsp_geo.basics.errors import VrspError
+from vrsp_geo.cli import examples, networks, studies, trips
+from vrsp_geo.cli.groups import with_groups
 
 app = typer.Typer(
     add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
 )
 for command in (
     examples.demo,
-    routing.route,
+    trips.route,
     networks.build,
     networks.survey,
-    analysis.dispatch,
-    analysis.coverage,
-    analysis.matrix,
+    studies.dispatch,
+    studies.coverage,
+    studies.matrix,
     examples.sourasky,
 ):
-    app.command()(command)
+    app.command()(with_groups(command))
 
 
 def _show_version(wanted: bool) -> None:
@@ -46,23 +47,19 @@ def _about(
     """Route emergency vehicles when travel times are uncertain. Start with: vrsp-geo demo"""
 
 
-_FLAGS = {
-    r"dayfirst=True or dayfirst=False": "--dayfirst or --monthfirst",
-    r"""\b(unit|decimal|method)=['"]([^'"]+)['"]""": r"--\1 \2",
-    r"\b(sheet|encoding|links|column)s?=": r"--\1",
-}
+def _as_flag(option: advice.Option) -> str:
+    """Spell an option as the running command takes it, or as Python does if the command has no such flag."""
+    command = cast("Any", typer.main.get_command(app)).commands.get(sys.argv[1]) if sys.argv[1:] else None
+    flag = next((one for one in (command.params if command else ()) if one.name == option.name), None)
+    if flag is None:
+        return str(option)
+    if isinstance(option.value, bool):
+        return str((flag.opts if option.value else flag.secondary_opts)[0])
+    return f"{flag.opts[0]} {'' if option.value is None else option.value}".rstrip()
 
 
-def _in_flags(message: object) -> str:
-    """Return a message with its advice in the command's terms."""
-    text = plain_text(message)
-    for argument, flag in _FLAGS.items():
-        text = re.sub(argument, flag, text)
-    if re.search("--(sheet|encoding|column|decimal|dayfirst)", text) and {"build", "survey"}.isdisjoint(
-        sys.argv[1:2]
-    ):
-        text += " For a survey, that is an option of `vrsp-geo build`, whose .gpkg the other commands read."
-    return text
+def _in_flags(problem: BaseException) -> str:
+    return plain_text(advice.advice_in(problem).spelled(_as_flag))
 
 
 def _show_warning(message: Any, *_: Any) -> None:

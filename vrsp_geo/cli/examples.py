@@ -72,9 +72,9 @@ def _map_trip(city: "vg.Network", period: str, stops: dict[str, tuple[float, flo
 def _table_1(path: Path) -> None:
     import networkx as nx
 
+    from vrsp_geo.basics.display import Sheet
+    from vrsp_geo.basics.files import replacing
     from vrsp_geo.datasets.trips import TABLE_1_LAYOUT
-    from vrsp_geo.display import Sheet
-    from vrsp_geo.files import replacing
     from vrsp_geo.maps.diagram import draw_diagram
 
     def figures(route: "vg.Route") -> tuple[str, str, str]:

@@ -11,56 +11,60 @@ from typing import Any
 import typer
 
 import vrsp_geo as vg
-from vrsp_geo.cli.options import location
-from vrsp_geo.errors import warn
-from vrsp_geo.files import output_path
-from vrsp_geo.progress import step
+from vrsp_geo.basics.access import inner
+from vrsp_geo.basics.errors import warn
+from vrsp_geo.basics.files import output_path
+from vrsp_geo.basics.progress import step
+from vrsp_geo.cli.options import City, given, location
 
 _KINDS = ("fire_station", "ambulance_station", "hospital")
 
 
-def load_streets(
-    source: Path | None, place: str | None, bbox: str | None, profile: str | None, places: Path | None
-) -> vg.Network:
-    """Read or download the streets."""
-    if (place is not None) == (source is not None or bbox is not None):
-        raise typer.BadParameter("give either a FILE of streets, or --place or --bbox to download them.")
-    box: Any = bbox and bbox.split(",")
-    if source is not None:
-        network = vg.network_from_file(source, profile, bbox=box)
-    elif place is not None:
-        network = vg.network_from_place(place, profile=profile or "emergency")
-    else:
-        network = vg.network_from_bbox(box, profile=profile or "emergency")
-    return network if places is None else vg.add_places(network, places)
-
-
-def add_times(
-    network: vg.Network, period: str | None, survey: Path | None, options: dict[str, Any]
-) -> vg.Network:
-    """Add synthetic times where a period is given or the network has none, and then the survey."""
-    if survey is None and options:
-        flag = next(iter(options)).replace("columns", "column").replace("_", "-")
+def load_city(city: City) -> vg.Network:
+    """Return the streets with their times: the model's, then the survey's, then a calibration."""
+    reading = city.reading.given()
+    adding = given(prior_weight=city.prior_weight) | (reading if city.survey or not city.trips else {})
+    if city.survey is None and adding:
+        flag = next(iter(adding)).replace("columns", "column").replace("_", "-")
         raise typer.BadParameter(f"--{flag} describes a survey: give --survey too.")
-    if period is not None or (not network.has_times and network.summary.length):
-        if period is None and (network._times.mean > 0).any():
-            warn("The file's travel times lack variances or edges, so synthetic times replace them.")
-        network = vg.add_synthetic_times(network, period or "midday")
-    if survey is not None:
-        with step(f"Adding {survey.name}"):
-            network = vg.add_survey_times(network, survey, **options)
+    network = _with_model(_streets(city), city)
+    if city.survey is not None:
+        with step(f"Adding {city.survey.name}"):
+            network = vg.add_survey_times(network, city.survey, **adding)
         print(network.survey_report, file=sys.stderr)
-    return network
+    return network if city.trips is None else vg.calibrate(network, city.trips, **reading)
 
 
-def sites(network: vg.Network, given: Sequence[str], kinds: Sequence[str] = ()) -> Any:
+def _streets(city: City) -> vg.Network:
+    if (city.place is not None) == (city.source is not None or city.bbox is not None):
+        raise typer.BadParameter("give either a FILE of streets, or --place or --bbox to download them.")
+    box: Any = city.bbox and city.bbox.split(",")
+    if city.source is not None:
+        network = vg.network_from_file(city.source, city.profile, bbox=box)
+    elif city.place is not None:
+        network = vg.network_from_place(city.place, profile=city.profile or "emergency")
+    else:
+        network = vg.network_from_bbox(box, profile=city.profile or "emergency")
+    return network if city.places is None else vg.add_places(network, city.places)
+
+
+def _with_model(network: vg.Network, city: City) -> vg.Network:
+    """Add modelled times where a period is given or the network has none."""
+    if city.period is None and (network.has_times or not network.summary.length):
+        return network
+    if city.period is None and (inner(network).times.mean > 0).any():
+        warn("The file's travel times lack variances or edges, so synthetic times replace them.")
+    return vg.add_synthetic_times(network, city.period or "midday")
+
+
+def sites(network: vg.Network, texts: Sequence[str], kinds: Sequence[str] = ()) -> Any:
     """Return a file's path, the network's places of some kinds, or a list of locations."""
-    if len(given) == 1 and Path(given[0]).is_file():
-        return Path(given[0])
-    if given and not all(one in _KINDS for one in given):
-        locations = {one: location(one) for one in given}
-        return given[0] if len(given) == 1 and isinstance(locations[given[0]], str) else locations
-    kinds = given or kinds
+    if len(texts) == 1 and Path(texts[0]).is_file():
+        return Path(texts[0])
+    if texts and not all(one in _KINDS for one in texts):
+        locations = {one: location(one) for one in texts}
+        return texts[0] if len(texts) == 1 and isinstance(locations[texts[0]], str) else locations
+    kinds = texts or kinds
     places = network.places[lambda frame: frame["kind"].isin(kinds)]
     if places.empty:
         raise vg.InputError(

@@ -7,12 +7,13 @@ from pathlib import Path
 
 import pandas as pd
 
-from vrsp_geo.errors import InputError
-from vrsp_geo.network.network import Network
-from vrsp_geo.streets.edge_tables import network_from_edges
-from vrsp_geo.streets.files import network_from_file
-from vrsp_geo.times.survey.attaching import add_survey_times
-from vrsp_geo.times.survey.reading import read_survey
+from vrsp_geo.basics.access import inner
+from vrsp_geo.basics.errors import InputError
+from vrsp_geo.learning.surveys.attaching import add_survey_times
+from vrsp_geo.learning.surveys.reading import read_survey
+from vrsp_geo.network.network import Network, changed
+from vrsp_geo.sources.edge_tables import network_from_edges
+from vrsp_geo.sources.formats import network_from_file
 
 _TABLE_1 = "elalouf_2012_table1.csv"
 
@@ -47,7 +48,7 @@ def sourasky(variance: str = "runs") -> Network:
     survey = read_survey(example_file(_TABLE_1), unit="min")
     network = network_from_edges(survey.stretches[["u", "v"]])
     summary = replace(network.summary, source="Table 1 of Elalouf (2012)")
-    network = replace(network, _streets=replace(network._streets, summary=summary))
+    network = changed(network, streets=replace(inner(network).streets, summary=summary))
     if variance == "runs":
         return add_survey_times(network, survey, prior_weight=0)
     printed = pd.read_csv(example_file(_TABLE_1), index_col=0)

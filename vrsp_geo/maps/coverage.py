@@ -5,15 +5,16 @@ from __future__ import annotations
 import folium
 import numpy as np
 
-from vrsp_geo.analysis.change import CoverageChange
-from vrsp_geo.analysis.covering import Coverage
-from vrsp_geo.arrays import Ints
-from vrsp_geo.display import html_table, page_text
-from vrsp_geo.errors import InputError
+from vrsp_geo.analysis.covering.results import Coverage, CoverageChange
+from vrsp_geo.basics.access import inner
+from vrsp_geo.basics.arrays import Ints
+from vrsp_geo.basics.display import html_table, page_text, sheet_of
+from vrsp_geo.basics.errors import InputError
+from vrsp_geo.basics.units import format_chance
 from vrsp_geo.maps.colours import BLUE, GREEN, ORANGE, PURPLE, SKY, VERMILION
 from vrsp_geo.maps.page import Page, legend, paragraphs, pin
 from vrsp_geo.maps.street_layer import CLOSED, Style, add_streets, closed_lines, extent
-from vrsp_geo.units import format_chance
+from vrsp_geo.network.network import Network
 
 # In the order of drawing, each with the codes of the statuses or changes that it shows.
 _STATUS_STYLES = {
@@ -41,13 +42,17 @@ def coverage_map(result: Coverage | CoverageChange) -> folium.Map:
         From `coverage`; or from `Coverage.compare`, to draw what was lost and gained.
     """
     if isinstance(result, CoverageChange):
-        shown, looks, codes = [result.before, result.after], _CHANGE_STYLES, result._codes
+        shown, looks, codes = list(inner(result)), _CHANGE_STYLES, inner(result).codes
     elif isinstance(result, Coverage):
-        shown, looks, codes = [result], _STATUS_STYLES, result._street_rows["status"].cat.codes.to_numpy()
+        shown, looks, codes = (
+            [inner(result)],
+            _STATUS_STYLES,
+            inner(result).street_rows["status"].cat.codes.to_numpy(),
+        )
     else:
         raise InputError(f"coverage_map draws a Coverage or a CoverageChange, not a {type(result).__name__}.")
     latest = shown[-1]
-    network, streets = latest._network, latest._network._streets
+    network, streets = Network(latest.parts), latest.parts.streets
     streets.need_coordinates("A map")
     styles = [*looks.values(), CLOSED]
     style = np.where(closed_lines(network), len(looks), np.argsort(list(looks))[codes])
@@ -55,7 +60,7 @@ def coverage_map(result: Coverage | CoverageChange) -> folium.Map:
     def describe(order: Ints, starts: Ints) -> list[str]:
         parts = []
         for one in shown:
-            rows = one._street_rows
+            rows = one.street_rows
             names = [*map(page_text, rows["station"].cat.categories), ""]
             least = (
                 np.floor(100 * np.minimum.reduceat(rows["chance"].to_numpy()[order], starts))
@@ -75,7 +80,7 @@ def coverage_map(result: Coverage | CoverageChange) -> folium.Map:
             else [f"Before: {old}<br>After: {new}" for old, new in zip(*parts, strict=True)]
         )
 
-    title, header, rows, notes = result._sheet()
+    title, header, rows, notes = sheet_of(result)
     lead, drawn = len(shown) - 1, [styles[at] for at in np.unique(style)]
     panel = [
         paragraphs(notes[:lead], "lead"),
@@ -83,9 +88,9 @@ def coverage_map(result: Coverage | CoverageChange) -> folium.Map:
         html_table(header, rows),
         paragraphs(notes[lead:], "small"),
     ]
-    if latest._demand is not None and len(latest._demand) > _MOST_POINTS:
+    if latest.demand is not None and len(latest.demand) > _MOST_POINTS:
         panel.append(paragraphs([f"The first {_MOST_POINTS:,} demand points are drawn."], "small"))
-    near = np.any([one._street_rows["fastest"] <= 1.5 * one.deadline for one in shown], axis=0)
+    near = np.any([one.street_rows["fastest"] <= 1.5 * one.deadline for one in shown], axis=0)
     page = Page(
         title,
         panel,
@@ -100,18 +105,19 @@ def coverage_map(result: Coverage | CoverageChange) -> folium.Map:
         style,
         styles,
         describe,
-        part=latest._street_rows["station"].cat.codes.to_numpy(),
+        part=latest.street_rows["station"].cat.codes.to_numpy(),
     )
-    if latest.demand is not None:
+    demand = (result.after if isinstance(result, CoverageChange) else result).demand
+    if demand is not None:
         layer = folium.FeatureGroup("Demand").add_to(page)
-        for point in latest.demand.dropna(subset=["x", "y"]).head(_MOST_POINTS).itertuples():
+        for point in demand.dropna(subset=["x", "y"]).head(_MOST_POINTS).itertuples():
             text = f"{page_text(point.id)}: {point.status}, {page_text(format_chance(point.chance))}"
             colour = BLUE if point.covered else VERMILION
             folium.CircleMarker(
                 (point.y, point.x), 5, tooltip=text, color="#fff", weight=1, fill_color=colour, fill_opacity=1
             ).add_to(layer)
     layer = folium.FeatureGroup("Stations").add_to(page)
-    old, new = ({site.point: site for site in one._stations if site.stop} for one in (shown[0], latest))
+    old, new = ({site.point: site for site in one.stations if site.stop} for one in (shown[0], latest))
     for point, site in (old | new).items():
         mark, remark = (
             ("+", " (new)") if point not in old else ("×", " (removed)") if point not in new else ("S", "")

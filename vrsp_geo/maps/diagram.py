@@ -9,20 +9,22 @@ import networkx as nx
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
+from vrsp_geo.basics.access import inner
 from vrsp_geo.maps.colours import BLUE, GREY, INK, ORANGE
+from vrsp_geo.network.network import Network
 from vrsp_geo.routing.comparison import Comparison
 
 
 def draw_diagram(trip: Comparison, layout: Mapping[Any, tuple[float, float]], title: str) -> Figure:
     """Draw both routes on their network, with each arc's mean and variance in minutes."""
-    graph = nx.DiGraph(trip.fastest._network.to_graph())
+    graph = nx.DiGraph(Network(inner(trip.fastest).parts).to_graph())
     figure = Figure(figsize=(11, 5), layout="constrained")
     ax = figure.subplots()
     nx.draw_networkx(
         graph, layout, ax=ax, node_color="white", edgecolors=INK, edge_color=GREY, node_size=600, arrowsize=16
     )
     key = []
-    for (label, route), colour, width in zip(trip._routes.items(), (ORANGE, BLUE), (9, 3), strict=True):
+    for (label, route), colour, width in zip(inner(trip).routes.items(), (ORANGE, BLUE), (9, 3), strict=True):
         nx.draw_networkx_edges(
             graph, layout, [edge[:2] for edge in route.edges], width, colour, ax=ax, arrows=False
         )

@@ -7,14 +7,15 @@ from itertools import pairwise
 import folium
 import numpy as np
 
-from vrsp_geo.arrays import Ints
-from vrsp_geo.display import page_text
-from vrsp_geo.errors import InputError
+from vrsp_geo.basics.access import inner
+from vrsp_geo.basics.arrays import Ints
+from vrsp_geo.basics.display import page_text
+from vrsp_geo.basics.errors import InputError
 from vrsp_geo.maps.colours import BLUE, GREEN, GREY, ORANGE, PURPLE
 from vrsp_geo.maps.page import Page, legend, paragraphs, pin
 from vrsp_geo.maps.street_layer import CLOSED, Style, add_streets, blocks, closed_lines, extent
 from vrsp_geo.network.network import Network, need_network
-from vrsp_geo.network.times import SURVEY, SYNTHETIC
+from vrsp_geo.network.timing import SURVEY, SYNTHETIC
 
 _DARK_TO_LIGHT = ("#440154", "#3b528b", "#21918c", "#5ec962", "#d8c926")  # from viridis
 _MARKS = {"hospital": "H", "fire_station": "F", "ambulance_station": "A"}
@@ -38,7 +39,7 @@ def network_map(network: Network, color_by: str = "speed") -> folium.Map:
         ``"speed"``; ``"unreliability"``, the standard deviation that a kilometre of such street
         would have; or ``"source"``.
     """
-    streets, times = need_network(network)._streets, network._times
+    streets, times = need_network(network).streets, inner(network).times
     if color_by not in _TITLES:
         raise InputError(f"color_by must be 'speed', 'unreliability' or 'source', not {color_by!r}.")
     streets.need_coordinates("A map")
@@ -99,7 +100,7 @@ def network_map(network: Network, color_by: str = "speed") -> folium.Map:
         ]
 
     notes = [
-        f"Travel times: {network._time_words}.",
+        f"Travel times: {inner(network).time_words}.",
         "H marks a hospital, F a fire station and A an ambulance station.",
     ]
     panel = [

@@ -12,8 +12,8 @@ from typing import Any, ClassVar
 import folium
 from branca.element import Element
 
-from vrsp_geo.display import page_text
-from vrsp_geo.files import write_text
+from vrsp_geo.basics.display import page_text
+from vrsp_geo.basics.files import write_text
 
 _OSM_LINK = '© <a href="https://www.openstreetmap.org/copyright">OpenStreetMap</a> contributors'
 

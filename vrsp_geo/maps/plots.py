@@ -8,11 +8,13 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from vrsp_geo.errors import InputError
+from vrsp_geo.basics.access import inner
+from vrsp_geo.basics.errors import InputError
+from vrsp_geo.basics.units import format_duration
 from vrsp_geo.maps.colours import BLUE, GREY, INK, ORANGE
 from vrsp_geo.routing.comparison import Comparison
-from vrsp_geo.routing.route import Route, provenance
-from vrsp_geo.units import format_duration
+from vrsp_geo.routing.route import Route
+from vrsp_geo.routing.wording import provenance
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -24,7 +26,7 @@ def _axes(ax: Axes | None, routes: Sequence[Route], notes: int) -> Axes:
         import matplotlib.pyplot as plt
 
         ax = plt.subplots(figsize=(7, 4.2), layout="constrained")[1]
-    words = textwrap.fill(" ".join(provenance(routes)[:notes]), 105)
+    words = textwrap.fill(" ".join(provenance([inner(route) for route in routes])[:notes]), 105)
     ax.set_title(words, loc="left", fontsize="small", color="#4a535c", parse_math=False)
     ax.spines[["top", "right"]].set_visible(False)
     ax.grid(alpha=0.25)
@@ -62,7 +64,9 @@ def plot_front(routes: Sequence[Route] | Comparison, *, ax: Axes | None = None) 
         label=f"The front ({len(front)} route{'s' * (len(front) > 1)})",
     )
     if isinstance(routes, Comparison):
-        for (label, route), colour, size in zip(routes._routes.items(), (ORANGE, BLUE), (14, 8), strict=True):
+        for (label, route), colour, size in zip(
+            inner(routes).routes.items(), (ORANGE, BLUE), (14, 8), strict=True
+        ):
             ax.plot(route.std, route.mean, "o", color=colour, markersize=size, label=label)
         if routes.max_variance is not None and np.isfinite(routes.max_variance):
             ax.axvline(routes.max_variance**0.5, color=INK, linestyle="--", linewidth=1, label="Limit")
@@ -83,7 +87,7 @@ def plot_arrival(result: Route | Comparison, *, ax: Axes | None = None) -> Axes:
     """
     if not isinstance(result, Route | Comparison):
         raise InputError(f"plot_arrival needs a Route or a Comparison, not a {type(result).__name__}.")
-    routes = result._routes if isinstance(result, Comparison) else {"Route": result}
+    routes = inner(result).routes if isinstance(result, Comparison) else {"Route": result}
     ax = _axes(ax, list(routes.values()), 2)
     earliest, latest = (
         pick(route.percentile(at) for route in routes.values()) for pick, at in ((min, 1), (max, 99))
@@ -101,8 +105,8 @@ def plot_arrival(result: Route | Comparison, *, ax: Axes | None = None) -> Axes:
             label=label,
         )
     ax.axhline(90, color=INK, linestyle=":", linewidth=1)
-    if isinstance(result, Comparison) and result._goal.deadline is not None:
-        ax.axvline(result._goal.deadline / 60, color=INK, linestyle="--", linewidth=1, label="Deadline")
+    if isinstance(result, Comparison) and (deadline := inner(result).goal.deadline) is not None:
+        ax.axvline(deadline / 60, color=INK, linestyle="--", linewidth=1, label="Deadline")
     ax.set(xlabel="Travel time (min)", ylabel="Chance of having arrived (%)", ylim=(0, 101))
     ax.legend(loc="lower right")
     return ax

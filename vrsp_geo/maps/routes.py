@@ -10,16 +10,18 @@ import numpy as np
 import shapely
 
 from vrsp_geo.analysis.dispatching import Dispatch
-from vrsp_geo.display import html_table, page_text
-from vrsp_geo.errors import InputError, SearchLimitError, warn
+from vrsp_geo.basics.access import inner
+from vrsp_geo.basics.display import html_table, page_text, sheet_of
+from vrsp_geo.basics.errors import InputError, SearchLimitError, warn
+from vrsp_geo.basics.units import format_duration, format_length, format_spread
 from vrsp_geo.maps.colours import BLUE, GREEN, INK, ORANGE, PURPLE, SKY, VERMILION
 from vrsp_geo.maps.page import Page, legend, paragraphs, pin
 from vrsp_geo.maps.street_layer import CLOSED, add_background, draws_all, street_name
-from vrsp_geo.network.times import SURVEY
+from vrsp_geo.network.network import Network
+from vrsp_geo.network.timing import SURVEY
 from vrsp_geo.routing.comparison import Comparison
 from vrsp_geo.routing.locating import Stop
 from vrsp_geo.routing.route import Route
-from vrsp_geo.units import format_duration, format_length, format_spread
 
 _MOST_OF_FRONT = 25
 _UNIT_COLOURS = (BLUE, ORANGE, GREEN, PURPLE, VERMILION, SKY)
@@ -41,7 +43,7 @@ def route_map(result: Comparison | Route | Dispatch) -> folium.Map:
         raise InputError(
             f"route_map draws a Comparison, a Route or a Dispatch, not a {type(result).__name__}."
         )
-    title, header, rows, notes = result._sheet()
+    title, header, rows, notes = sheet_of(result)
     page = _page(
         title, [html_table((), list(zip(header, rows[0], strict=True))), paragraphs(notes, "small")], [result]
     )
@@ -51,16 +53,16 @@ def route_map(result: Comparison | Route | Dispatch) -> folium.Map:
 
 
 def _page(title: str, panel: list[str], routes: Sequence[Route]) -> Page:
-    network = routes[0]._network
-    network._streets.need_coordinates("A map")
-    if network._closed.any():
+    network = Network(inner(routes[0]).parts)
+    inner(network).streets.need_coordinates("A map")
+    if inner(network).closed.any():
         panel = [*panel, legend([CLOSED])]
     if any(0 < route.time_sources.get(SURVEY, 0) < 1 for route in routes):
         panel = [
             *panel,
             paragraphs(["A dotted white line marks the parts of a route that were surveyed."], "small"),
         ]
-    points = [shapely.Point(stop.point) for route in routes for stop in route._stops if stop.point]
+    points = [shapely.Point(stop.point) for route in routes for stop in inner(route).stops if stop.point]
     bounds = shapely.total_bounds([*(route.geometry for route in routes), *points])
     if not draws_all(network):
         panel = [
@@ -80,7 +82,7 @@ def _locations(lines: Any) -> list[list[float]]:
 def _draw(page: Page, route: Route, name: str, colour: str, width: float, css_class: str) -> None:
     """Add a route as a layer, street by street, so that each tells its own name and time."""
     layer = folium.FeatureGroup(page_text(name)).add_to(page)
-    table = route._table().astype({"name": "str", "time_source": "str"}).assign(line=route._lines)
+    table = inner(route).table().astype({"name": "str", "time_source": "str"}).assign(line=inner(route).lines)
     labels = table[["name", "time_source"]].fillna("")
     mixed = 0 < route.time_sources.get(SURVEY, 0) < 1
     for _, street in table.groupby((labels != labels.shift()).any(axis=1).cumsum().to_numpy()):
@@ -102,7 +104,7 @@ def _draw(page: Page, route: Route, name: str, colour: str, width: float, css_cl
 
 def _mark(page: Page, stop: Stop, route: Route, mark: str, name: str) -> None:
     """Pin a stop where it was given, and tie it to the street if it lies off it."""
-    streets = route._network._streets
+    streets = inner(route).parts.streets
     if stop.node is None:
         line = streets.lines(stop.departure.edge[:1], flat=True)[0]
         lon, lat = streets.plane.restore(
@@ -117,14 +119,14 @@ def _mark(page: Page, stop: Stop, route: Route, mark: str, name: str) -> None:
 
 
 def _mark_stops(page: Page, route: Route) -> None:
-    roles = ["Origin", *["Stop"] * (len(route._stops) - 2), "Destination"]
-    for number, (stop, role) in enumerate(zip(route._stops, roles, strict=True)):
+    roles = ["Origin", *["Stop"] * (len(inner(route).stops) - 2), "Destination"]
+    for number, (stop, role) in enumerate(zip(inner(route).stops, roles, strict=True)):
         _mark(page, stop, route, chr(ord("A") + number % 26), f"{role}: {stop.name}")
 
 
 def _rest_of_front(trip: Comparison) -> tuple[list[Route], str]:
     try:
-        rest = [route for route in trip.front if route not in trip._routes.values()]
+        rest = [route for route in trip.front if route not in inner(trip).routes.values()]
     except SearchLimitError:
         warn("The front is too large to search, so the map shows only the two routes.")
         return [], ""
@@ -135,11 +137,11 @@ def _rest_of_front(trip: Comparison) -> tuple[list[Route], str]:
 
 
 def _comparison_map(trip: Comparison) -> Page:
-    title, header, rows, notes = trip._sheet()
-    (_, fastest), (label, chosen) = trip._routes.items()
+    title, header, rows, notes = sheet_of(trip)
+    (_, fastest), (label, chosen) = inner(trip).routes.items()
     rest, rest_name = _rest_of_front(trip)
     figures = list(zip(header, *rows, strict=True))
-    terms = 1 + len(trip._terms)
+    terms = 1 + len(inner(trip).terms)
     panel = [
         paragraphs(notes[:1], "lead alert" if trip.constrained is None else "lead"),
         legend([("Fastest route", ORANGE, 9), (f"{label} route", BLUE, 4)]),
@@ -172,7 +174,7 @@ def _comparison_map(trip: Comparison) -> Page:
 def _dispatch_map(result: Dispatch) -> Page:
     if not result.routes:
         raise InputError(f"There is no route to draw. {result.table['problem'].iloc[0]}")
-    title, header, rows, notes = result._sheet()
+    title, header, rows, notes = sheet_of(result)
     shown = list(result.routes.items())[: len(_UNIT_COLOURS)]
     looks = [
         (f"{rank}. {name}", colour, 7 if rank == 1 else 4)
@@ -196,12 +198,16 @@ def _dispatch_map(result: Dispatch) -> Page:
     for rank, (name, route) in enumerate(result.routes.items(), 1):
         _mark(
             page,
-            route._stops[unit],
+            inner(route).stops[unit],
             route,
             str(rank),
             f"{rank}. {name}: {format_duration(route.mean)} on average",
         )
     _mark(
-        page, shown[0][1]._stops[incident], shown[0][1], "!", f"Incident: {shown[0][1]._stops[incident].name}"
+        page,
+        inner(shown[0][1]).stops[incident],
+        shown[0][1],
+        "!",
+        f"Incident: {inner(shown[0][1]).stops[incident].name}",
     )
     return page

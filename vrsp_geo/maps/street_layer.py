@@ -11,14 +11,15 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from vrsp_geo.arrays import Flags, Ints
-from vrsp_geo.display import page_text
+from vrsp_geo.basics.access import inner
+from vrsp_geo.basics.arrays import Flags, Ints
+from vrsp_geo.basics.display import page_text
+from vrsp_geo.basics.units import format_duration
 from vrsp_geo.maps.colours import INK
 from vrsp_geo.maps.page import Page, Script
 from vrsp_geo.network.network import Network
 from vrsp_geo.network.streets import Streets
-from vrsp_geo.solvers.chains import Chains, find_chains
-from vrsp_geo.units import format_duration
+from vrsp_geo.solvers.contraction.chains import Chains, find_chains
 
 _TOLERANCE = 1.5  # metres by which a drawn street may leave its true line
 _MOST_LINES = 130_000  # in the background of a route: about 1.7 MB
@@ -133,17 +134,17 @@ def add_streets(
 
 def closed_lines(network: Network) -> Flags:
     """Flag the lines that are closed in any direction."""
-    return np.bincount(network._streets.line, network._closed) > 0
+    return np.bincount(inner(network).streets.line, inner(network).closed) > 0
 
 
 def draws_all(network: Network) -> bool:
     """Tell whether a background shows every street of the network."""
-    return len(network._streets.line_edge) <= _MOST_LINES
+    return len(inner(network).streets.line_edge) <= _MOST_LINES
 
 
 def add_background(page: Page, network: Network, bounds: Sequence[float]) -> None:
     """Add the streets quietly, by road class. In a large network, favour those near `bounds`."""
-    streets, times = network._streets, network._times
+    streets, times = inner(network).streets, inner(network).times
     edges = streets.line_edge
     style = np.where(closed_lines(network), len(QUIET), road_tiers(streets, edges))
     if not draws_all(network):

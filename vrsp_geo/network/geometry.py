@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import shapely
 
-from vrsp_geo.arrays import Floats, Objects
-from vrsp_geo.errors import InputError
+from vrsp_geo.basics.arrays import Floats, Objects
+from vrsp_geo.basics.errors import InputError
 
 EARTH_RADIUS = 6_371_009.0  # the one that osmnx uses
 METRES_PER_DEGREE = math.radians(EARTH_RADIUS)

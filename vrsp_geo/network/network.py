@@ -10,12 +10,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from vrsp_geo.arrays import Flags, Floats, Ints
-from vrsp_geo.display import Sheet, Shown
-from vrsp_geo.errors import InputError
-from vrsp_geo.network.streets import Streets
+from vrsp_geo.basics.access import inner
+from vrsp_geo.basics.arrays import Floats
+from vrsp_geo.basics.display import Sheet, Shown, sheet_of
+from vrsp_geo.basics.errors import InputError
+from vrsp_geo.network.parts import Parts
 from vrsp_geo.network.summary import LoadSummary
-from vrsp_geo.network.times import GIVEN, Calibration, SurveyReport, Times
+from vrsp_geo.network.timing import GIVEN, Calibration, SurveyReport, Times
 
 if TYPE_CHECKING:
     import geopandas as gpd
@@ -48,12 +49,10 @@ class Network(Shown):
     the network stays as it is.
     """
 
-    _streets: Streets
-    _times: Times
-    _closed: Flags
+    _inner: Parts
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Network, (self._streets, self._times, self._closed)
+        return Network, (self._inner,)
 
     @property
     def nodes(self) -> gpd.GeoDataFrame:
@@ -68,27 +67,27 @@ class Network(Shown):
     @property
     def places(self) -> gpd.GeoDataFrame:
         """Hospitals, and fire and ambulance stations, with their ``name`` and ``kind``."""
-        return as_points(self._streets.places)
+        return as_points(self._inner.streets.places)
 
     @property
     def summary(self) -> LoadSummary:
         """What was kept, assumed and skipped when the streets were loaded."""
-        return self._streets.summary
+        return self._inner.streets.summary
 
     @property
     def survey_report(self) -> SurveyReport | None:
         """How the last survey that was added met the streets."""
-        return self._times.report
+        return self._inner.times.report
 
     @property
     def calibration(self) -> Calibration | None:
         """What `calibrate` fitted, if it was run on these times."""
-        return self._times.calibration
+        return self._inner.times.calibration
 
     @property
     def has_times(self) -> bool:
         """Whether every open edge has a mean and a variance, as a `Router` needs."""
-        return bool(((self._times.source.codes >= 0) | self._closed).all())
+        return bool(((self._inner.times.source.codes >= 0) | self._inner.closed).all())
 
     def with_times(self, travel_time: Any, travel_time_var: Any, *, source: str = GIVEN) -> Network:
         """Return the same streets with times of your own.
@@ -104,7 +103,7 @@ class Network(Shown):
             self._per_edge(travel_time, "travel_time"),
             self._per_edge(travel_time_var, "travel_time_var"),
         )
-        return replace(self, _times=Times.of(mean, variance, str(source)))
+        return changed(self, times=Times.of(mean, variance, str(source)))
 
     def to_graph(self) -> nx.MultiDiGraph:
         """Return the open streets as a graph that osmnx accepts, and `network_from_graph` reads back.
@@ -113,23 +112,23 @@ class Network(Shown):
         """
         import networkx as nx
 
-        streets = self._streets
+        streets = self._inner.streets
         banned = [
-            streets.labels(np.array(ban)) for ban in streets.banned if not self._closed[list(ban)].any()
+            streets.labels(np.array(ban)) for ban in streets.banned if not self._inner.closed[list(ban)].any()
         ]
         graph = nx.MultiDiGraph(
             crs=CRS.lower(),
             simplified=streets.shapes is not None,
             vrsp_profile=self.summary.profile,
             vrsp_credit=self.summary.credit,
-            vrsp_period=self._times.period or "",
+            vrsp_period=self._inner.times.period or "",
             vrsp_banned=json.dumps(banned, default=str),
         )
         ends = np.concatenate((streets.tail[streets.line_edge], streets.head[streets.line_edge]))
         nodes = streets.nodes.assign(street_count=np.bincount(ends, minlength=len(streets.nodes)))
         graph.add_nodes_from(zip(streets.ids.tolist(), _records(nodes), strict=True))
-        open_ = np.flatnonzero(~self._closed)
-        edges = self._table(open_).drop(columns="closed")
+        open_ = np.flatnonzero(~self._inner.closed)
+        edges = self._inner.table(open_).drop(columns="closed")
         edges["maxspeed"] = edges["maxspeed"].map("{:.10g}".format, na_action="ignore")
         if streets.shapes is not None:
             edges["geometry"] = streets.shapes[open_]
@@ -140,27 +139,15 @@ class Network(Shown):
 
     @cached_property
     def _nodes(self) -> gpd.GeoDataFrame:
-        return as_points(self._streets.nodes)
+        return as_points(self._inner.streets.nodes)
 
     @cached_property
     def _edges(self) -> gpd.GeoDataFrame:
-        every = np.arange(len(self._closed))
-        return with_geometry(self._table(every), self._streets.lines(every))
-
-    def _table(self, edges: Ints) -> pd.DataFrame:
-        times = self._times
-        table = self._streets.edges.take(edges).set_axis(self._streets.index[edges])
-        return table.assign(
-            travel_time=times.mean[edges],
-            travel_time_var=times.variance[edges],
-            wait=times.wait[edges],
-            wait_var=times.wait_var[edges],
-            time_source=times.source[edges],
-            closed=self._closed[edges],
-        )
+        every = np.arange(len(self._inner.closed))
+        return with_geometry(self._inner.table(every), self._inner.streets.lines(every))
 
     def _per_edge(self, values: Any, name: str) -> Floats:
-        index = self._streets.index
+        index = self._inner.streets.index
         if isinstance(values, pd.Series) and values.index.nlevels == 3 and not values.index.equals(index):
             values = values.reindex(index)
         try:
@@ -169,30 +156,26 @@ class Network(Shown):
             raise InputError(f"{name} must hold one number for each of the {len(index):,} edges.") from None
         wrong = np.flatnonzero(~(np.isfinite(numbers) & (numbers >= 0)))[:1]
         if len(wrong):
-            edge = self._streets.labels(wrong)[0]
+            edge = self._inner.streets.labels(wrong)[0]
             raise InputError(
                 f"{name} of edge {edge} is {numbers[wrong[0]]}; it can't be negative, NaN or infinite."
             )
         return numbers
 
-    @cached_property
-    def _time_words(self) -> str:
-        return self._times.describe(self._times.shares(slice(None), self._streets.length))
-
     def _sheet(self) -> Sheet:
-        streets = self._streets
-        title, _, loaded, notes = self.summary._sheet()
-        timed = (self._times.source.codes >= 0).any()
-        lacking = "none yet" if np.isnan(self._times.mean).all() else "means but no variances"
+        streets = self._inner.streets
+        title, _, loaded, notes = sheet_of(self.summary)
+        timed = (self._inner.times.source.codes >= 0).any()
+        lacking = "none yet" if np.isnan(self._inner.times.mean).all() else "means but no variances"
         rows = [
             (
                 "Nodes, edges, places",
                 f"{len(streets.nodes):,}, {len(streets.edges):,}, {len(streets.places):,}",
             ),
-            ("Times", self._time_words if timed else f"{lacking}: see add_synthetic_times"),
+            ("Times", self._inner.time_words if timed else f"{lacking}: see add_synthetic_times"),
         ]
-        if self._closed.any():
-            rows.append(("Edges closed", f"{self._closed.sum():,}"))
+        if self._inner.closed.any():
+            rows.append(("Edges closed", f"{self._inner.closed.sum():,}"))
         if self.calibration:
             rows.append(("Calibrated on", f"{self.calibration.trips:,} trips"))
         return Sheet(f"Network from {title}", (), [*rows, *loaded], notes)
@@ -208,11 +191,16 @@ def _records(frame: pd.DataFrame) -> list[dict[str, Any]]:
     ]
 
 
-def need_network(network: Any) -> Network:
-    """Return the argument if it is a `Network`, and otherwise say how to make one."""
+def need_network(network: Any) -> Parts:
+    """Return the parts of an argument that is a `Network`, and otherwise say how to make one."""
     if not isinstance(network, Network):
         raise InputError(
             f"Expected a Network, not a {type(network).__name__}. Make one with network_from_graph, "
             "network_from_file or network_from_edges."
         )
-    return network
+    return inner(network)
+
+
+def changed(network: Network, **parts: Any) -> Network:
+    """Return the network with other ``streets``, ``times`` or ``closed``."""
+    return Network(replace(inner(network), **parts))

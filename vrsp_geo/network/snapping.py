@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from vrsp_geo.arrays import Flags
+from vrsp_geo.basics.arrays import Flags
 from vrsp_geo.network.streets import Streets
 
 _AT_NODE = 0.02  # metres: about the precision of OSM's coordinates

@@ -11,8 +11,8 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from vrsp_geo.arrays import Flags, Floats, Ints, Objects, group_by
-from vrsp_geo.errors import InputError
+from vrsp_geo.basics.arrays import Flags, Floats, Ints, Objects, group_by
+from vrsp_geo.basics.errors import InputError
 from vrsp_geo.network.geometry import Plane
 from vrsp_geo.network.summary import LoadSummary
 

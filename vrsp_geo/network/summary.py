@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from vrsp_geo.display import Sheet, Shown
-from vrsp_geo.units import format_length
+from vrsp_geo.basics.display import Sheet, Shown
+from vrsp_geo.basics.units import format_length
 
 
 def _tally(counts: Mapping[str, int]) -> str:

@@ -6,8 +6,8 @@ import json
 from collections.abc import Mapping
 from typing import Any
 
-from vrsp_geo.display import plain_text
-from vrsp_geo.files import FilePath, output_path, write_text
+from vrsp_geo.basics.display import plain_text
+from vrsp_geo.basics.files import FilePath, output_path, write_text
 
 TRACK_SUFFIXES = (".geojson", ".gpx")
 

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
-from vrsp_geo.display import Sheet, Shown
-from vrsp_geo.routing.route import Route, figure_names, provenance
+from vrsp_geo.basics.access import inner
+from vrsp_geo.basics.display import Sheet, Shown
+from vrsp_geo.routing.route import Route
+from vrsp_geo.routing.wording import figures, provenance
 
 _ROWS_SHOWN = 12
 
@@ -16,9 +18,11 @@ class Front(Shown, list[Route]):
             return Sheet("No routes", (), ())
         shown = sorted({round(at * (len(self) - 1) / (_ROWS_SHOWN - 1)) for at in range(_ROWS_SHOWN)})
         count = f"{len(self):,} route{'s' * (len(self) > 1)} on the front"
+        drives = [inner(self[at]) for at in shown]
+        rows = [figures(drive) for drive in drives]
         return Sheet(
-            f"{self[0]._title}: {count}" + f", {len(shown)} of them shown" * (len(shown) < len(self)),
-            ["", *figure_names()],
-            [[str(at), *self[at]._figures()] for at in shown],
-            provenance([self[at] for at in shown]),
+            f"{drives[0].title}: {count}" + f", {len(shown)} of them shown" * (len(shown) < len(self)),
+            ["", *rows[0]],
+            [[str(at), *row.values()] for at, row in zip(shown, rows, strict=True)],
+            provenance(drives),
         )

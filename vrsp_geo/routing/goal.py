@@ -6,11 +6,21 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from vrsp_geo.errors import InputError
-from vrsp_geo.routing.route import Route, figure_names
+from vrsp_geo.basics.advice import Advice, Option
+from vrsp_geo.basics.errors import InputError
+from vrsp_geo.basics.units import (
+    Duration,
+    Variance,
+    amount,
+    format_duration,
+    format_limit,
+    to_seconds,
+    to_variance,
+)
+from vrsp_geo.routing.drive import Drive
+from vrsp_geo.routing.wording import percentile_name
 from vrsp_geo.times.distribution import SURE_SCORE, check_percentile
 from vrsp_geo.times.sampling import gain_exceeds_error
-from vrsp_geo.units import Duration, Variance, amount, format_duration, format_limit, to_seconds, to_variance
 
 METHODS = ("exact", "dp", "fptas")
 DEFAULT_EPSILON = 0.1
@@ -40,7 +50,7 @@ class Goal(NamedTuple):
         """The objective in words."""
         if self.deadline is not None:
             return f"best chance of arriving within {format_duration(self.deadline)}"
-        return "least mean" if self.percentile is None else f"earliest {figure_names(self.percentile)[2]}"
+        return "least mean" if self.percentile is None else f"earliest {percentile_name(self.percentile)}"
 
     @property
     def words(self) -> str:
@@ -49,19 +59,19 @@ class Goal(NamedTuple):
             "" if self.max_variance is None else f", at no more than {format_limit(self.max_variance)}"
         )
 
-    def loss(self, route: Route) -> float:
+    def loss(self, drive: Drive) -> float:
         """Return what the objective seeks the least of."""
         if self.deadline is not None:
-            return -min(route._arrival.score(self.deadline), SURE_SCORE)
-        return route.mean if self.percentile is None else route.percentile(self.percentile)
+            return -min(drive.arrival.score(self.deadline), SURE_SCORE)
+        return drive.mean if self.percentile is None else drive.arrival.quantile(self.percentile / 100)
 
-    def choose(self, front: Sequence[Route]) -> Route:
+    def choose(self, front: Sequence[Drive]) -> Drive:
         """Return the best route of a front. Judged on runs, it must beat the fastest beyond chance."""
-        fastest, runs = front[0], front[0]._network._times.runs
+        fastest, runs = front[0], front[0].parts.times.runs
         share = None if self.percentile is None else self.percentile / 100
-        losses = [self.loss(route) for route in front]
+        losses = [self.loss(drive) for drive in front]
         for at in sorted(range(len(front)), key=losses.__getitem__):
-            one, other = fastest._arrival, front[at]._arrival
+            one, other = fastest.arrival, front[at].arrival
             if at == 0 or runs is None or (one.runs is None and other.runs is None):
                 return front[at]
             if gain_exceeds_error(one, other, runs.block, share, self.deadline):
@@ -86,17 +96,25 @@ def parse_goal(
         raise InputError(f"Unknown method {method!r}. Use 'exact', 'dp' or 'fptas'.")
     if method != "exact" and (percentile is not None or deadline is not None):
         raise InputError(
-            f"percentile and deadline need method='exact'; {method!r} only finds the least mean within a "
-            "limit."
+            Advice(
+                "percentile and deadline need ",
+                Option("method", "exact"),
+                f"; {method!r} only finds the least mean within a limit.",
+            )
         )
     if epsilon is not None:
         if method != "fptas":
-            raise InputError("epsilon belongs to method='fptas'. The other methods are exact.")
+            raise InputError(
+                Advice("epsilon belongs to ", Option("method", "fptas"), ". The other methods are exact.")
+            )
         epsilon = amount(epsilon, "epsilon", "a positive number")
         if not 0 < epsilon < math.inf:
             raise InputError(
-                f"epsilon must be positive and finite, not {epsilon:g}. For the optimum, use method='dp' or "
-                "'exact'."
+                Advice(
+                    f"epsilon must be positive and finite, not {epsilon:g}. For the optimum, use ",
+                    Option("method", "dp"),
+                    " or 'exact'.",
+                )
             )
     limit = None if max_variance is None else to_variance(max_variance, "max_variance")
     if max_std is not None:

@@ -10,16 +10,16 @@ from typing import Any, NamedTuple
 import numpy as np
 import shapely
 
-from vrsp_geo.arrays import Flags
-from vrsp_geo.connectivity import reachable, strong_components
-from vrsp_geo.errors import InputError, warn
+from vrsp_geo.basics.arrays import Flags
+from vrsp_geo.basics.connectivity import reachable, strong_components
+from vrsp_geo.basics.errors import InputError, warn
+from vrsp_geo.basics.units import format_length, spelled_point
 from vrsp_geo.network.geometry import great_circle
 from vrsp_geo.network.snapping import snap
 from vrsp_geo.network.streets import Streets
 from vrsp_geo.routing.names import find_place
-from vrsp_geo.solvers.links import End
-from vrsp_geo.solvers.solver import Solver
-from vrsp_geo.units import format_length, spelled_point
+from vrsp_geo.solvers.search.links import End
+from vrsp_geo.solvers.search.solver import Solver
 
 _FAR_MOVE = 50.0  # metres
 

@@ -6,7 +6,7 @@ import difflib
 
 import pandas as pd
 
-from vrsp_geo.errors import InputError
+from vrsp_geo.basics.errors import InputError
 from vrsp_geo.network.geometry import great_circle
 from vrsp_geo.tables.cells import folded
 

@@ -8,18 +8,20 @@ from itertools import pairwise
 
 import numpy as np
 
-from vrsp_geo.errors import InfeasibleLimitError, NoRouteError
+from vrsp_geo.basics.access import inner
+from vrsp_geo.basics.errors import InfeasibleLimitError, NoRouteError
+from vrsp_geo.basics.units import format_limit
 from vrsp_geo.network.network import Network
+from vrsp_geo.routing.drive import Drive
 from vrsp_geo.routing.goal import Goal
 from vrsp_geo.routing.locating import ARRIVING, LEAVING, Locator, Stop, warn_of_moves
 from vrsp_geo.routing.route import Route, SearchReport
-from vrsp_geo.solvers import paper
 from vrsp_geo.solvers.jit import TOLERANCE
-from vrsp_geo.solvers.labels import limit_error
-from vrsp_geo.solvers.links import Path
-from vrsp_geo.solvers.solver import Query, Solver
-from vrsp_geo.solvers.stacking import stack, unstack
-from vrsp_geo.units import format_limit
+from vrsp_geo.solvers.paper import algorithms as paper
+from vrsp_geo.solvers.paper.stacking import stack, unstack
+from vrsp_geo.solvers.search.labels import limit_error
+from vrsp_geo.solvers.search.links import Path
+from vrsp_geo.solvers.search.solver import Query, Solver
 
 _STAY = Path(np.empty(0, np.int32), 0.0, 1.0, 0.0, 0.0)
 
@@ -32,24 +34,24 @@ class Planner:
     """All that a `Router` does once the locations are known."""
 
     def __init__(self, network: Network, solver: Solver, max_snap: float) -> None:
-        self.network, self.solver = network, solver
-        self.locator = Locator(network._streets, solver, max_snap)
+        self.network, self.parts, self.solver = network, inner(network), solver
+        self.locator = Locator(self.parts.streets, solver, max_snap)
 
-    def solve(self, stops: Sequence[Stop], goal: Goal, *, quiet: bool = False) -> Route:
+    def solve(self, stops: Sequence[Stop], goal: Goal, *, quiet: bool = False) -> Drive:
         """Return the best route, or raise the error that says why there is none."""
         route = self.best(stops, goal)
         if route is None:
             steadiest = self.reach(stops, quiet=quiet)
-            route = None if steadiest._stops is stops else self.best(steadiest._stops, goal)
+            route = None if steadiest.stops is stops else self.best(steadiest.stops, goal)
             if route is None:
                 raise InfeasibleLimitError(
-                    f"No route {steadiest._title} meets the limit of {format_limit(goal.limit)}. "
+                    f"No route {steadiest.title} meets the limit of {format_limit(goal.limit)}. "
                     f"The steadiest has {format_limit(steadiest.variance)}: raise the limit above that.",
-                    steadiest,
+                    Route(steadiest),
                 )
         return route
 
-    def reach(self, stops: Sequence[Stop], *, quiet: bool = False) -> Route:
+    def reach(self, stops: Sequence[Stop], *, quiet: bool = False) -> Drive:
         """Return the steadiest route, after moving the stops to usable streets if that is what it takes."""
         route = self._leg_by_leg(stops, Query.steadiest)
         if route is not None:
@@ -69,7 +71,7 @@ class Planner:
             warn_of_moves(stops, moved)
         return route
 
-    def best(self, stops: Sequence[Stop], goal: Goal) -> Route | None:
+    def best(self, stops: Sequence[Stop], goal: Goal) -> Drive | None:
         """Return the best route, if there is one."""
         limit = goal.limit
         if goal.method != "exact":
@@ -79,7 +81,7 @@ class Planner:
         front = self.front(stops, limit)
         return goal.choose(front) if front else None
 
-    def front(self, stops: Sequence[Stop], limit: float = math.inf) -> list[Route]:
+    def front(self, stops: Sequence[Stop], limit: float = math.inf) -> list[Drive]:
         """Return every non-dominated route within the limit. Each is made of non-dominated legs."""
         trips: list[tuple[Path, ...]] = [()]
         for start, end in pairwise(stops):
@@ -89,7 +91,7 @@ class Planner:
                 else self.solver.query(start.departure, end.arrival).front(limit)
             )
             trips = [(leg,) for leg in legs] if trips and not trips[0] else self._extended(trips, legs, limit)
-        return [Route(self.network, stops, trip) for trip in trips]
+        return [Drive(self.parts, stops, trip) for trip in trips]
 
     def _extended(
         self, trips: list[tuple[Path, ...]], legs: list[Path], limit: float
@@ -109,16 +111,16 @@ class Planner:
         order = order[mean[order] * (1 + TOLERANCE) < np.append(mean[order], np.inf)[1:]]
         return [(*trips[at // len(legs)], legs[at % len(legs)]) for at in order.tolist()]
 
-    def _leg_by_leg(self, stops: Sequence[Stop], search: Callable[[Query], Path | None]) -> Route | None:
+    def _leg_by_leg(self, stops: Sequence[Stop], search: Callable[[Query], Path | None]) -> Drive | None:
         legs = []
         for start, end in pairwise(stops):
             leg = _STAY if _stays(start, end) else search(self.solver.query(start.departure, end.arrival))
             if leg is None:
                 return None
             legs.append(leg)
-        return Route(self.network, stops, legs)
+        return Drive(self.parts, stops, legs)
 
-    def _by_paper(self, stops: Sequence[Stop], goal: Goal) -> Route | None:
+    def _by_paper(self, stops: Sequence[Stop], goal: Goal) -> Drive | None:
         epsilon = goal.epsilon if goal.method == "fptas" else None
         links = [
             self.solver.links(start.departure, end.arrival)
@@ -126,9 +128,7 @@ class Planner:
             if not _stays(start, end)
         ]
         if not links:
-            return Route(
-                self.network, stops, [_STAY] * (len(stops) - 1), SearchReport(goal.method, 0, epsilon)
-            )
+            return Drive(self.parts, stops, [_STAY] * (len(stops) - 1), SearchReport(goal.method, 0, epsilon))
         stacked = stack(self.solver, links, goal.limit)
         if stacked is None:
             return None
@@ -142,4 +142,4 @@ class Planner:
             return None
         driven = iter(unstack(self.solver, links, stacked, arcs))
         legs = [_STAY if _stays(*leg) else next(driven) for leg in pairwise(stops)]
-        return Route(self.network, stops, legs, SearchReport(goal.method, pairs, epsilon, tuple(stages)))
+        return Drive(self.parts, stops, legs, SearchReport(goal.method, pairs, epsilon, tuple(stages)))

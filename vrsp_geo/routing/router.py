@@ -9,19 +9,23 @@ from typing import Any
 
 import numpy as np
 
-from vrsp_geo.errors import InputError
+from vrsp_geo.basics.access import inner
+from vrsp_geo.basics.errors import InputError
+from vrsp_geo.basics.progress import step
+from vrsp_geo.basics.units import Duration, Variance, amount
 from vrsp_geo.network.network import Network, need_network
-from vrsp_geo.progress import step
+from vrsp_geo.network.parts import Parts
 from vrsp_geo.routing.comparison import Comparison
+from vrsp_geo.routing.drive import Drive
 from vrsp_geo.routing.front import Front
 from vrsp_geo.routing.goal import Goal, parse_goal
 from vrsp_geo.routing.locating import Stop, as_locations
 from vrsp_geo.routing.planner import Planner
 from vrsp_geo.routing.route import Route
-from vrsp_geo.solvers.graph import Costs, Layout, contract
-from vrsp_geo.solvers.links import Path
-from vrsp_geo.solvers.solver import Solver
-from vrsp_geo.units import Duration, Variance, amount
+from vrsp_geo.routing.trade import Trade
+from vrsp_geo.solvers.contraction.graph import Costs, Layout, contract
+from vrsp_geo.solvers.search.links import Path
+from vrsp_geo.solvers.search.solver import Solver
 
 _MOST_LABELS = 2**31 - 1  # Labels are numbered in 32 bits.
 
@@ -49,7 +53,7 @@ class Router:
         self._prepare(network, None, amount(max_snap, "max_snap", "a number of metres"), max_labels)
 
     def _prepare(self, network: Network, layout: Layout | None, max_snap: float, max_labels: int) -> None:
-        costs, streets = _costs(need_network(network)), network._streets
+        costs, streets = _costs(need_network(network)), inner(network).streets
         with step("Preparing the router (the first run also compiles the solver)"):
             if layout is None:
                 layout = contract(
@@ -73,9 +77,13 @@ class Router:
         self._prepare(*state)
 
     def __repr__(self) -> str:
-        layout, network = self._planner.solver.layout, self.network
-        sizes = f"{len(network._closed):,} edges contracted to {len(layout.tail):,} arcs"
-        return f"<Router: {sizes}; times {network._time_words}>"
+        layout, parts = self._planner.solver.layout, self._planner.parts
+        sizes = f"{len(parts.closed):,} edges contracted to {len(layout.tail):,} arcs"
+        return f"<Router: {sizes}; times {parts.time_words}>"
+
+    @property
+    def _inner(self) -> Planner:
+        return self._planner
 
     @property
     def network(self) -> Network:
@@ -88,7 +96,7 @@ class Router:
         router = Router.__new__(Router)
         router._prepare(
             updated,
-            layout if network._streets.same_roads(need_network(updated)._streets) else None,
+            layout if inner(network).streets.same_roads(need_network(updated).streets) else None,
             *settings,
         )
         return router
@@ -132,12 +140,13 @@ class Router:
             If it can, but not within the limit.
         """
         goal = parse_goal(max_variance, max_std, percentile, deadline, method, epsilon)
-        return self._planner.solve(self._stops(origin, via, destination), goal)
+        return Route(self._planner.solve(self._stops(origin, via, destination), goal))
 
     def front(self, origin: Any, destination: Any, *, via: Any = None) -> list[Route]:
         """Return every route that no other beats in both mean and variance, by rising mean."""
         stops = self._stops(origin, via, destination)
-        return Front(self._planner.front(stops) or self._planner.front(self._planner.reach(stops)._stops))
+        planner = self._planner
+        return Front(map(Route, planner.front(stops) or planner.front(planner.reach(stops).stops)))
 
     def compare(
         self,
@@ -162,21 +171,28 @@ class Router:
             self._planner,
         )
         steadiest = planner.reach(self._stops(origin, via, destination))
-        stops = steadiest._stops
+        stops = steadiest.stops
         fastest = planner.solve(stops, Goal())
         default = goal.max_variance is None and not goal.needs_front
         if default:
             goal = goal._replace(max_variance=(fastest.variance + steadiest.variance) / 2)
-        return Comparison(
-            fastest, planner.best(stops, goal), steadiest, default, goal, partial(planner.front, stops)
+        chosen = planner.best(stops, goal)
+        trade = Trade(
+            Route(fastest),
+            None if chosen is None else Route(chosen),
+            Route(steadiest),
+            default,
+            goal,
+            partial(planner.front, stops),
         )
+        return Comparison(trade.fastest, trade.constrained, trade.steadiest, default, trade)
 
     def follow(self, path: Sequence[Any]) -> Route:
         """Return the `Route` along given node ids, or edges ``(u, v, key)``, such as the one driven today.
 
         The path must be connected and open. It is not checked against turn restrictions.
         """
-        streets, costs = self.network._streets, self._planner.solver.costs
+        streets, costs = self._planner.parts.streets, self._planner.solver.costs
         path = list(path)
         by_nodes = all(streets.node(item) is not None for item in path)
         edges: list[int] = []
@@ -190,7 +206,7 @@ class Router:
                 raise InputError(
                     f"There are {len(found)} parallel edges {label}. Give the path as edges (u, v, key)."
                 )
-            if self.network._closed[found[0]]:
+            if self._planner.parts.closed[found[0]]:
                 raise InputError(f"The edge {label} is closed.")
             if edges and streets.head[edges[-1]] != streets.tail[found[0]]:
                 raise InputError(f"The edge {label} doesn't start where the one before it ends.")
@@ -205,23 +221,23 @@ class Router:
             float(costs.variance[edges].sum()),
         )
         origin, destination = streets.ids[[streets.tail[edges[0]], streets.head[edges[-1]]]].tolist()
-        return Route(self.network, self._stops(origin, None, destination), [leg])
+        return Route(Drive(self._planner.parts, self._stops(origin, None, destination), [leg]))
 
     def _stops(self, origin: Any, via: Any, destination: Any) -> list[Stop]:
         locate = self._planner.locator.locate
         if via is None:
             return [locate(origin), locate(destination)]
         return [
-            locate(location) for location in (origin, *as_locations(self.network._streets, via), destination)
+            locate(location)
+            for location in (origin, *as_locations(self._planner.parts.streets, via), destination)
         ]
 
 
-def _costs(network: Network) -> Costs:
-    times, closed = network._times, network._closed
-    if not network.has_times:
-        lacking = np.flatnonzero((times.source.codes < 0) & ~closed)
+def _costs(parts: Parts) -> Costs:
+    times, closed = parts.times, parts.closed
+    if len(lacking := np.flatnonzero((times.source.codes < 0) & ~closed)):
         if len(lacking) < (~closed).sum():
-            example = network._streets.labels(lacking[:1])[0]
+            example = parts.streets.labels(lacking[:1])[0]
             problem = f"{len(lacking):,} of {len(closed):,} edges have no travel times, such as {example}"
         elif np.isnan(times.mean).all():
             problem = "The network has no travel times"
@@ -241,4 +257,4 @@ def need_router(router: Any) -> Planner:
     """Return the planner of an argument that is a `Router`, and otherwise say how to make one."""
     if not isinstance(router, Router):
         raise InputError(f"Expected a Router, not a {type(router).__name__}. Make one with Router(network).")
-    return router._planner
+    return inner(router)

@@ -1,1 +1,1 @@
-"""Contraction and the searches. Arrays in, arrays out."""
+"""Contraction and every compiled search. Arrays in, arrays out."""

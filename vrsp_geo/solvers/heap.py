@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vrsp_geo.arrays import Floats, Ints
+from vrsp_geo.basics.arrays import Floats, Ints
 from vrsp_geo.solvers.jit import inline
 
 

@@ -12,7 +12,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from vrsp_geo.units import SECONDS_IN, spelled_seconds
+from vrsp_geo.basics.advice import Advice, Option
+from vrsp_geo.basics.units import SECONDS_IN, spelled_seconds
 
 BLANKS = frozenset({"", "-", "--", "–", "—", "na", "n/a", "#n/a", "nan", "null", "none"})
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u202a\u202b\u202c"))
@@ -118,8 +119,13 @@ def as_number(cell: Any, decimal: str | None) -> float:
     if grouped := _GROUPED.fullmatch(text):
         if decimal is None:
             raise ValueError(
-                "could be a decimal or thousands. Pass decimal=',' or decimal='.' to say which mark is the "
-                "decimal one"
+                Advice(
+                    "could be a decimal or thousands. Pass ",
+                    Option("decimal", ","),
+                    " or ",
+                    Option("decimal", "."),
+                    " to say which mark is the decimal one",
+                )
             )
         if grouped[1] != decimal:
             text = text.replace(grouped[1], "")

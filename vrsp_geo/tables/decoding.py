@@ -5,7 +5,8 @@ from __future__ import annotations
 import codecs
 import re
 
-from vrsp_geo.errors import InputError, warn
+from vrsp_geo.basics.advice import Advice, Option
+from vrsp_geo.basics.errors import InputError, warn
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -48,8 +49,11 @@ def decode(data: bytes, name: str, encoding: str | None = None) -> str:
         return text
     guess = _code_page(data)
     warn(
-        f"{name} is not UTF-8, and was read as {guess}. If names look wrong, pass encoding= or save it as "
-        "'CSV UTF-8'."
+        Advice(
+            f"{name} is not UTF-8, and was read as {guess}. If names look wrong, pass ",
+            Option("encoding"),
+            " or save it as 'CSV UTF-8'.",
+        )
     )
     return data.decode(guess, errors="replace")
 

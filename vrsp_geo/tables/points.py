@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 import re
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -12,26 +12,27 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from vrsp_geo.arrays import Floats
-from vrsp_geo.errors import InputError
-from vrsp_geo.files import existing_file, read_bytes
+from vrsp_geo.basics.arrays import Floats
+from vrsp_geo.basics.errors import InputError
+from vrsp_geo.basics.files import existing_file, read_bytes
 from vrsp_geo.tables.cells import plain_name
 from vrsp_geo.tables.decoding import decode
 from vrsp_geo.tables.reading import Source, read_table
-from vrsp_geo.tables.table import Roles, Table, find_roles
+from vrsp_geo.tables.roles import Roles, find_roles
+from vrsp_geo.tables.table import Table
 
 COORDINATES: Roles = {"lat": ("latitude", "y"), "lon": ("lng", "long", "longitude", "x")}
 _ROLES: Roles = {
-    **COORDINATES,
-    "name": ("label", "station", "unit"),
+    "lat": (*COORDINATES["lat"], "*lat|latitude|y"),
+    "lon": (*COORDINATES["lon"], "*lon|lng|long|longitude|x"),
+    "name": ("label", "station", "unit", "*name"),
     "kind": ("type", "amenity"),
-    "weight": ("population", "calls", "demand"),
-}
-_WORDS = {  # Failing those names, the one header that holds such a word will do.
-    "lat": "lat|latitude|y",
-    "lon": "lon|lng|long|longitude|x",
-    "name": "name",
-    "weight": "weight|population|pop|residents|calls?|incidents|demand|count",
+    "weight": (
+        "population",
+        "calls",
+        "demand",
+        "*weight|population|pop|residents|calls?|incidents|demand|count",
+    ),
 }
 GIS_SUFFIXES = (".geojson", ".json", ".gpkg", ".shp")
 
@@ -50,9 +51,11 @@ def read_points(source: Source, *, encoding: str | None = None) -> pd.DataFrame:
         table = Table(source.set_axis(range(1, len(source) + 1)), "The table")
         default = [str(label) for label in source.index]
     else:
-        table = read_table(source, lambda row: {"lat", "lon"} <= _roles(row).keys(), encoding=encoding)
+        table = read_table(
+            source, lambda row: {"lat", "lon"} <= find_roles(row, _ROLES).keys(), encoding=encoding
+        )
         default = [str(number) for number in range(1, len(table.frame) + 1)]
-    found = _roles(table.frame.columns)
+    found = find_roles(table.frame.columns, _ROLES)
     others = [
         header for header in table.frame.columns if header not in found.values() and header != "geometry"
     ]
@@ -71,22 +74,6 @@ def read_points(source: Source, *, encoding: str | None = None) -> pd.DataFrame:
     if "weight" in found:
         points["weight"] = table.amounts(found["weight"])
     return points
-
-
-def _roles(headers: Iterable[Hashable]) -> dict[str, Hashable]:
-    headers = list(headers)
-    found = find_roles(headers, _ROLES)
-    for role, words in _WORDS.items():
-        free = [header for header in headers if header not in found.values()]
-        fitting = [
-            header
-            for header in free
-            if re.search(rf"(^|_)({words})(_|$)", plain_name(header))
-            and not plain_name(header).endswith(("_sign", "_id", "_type"))
-        ]
-        if role not in found and len(fitting) == 1:
-            found[role] = fitting[0]
-    return found
 
 
 def _without_remarks(table: Table, found: dict[str, Hashable]) -> Table:

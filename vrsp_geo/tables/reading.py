@@ -12,8 +12,9 @@ from typing import Any, TypeAlias
 
 import pandas as pd
 
-from vrsp_geo.errors import InputError, warn
-from vrsp_geo.files import FilePath, existing_file, read_bytes
+from vrsp_geo.basics.advice import Advice, Option
+from vrsp_geo.basics.errors import InputError, warn
+from vrsp_geo.basics.files import FilePath, existing_file, read_bytes
 from vrsp_geo.tables.cells import BLANKS, as_unit, is_blank, plain_name, split_header, tidy
 from vrsp_geo.tables.decoding import decode
 from vrsp_geo.tables.table import Table
@@ -179,7 +180,11 @@ def _from_workbook(data: bytes, name: str, is_header: HeaderTest, sheet: str | N
     fitting = [title for title, header in headers.items() if header is not None] or [next(iter(pages))]
     if len(fitting) > 1:
         raise InputError(
-            f"{name} has several sheets that fit: {fitting}. Choose one with sheet=, or save it alone."
+            Advice(
+                f"{name} has several sheets that fit: {fitting}. Choose one with ",
+                Option("sheet"),
+                ", or save it alone.",
+            )
         )
     rows = pages[fitting[0]]
     start, header, title = _layout(rows[:_TITLE_ROWS], headers[fitting[0]])

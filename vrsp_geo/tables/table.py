@@ -3,17 +3,19 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from pandas.api.types import is_bool_dtype, is_numeric_dtype, is_timedelta64_dtype
 
-from vrsp_geo.arrays import Flags, Floats, Objects
-from vrsp_geo.errors import InputError
+from vrsp_geo.basics.advice import Advice, Option, advice_in
+from vrsp_geo.basics.arrays import Flags, Floats, Objects
+from vrsp_geo.basics.errors import InputError
+from vrsp_geo.basics.units import SECONDS_IN, unit_seconds
 from vrsp_geo.tables.cells import (
     as_id,
     as_number,
@@ -21,39 +23,11 @@ from vrsp_geo.tables.cells import (
     has_hours,
     is_blank,
     own_seconds,
-    plain_name,
     split_header,
     tidy,
 )
-from vrsp_geo.units import SECONDS_IN, unit_seconds
 
 _LONG_FOR_A_STREET = 900  # seconds
-
-Roles: TypeAlias = Mapping[str, Sequence[str]]
-"""For each thing that a column can be, the plain names it goes by, best first."""
-
-
-def find_roles(
-    headers: Iterable[Hashable], roles: Roles, named: Mapping[str, str] | None = None
-) -> dict[str, Hashable]:
-    """Return the header that plays each role. `named` gives the user's own header for a role."""
-    by_name: dict[str, Hashable] = {}
-    headers = list(headers)
-    for name_of in (plain_name, lambda header: split_header(header).name):
-        for header in headers:
-            by_name.setdefault(name_of(header), header)
-    found = {
-        role: by_name[plain_name(own)] for role, own in (named or {}).items() if plain_name(own) in by_name
-    }
-    for role, names in roles.items():
-        matches = [
-            by_name[name]
-            for name in (role, *names)
-            if name in by_name and by_name[name] not in found.values()
-        ]
-        if matches and role not in found:
-            found[role] = matches[0]
-    return found
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,18 +53,20 @@ class Table:
         """Return the error for the cell in the row at this position."""
         cell = self.frame[column].iloc[row]
         shown = "the cell" if pd.isna(cell) is True else repr(str(cell)[:60])
-        return InputError(f"{self.name}, row {self.frame.index[row]}, column {column!r}: {shown} {problem}.")
+        return InputError(
+            Advice(f"{self.name}, row {self.frame.index[row]}, column {column!r}: {shown} ", problem, ".")
+        )
 
     def refuse(self, wrong: Flags, column: Hashable, problem: str) -> None:
         """Raise the error for the first of the flagged cells, if there is one."""
         if wrong.any():
             raise self.fault(int(wrong.argmax()), column, problem)
 
-    def lacks(self, needed: str) -> InputError:
+    def lacks(self, *needed: str | Option) -> InputError:
         """Return the error for a table without the columns that it needs."""
         shown = ", ".join(repr(str(header)[:30]) for header in self.frame.columns[:12])
         more = ", …" if self.frame.shape[1] > 12 else ""
-        return InputError(f"{self.name} needs {needed}. Its columns are {shown}{more}.")
+        return InputError(Advice(f"{self.name} needs ", *needed, f". Its columns are {shown}{more}."))
 
     @cached_property
     def _decimal(self) -> str | None:
@@ -112,7 +88,7 @@ class Table:
                 if not is_blank(cell):
                     values[code] = convert(cell)
             except ValueError as error:
-                raise self.fault(int((codes == code).argmax()), column, str(error)) from None
+                raise self.fault(int((codes == code).argmax()), column, advice_in(error)) from None
         return np.asarray(values[codes])
 
     def _number(self, cell: Any) -> float:
@@ -158,7 +134,12 @@ class Table:
             return seconds
         clock = self.clock or ("mm:ss" if re.search(r"(?<![\w:])mm?:ss", str(column).lower()) else None)
         if clock is None:
-            problem = "may be minutes that Excel took for hours. If so pass unit='mm:ss', else unit='h:mm:ss'"
+            problem = Advice(
+                "may be minutes that Excel took for hours. If so pass ",
+                Option("unit", "mm:ss"),
+                ", else ",
+                Option("unit", "h:mm:ss"),
+            )
             self.refuse(clocks, column, problem)
         return np.where(clocks & (clock == "mm:ss"), seconds / 60, seconds)
 
@@ -176,7 +157,11 @@ class Table:
             return given or fallback
         if given and unit_seconds(given) != SECONDS_IN[written]:
             raise InputError(
-                f"{self.name}: unit={given!r} contradicts the header {column!r}. Change one of them."
+                Advice(
+                    f"{self.name}: ",
+                    Option("unit", given),
+                    f" contradicts the header {column!r}. Change one of them.",
+                )
             )
         return written
 

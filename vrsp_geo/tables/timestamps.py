@@ -7,6 +7,7 @@ from collections.abc import Hashable
 import numpy as np
 import pandas as pd
 
+from vrsp_geo.basics.advice import Advice, Option
 from vrsp_geo.tables.cells import is_blank, tidy
 from vrsp_geo.tables.table import Table
 
@@ -50,7 +51,15 @@ def read_timestamps(
             dayfirst = True
         elif dayfirst is None and not (second > 12).any() and need_day:
             unclear = (first.notna() & (first != second)).reindex(text.index, fill_value=False)
-            refuse(unclear, "could start with the day or the month. Pass dayfirst=True or dayfirst=False")
+            refuse(
+                unclear,
+                Advice(
+                    "could start with the day or the month. Pass ",
+                    Option("dayfirst", True),
+                    " or ",
+                    Option("dayfirst", False),
+                ),
+            )
         other = pd.to_datetime(
             rest, format="mixed", dayfirst=bool(dayfirst and first.notna().any()), errors="coerce"
         )

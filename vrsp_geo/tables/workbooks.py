@@ -9,8 +9,8 @@ from typing import Any
 
 import openpyxl
 
-from vrsp_geo.errors import InputError
-from vrsp_geo.files import MAX_BYTES
+from vrsp_geo.basics.errors import InputError
+from vrsp_geo.basics.files import MAX_BYTES
 from vrsp_geo.tables.cells import own_seconds
 
 Rows = list[list[Any]]

@@ -10,8 +10,8 @@ from typing import Any
 
 import pandas as pd
 
-from vrsp_geo.errors import InputError
-from vrsp_geo.files import FilePath, output_path, replacing
+from vrsp_geo.basics.errors import InputError
+from vrsp_geo.basics.files import FilePath, output_path, replacing
 
 _FORMULA = r"^(?=[\t\r\n]|\s*[=+\-@＝＋－＠])"
 

@@ -1,1 +1,1 @@
-"""Mean and variance per edge, from a model or a survey; the distribution of a route's time."""
+"""Models that give each edge a mean and a variance, and the distribution of a trip's time."""

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from typing import Any
@@ -10,10 +9,10 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from vrsp_geo.arrays import Floats, Ints
-from vrsp_geo.errors import InputError
-from vrsp_geo.network.times import Calibration, Times
-from vrsp_geo.units import amount
+from vrsp_geo.basics.arrays import Floats, Ints
+from vrsp_geo.basics.errors import InputError
+from vrsp_geo.basics.units import amount
+from vrsp_geo.network.timing import Calibration, Times
 
 MIN_RUNS = 10
 """The fewest complete runs from which a route's percentiles are read."""
@@ -47,6 +46,14 @@ def lognormal_quantile(mean: Any, variance: Any, share: Any) -> Any:
     """
     sigma = log_spread(mean, variance)
     return mean * np.exp(sigma * ndtri(share) - sigma**2 / 2)
+
+
+def lognormal_score(mean: Any, variance: Any, deadline: float) -> Any:
+    """Return the chance of meeting a deadline as a normal score."""
+    sigma = log_spread(mean, variance)
+    with np.errstate(all="ignore"):
+        score = np.log(np.divide(deadline, mean)) / sigma + sigma / 2
+    return np.where((sigma == 0) | (mean == 0), np.where(mean <= deadline, np.inf, -np.inf), score)
 
 
 def inflation(calibration: Calibration | None) -> tuple[float, float]:
@@ -88,10 +95,7 @@ class Arrival:
         """Return the chance of meeting a deadline as a normal score, which ranks even hopeless routes."""
         if self.sample is not None:
             return float(ndtri(self.chance(deadline)))
-        sigma = float(log_spread(self.mean, self.variance))
-        if sigma == 0 or self.mean == 0 or deadline == 0:
-            return math.inf if self.mean <= deadline else -math.inf
-        return math.log(deadline / self.mean) / sigma + sigma / 2
+        return float(lognormal_score(self.mean, self.variance, deadline))
 
     def chance(self, deadline: float) -> float:
         """Return the chance of meeting a deadline."""

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from vrsp_geo.errors import InputError
+from vrsp_geo.basics.errors import InputError
 
 HOURS: dict[str, tuple[int, ...]] = {
     "night": (*range(19, 24), *range(7)),

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from vrsp_geo.arrays import Floats, Ints
+from vrsp_geo.basics.arrays import Floats, Ints
 from vrsp_geo.times.distribution import MIN_RUNS, Arrival
 
 _RESAMPLES = 200

@@ -6,7 +6,7 @@ import heapq
 
 import numpy as np
 
-from vrsp_geo.arrays import Flags
+from vrsp_geo.basics.arrays import Flags
 from vrsp_geo.network.streets import Streets
 
 

@@ -7,14 +7,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from vrsp_geo.arrays import Floats
-from vrsp_geo.errors import InputError, warn
-from vrsp_geo.network.network import Network, need_network
+from vrsp_geo.basics.access import inner
+from vrsp_geo.basics.arrays import Floats
+from vrsp_geo.basics.errors import InputError, warn
+from vrsp_geo.network.network import Network, changed, need_network
 from vrsp_geo.network.streets import Streets
-from vrsp_geo.network.times import SURVEY, SYNTHETIC, Times
-from vrsp_geo.times.model import OTHER, SyntheticModel
+from vrsp_geo.network.timing import SURVEY, SYNTHETIC, Times
 from vrsp_geo.times.periods import check_period
 from vrsp_geo.times.signals import signal_waits
+from vrsp_geo.times.synthetic_model import OTHER, SyntheticModel
 
 
 def add_synthetic_times(
@@ -34,7 +35,7 @@ def add_synthetic_times(
     model
         The parameters; by default ``SyntheticModel()``.
     """
-    streets = need_network(network)._streets
+    streets = need_network(network).streets
     check_period(period)
     model = SyntheticModel() if model is None else model
     if not isinstance(model, SyntheticModel):
@@ -45,7 +46,7 @@ def add_synthetic_times(
             f"Synthetic times need a length for every edge, or nodes with coordinates, and {edge} has "
             "neither."
         )
-    if (network._times.source == SURVEY).any():
+    if (inner(network).times.source == SURVEY).any():
         warn(
             "add_synthetic_times has replaced surveyed times. To keep them, add the model first and the "
             "survey second."
@@ -65,9 +66,9 @@ def add_synthetic_times(
     wait, wait_var = _waits(streets, model, period)
     mean = pace * streets.length + wait
     variance = (variation * pace) ** 2 * model.reference_length * streets.length + wait_var
-    return replace(
+    return changed(
         network,
-        _times=replace(Times.of(mean, variance, SYNTHETIC), wait=wait, wait_var=wait_var, period=period),
+        times=replace(Times.of(mean, variance, SYNTHETIC), wait=wait, wait_var=wait_var, period=period),
     )
 
 

@@ -1,0 +1,121 @@
+import bz2
+import gzip
+import json
+
+import osmium
+import pytest
+import shapely
+from pandas.testing import assert_frame_equal
+
+import vrsp_geo as vg
+from tests.support.towns import at, osm_xml
+from vrsp_geo.sources.osm import elements, osmium_reader
+
+PBF = vg.datasets.example_file("helsinki.osm.pbf")
+
+
+@pytest.fixture(scope="module")
+def xml(tmp_path_factory):
+    file = tmp_path_factory.mktemp("xml") / "helsinki.osm"
+    with osmium.SimpleWriter(file) as writer:
+        for item in osmium.FileProcessor(PBF):
+            writer.add(item)
+    return file.read_bytes()
+
+
+def as_overpass(_):
+    kinds, items = {"n": "node", "w": "way", "r": "relation"}, []
+    for item in osmium.FileProcessor(PBF):
+        if item.is_node():
+            parts = {"lat": item.lat, "lon": item.lon}
+        elif item.is_way():
+            parts = {"nodes": [node.ref for node in item.nodes]}
+        else:
+            parts = {"members": [{"type": kinds[m.type], "ref": m.ref, "role": m.role} for m in item.members]}
+        items.append({"type": kinds[item.type_str()], "id": item.id, "tags": dict(item.tags), **parts})
+    return json.dumps({"elements": items[::-1]}).encode()
+
+
+@pytest.mark.parametrize(
+    ("name", "convert"),
+    [
+        ("city.osm", bytes),
+        ("city.osm.gz", gzip.compress),
+        ("city.osm.bz2", bz2.compress),
+        ("map", lambda xml: b"\xef\xbb\xbf" + xml.replace(b"\n", b"\r\n")),
+        ("blank first line.OSM", lambda xml: b"\n" + xml),
+        ("reply.json", as_overpass),
+    ],
+)
+def test_every_format_gives_the_same_network(tmp_path, xml, name, convert):
+    (tmp_path / name).write_bytes(convert(xml))
+    network, expected = vg.network_from_file(tmp_path / name), vg.network_from_file(PBF)
+    for part in ("nodes", "edges", "places"):
+        assert_frame_equal(getattr(network, part), getattr(expected, part))
+    assert network.to_graph().graph["vrsp_banned"] == expected.to_graph().graph["vrsp_banned"] != "[]"
+
+
+@pytest.mark.parametrize(
+    ("name", "content", "cause"),
+    [
+        ("a.osm", lambda _: b"", "is empty"),
+        ("a.osm", lambda xml: xml[:50_000], "cut off"),
+        ("a.osm.gz", lambda xml: gzip.compress(xml)[:20_000], "cut off"),
+        ("a.osm.bz2", lambda xml: bz2.compress(xml)[:20_000], "cut off"),
+        ("a.osm.pbf", lambda _: PBF.read_bytes()[:-500], "cut off"),
+        ("a.json", lambda xml: as_overpass(xml)[:9000], "cut off"),
+        ("a.json", lambda _: b'{"elements": []}', "no streets"),
+        ("a.json", lambda _: b'{"elements": [], "remark": "timed out"}', "partial"),
+        ("a.json", lambda _: b'{"type": "FeatureCollection"}', "not an Overpass reply"),
+        ("a.graphml", lambda _: b"<graphml><graph><node", "cut off"),
+        ("a.osm.pbf", lambda _: b"<html>Not found</html>", "web page"),
+        ("a.osm", lambda _: osm_xml({}, {1: ([1, 2],)}).encode(), "not their nodes"),
+        (
+            "a.osm",
+            lambda _: osm_xml({1: (0, 0), 2: (9, 9)}, {1: ([1, 2], {"highway": "steps"})}).encode(),
+            "paths",
+        ),
+    ],
+)
+def test_bad_files_name_themselves_and_the_cause(tmp_path, xml, name, content, cause):
+    (tmp_path / name).write_bytes(content(xml))
+    with pytest.raises(vg.InputError, match=f"{name}.*{cause}"):
+        vg.network_from_file(tmp_path / name)
+
+
+def test_a_missing_file_and_a_folder(tmp_path):
+    with pytest.raises(FileNotFoundError, match="does not exist"):
+        vg.network_from_file(tmp_path / "gone.osm")
+    with pytest.raises(vg.InputError, match="is a folder"):
+        vg.network_from_file(tmp_path)
+
+
+def test_a_file_from_an_editor_with_negative_ids(tmp_path):
+    (tmp_path / "draft.osm").write_text(osm_xml({-1: (0, 0), 2: (100, 0)}, {-5: ([-1, 2],)}))
+    assert vg.network_from_file(tmp_path / "draft.osm").summary.length == pytest.approx(100, abs=0.1)
+
+
+def test_an_area_cuts_ways_out_while_reading(tmp_path, monkeypatch):
+    file = tmp_path / "two.osm"
+    file.write_text(
+        osm_xml({1: (0, 0), 2: (100, 0), 3: (5000, 0), 4: (5100, 0)}, {1: ([1, 2],), 2: ([3, 4],)})
+    )
+    bbox = (*at(-10, -10)[::-1], *at(50, 10)[::-1])
+    monkeypatch.setattr(elements, "MAX_SEGMENTS", 3)
+    with pytest.raises(vg.InputError, match=r"more than 3 street segments.*bbox="):
+        vg.network_from_file(file)
+    for area in ({"bbox": bbox}, {"polygon": shapely.box(*bbox)}):
+        assert vg.network_from_file(file, **area).nodes.index.tolist() == [1, 2]
+    with pytest.raises(vg.InputError, match="no streets in the area"):
+        vg.network_from_file(file, bbox=(1, 1, 2, 2))
+    with pytest.raises(vg.InputError, match="west, south, east, north"):
+        vg.network_from_file(file, bbox=bbox[::-1])
+
+
+def test_a_file_past_the_limit_is_refused_unread(tmp_path):
+    file = tmp_path / "planet.osm.pbf"
+    with file.open("wb") as stream:
+        stream.write(PBF.read_bytes())
+        stream.truncate(osmium_reader.MAX_FILE_BYTES + 1)
+    with pytest.raises(vg.InputError, match=r"larger than 0\.5 GB"):
+        vg.network_from_file(file)

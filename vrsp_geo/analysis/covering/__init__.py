@@ -1,0 +1,1 @@
+"""Which places are reached in time, and how surely."""

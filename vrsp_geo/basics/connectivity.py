@@ -1,0 +1,38 @@
+"""Connectivity of a directed graph that is given as arrays of tails and heads."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import breadth_first_order, connected_components
+
+from vrsp_geo.basics.arrays import Flags, Ints
+
+
+def adjacency(tail: Ints, head: Ints, size: int) -> Any:
+    """Return the graph as a sparse matrix, with parallel arcs merged."""
+    return csr_array((np.ones(len(tail)), (tail.astype(np.int32), head.astype(np.int32))), shape=(size, size))
+
+
+def strong_components(tail: Ints, head: Ints, size: int) -> Ints:
+    """Return a number for each node, shared by the nodes that can all reach each other."""
+    return np.asarray(connected_components(adjacency(tail, head, size), connection="strong")[1])
+
+
+def reachable(tail: Ints, head: Ints, size: int, start: int) -> Flags:
+    """Flag the nodes that can be reached from `start`."""
+    flags = np.zeros(size, bool)
+    flags[breadth_first_order(adjacency(tail, head, size), start, return_predecessors=False)] = True
+    return flags
+
+
+def cut_at_barriers(tail: Ints, head: Ints, blocked: Flags) -> tuple[Ints, Ints, int]:
+    """Give a blocked node one copy for each neighbour, so that each side is a dead end."""
+    size = len(blocked)
+    ends, others = np.concatenate((tail, head)), np.concatenate((head, tail))
+    cut = blocked[ends]
+    sides, side = np.unique(ends[cut].astype(np.int64) * size + others[cut], return_inverse=True)
+    ends[cut] = size + side
+    return ends[: len(tail)], ends[len(tail) :], size + len(sides)

@@ -1,0 +1,77 @@
+"""How results show themselves: a short table, as text or as HTML."""
+
+from __future__ import annotations
+
+import re
+import textwrap
+from collections.abc import Sequence
+from typing import NamedTuple
+
+_ENTITIES = {ord(mark): f"&#{ord(mark)};" for mark in "&<>\"'`$\\{}"}
+_CONTROLS = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069]")
+
+
+def plain_text(text: object) -> str:
+    """Return text without the control characters that could steer a terminal."""
+    return _CONTROLS.sub(" ", str(text))
+
+
+def page_text(text: object, *, ltr: bool = False) -> str:
+    """Return HTML that shows `text` as it is: in its own writing direction, or as a sentence of ours.
+
+    ``html.escape`` is not enough: folium also runs text through Jinja and JavaScript templates.
+
+    >>> page_text("{{7*7}}")
+    '<bdi>&#123;&#123;7*7&#125;&#125;</bdi>'
+    """
+    return f"<bdi{' dir=ltr' if ltr else ''}>{plain_text(text).translate(_ENTITIES)}</bdi>"
+
+
+def html_table(header: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
+    """Return a table of plain-text cells as HTML."""
+
+    def line(tag: str, cells: Sequence[str]) -> str:
+        return "<tr>" + "".join(f"<{tag}>{page_text(cell)}</{tag}>" for cell in cells) + "</tr>"
+
+    return f"<table>{line('th', header) if header else ''}{''.join(line('td', row) for row in rows)}</table>"
+
+
+class Sheet(NamedTuple):
+    """A title, a table and notes, all in plain text."""
+
+    title: str
+    header: Sequence[str]
+    rows: Sequence[Sequence[str]]
+    notes: Sequence[str] = ()
+
+    def text(self) -> str:
+        """Lay the sheet out for a terminal."""
+        table = [[plain_text(cell) for cell in row] for row in (self.header, *self.rows) if row]
+        widths = [max(map(len, column)) for column in zip(*table, strict=True)]
+        lines = ["  " + "  ".join(map(str.ljust, row, widths)).rstrip() for row in table]
+        notes = [textwrap.fill(plain_text(note), 100) for note in self.notes]
+        return "\n".join([plain_text(self.title), *lines, *notes])
+
+    def html(self) -> str:
+        """Lay the sheet out for a notebook."""
+        notes = "".join(f"<p>{page_text(note, ltr=True)}</p>" for note in self.notes)
+        body = f"<b>{page_text(self.title, ltr=True)}</b>{html_table(self.header, self.rows)}{notes}"
+        return f'<div class="tex2jax_ignore mathjax_ignore">{body}</div>'
+
+
+class Shown:
+    """A result that prints as its `Sheet`."""
+
+    def _sheet(self) -> Sheet:
+        raise NotImplementedError
+
+    def __repr__(self) -> str:
+        return self._sheet().text()
+
+    def _repr_html_(self) -> str:
+        return self._sheet().html()
+
+
+def sheet_of(result: Shown) -> Sheet:
+    """Return the sheet that a result prints as."""
+    return result._sheet()

@@ -1,0 +1,128 @@
+"""``vrsp-geo dispatch``, ``coverage`` and ``matrix``."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Option
+
+import vrsp_geo as vg
+from vrsp_geo.cli import options as o
+from vrsp_geo.cli.loading import announce, check_outputs, load_city, show, sites
+
+_STATIONS = ("fire_station", "ambulance_station")
+Outputs = Annotated[
+    list[Path] | None, o.output_option("a map (.html), a table (.csv) or GIS layers (.gpkg); may be repeated")
+]
+
+
+def _write(result: Any, paths: list[Path], draw: Any) -> None:
+    show(result)
+    for path in paths:
+        (draw(result) if path.suffix.lower() == ".html" else result).save(path)
+        announce(path)
+
+
+def dispatch(
+    *,
+    incident: Annotated[str, Option(metavar="LAT,LON|NAME", help="Where it happened.")],
+    city: o.City,
+    stations: o.Stations = None,
+    to_hospital: Annotated[
+        bool, Option("--to-hospital", help="Drive from the incident, and rank the hospitals.")
+    ] = False,
+    aim: o.Aim,
+    output: Outputs = None,
+) -> None:
+    """Rank the units for an incident.
+
+    Without --stations, they are the network's own fire and ambulance stations, or its hospitals.
+    """
+    paths = check_outputs(output, ".html", ".csv", ".gpkg")
+    network = load_city(city)
+    units = sites(network, stations or (), ("hospital",) if to_hospital else _STATIONS)
+    result = vg.dispatch(
+        vg.Router(network),
+        units,
+        o.location(incident),
+        **vars(aim),
+        direction="from" if to_hospital else "to",
+    )
+    _write(result, paths, vg.route_map)
+
+
+def coverage(
+    *,
+    city: o.City,
+    stations: o.Stations = None,
+    deadline: Annotated[str, Option(metavar="TIME", help="The travel time allowed.")] = "4min",
+    probability: Annotated[float, Option(metavar="P", help="The chance required.")] = 0.9,
+    demand: Annotated[
+        Path | None,
+        Option(metavar="FILE", help="Points with lat, lon and weight, to count instead of street length."),
+    ] = None,
+    close: Annotated[
+        list[str] | None,
+        Option(metavar="STREET|LAT,LON", help="Show before and after closing this street; may be repeated."),
+    ] = None,
+    output: Outputs = None,
+) -> None:
+    """Show which streets are reached in time, and how surely.
+
+    Without --stations, they are the network's own fire and ambulance stations.
+    """
+    from shapely import Point
+
+    paths = check_outputs(output, ".html", ".csv", ".gpkg")
+    network = load_city(city)
+    router, units = vg.Router(network), sites(network, stations or (), _STATIONS)
+    before = vg.coverage(router, units, deadline, probability, demand=demand)
+    if not close:
+        return _write(before, paths, vg.coverage_map)
+    where = [Point(spot[::-1]) if isinstance(spot := o.location(text), tuple) else text for text in close]
+    after = vg.coverage(
+        router.with_network(vg.close_streets(network, where)), units, deadline, probability, demand=demand
+    )
+    return _write(before.compare(after), paths, vg.coverage_map)
+
+
+def matrix(
+    *,
+    origins: Annotated[
+        list[str], Option(metavar="FILE|KIND|LOCATION", help="In the forms of dispatch's --stations.")
+    ],
+    city: o.City,
+    destinations: Annotated[
+        list[str] | None, Option(metavar="FILE|KIND|LOCATION", help="The same. [default: the origins]")
+    ] = None,
+    aim: o.Aim,
+    workers: Annotated[int | None, Option(metavar="N", help="Threads. [default: one for each core]")] = None,
+    output: Annotated[
+        list[Path] | None, o.output_option("the table as .csv, .gpkg or .html; may be repeated")
+    ] = None,
+) -> None:
+    """Find the travel time from each origin to each destination."""
+    from vrsp_geo.analysis.outputs import frame_sheet, save_layers
+    from vrsp_geo.basics.files import write_text
+
+    paths = check_outputs(output, ".csv", ".gpkg", ".html")
+    network = load_city(city)
+    table = vg.travel_time_matrix(
+        vg.Router(network),
+        sites(network, origins),
+        sites(network, destinations) if destinations else None,
+        **vars(aim),
+        workers=workers,
+    )
+    title = (
+        f"{len(table):,} pairs, {table['problem'].notna().sum():,} of them without a route; in seconds and s²"
+    )
+    notes = [f"Travel times: {table['time_source'].iloc[0]}."]
+    figures = table.drop(columns="time_source")
+    show(frame_sheet(title, figures.head(20), ["The first 20 are shown."] * (len(table) > 20) + notes).text())
+    for path in paths:
+        if path.suffix.lower() == ".html":
+            head = '<!DOCTYPE html><meta charset="utf-8"><title>Travel times</title>'
+            write_text(path, head + frame_sheet(title, figures, notes).html())
+        else:
+            save_layers({"matrix": table}, path)
+        announce(path)

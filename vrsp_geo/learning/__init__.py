@@ -1,0 +1,1 @@
+"""Evidence becomes travel times, and times are checked against evidence."""

@@ -1,0 +1,143 @@
+"""`calibrate`: how much the summed variances of streets understate a route's."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.optimize import minimize
+
+from vrsp_geo.basics.arrays import Floats, Ints
+from vrsp_geo.basics.errors import InputError, warn
+from vrsp_geo.learning.surveys.attaching import as_survey, matched
+from vrsp_geo.learning.surveys.survey import Survey
+from vrsp_geo.network.network import Network, changed, need_network
+from vrsp_geo.network.timing import Calibration, SurveyReport
+from vrsp_geo.tables.reading import Source
+from vrsp_geo.times.distribution import check_percentile, lognormal_quantile
+
+_FEWEST_TRIPS = 20
+_SHORTEST_CUT = 4  # rows
+_BIASED = 0.15  # Beyond this error in the mean, a wider spread is the wrong cure.
+
+
+def calibrate(network: Network, trips: Survey | Source, *, percentile: float = 90, **options: Any) -> Network:
+    """Return the network with percentiles that allow for correlation between streets.
+
+    A route of mean M and summed variance V is given the variance V·(a + b·M). The trips are taken whole,
+    and cut into stretches of 4, 8, 16, … rows; a and b are fitted so that the percentile holds on those.
+    If they are the survey that was last added, each run is judged by the times that the others give.
+    ``Route.variance``, and so what a limit means, stays the plain sum.
+
+    Parameters
+    ----------
+    network
+        With its final times: adding a survey or a model afterwards drops the calibration.
+    trips
+        Observed trips in the long layout: ``trip``, ``u``, ``v``, ``travel_time``, in driving order or
+        with a timestamp. Without a ``trip`` column, each row is a whole trip.
+    percentile
+        The one that you will quote; above 50.
+    **options
+        For `read_survey`.
+    """
+    times, share = need_network(network).times, check_percentile(percentile) / 100
+    if share <= 0.5:
+        raise InputError("calibrate fits the upper tail: percentile must be above 50.")
+    survey = as_survey(trips, options)
+    if survey._trips is None:
+        raise InputError(
+            f"calibrate needs trips in the long layout (trip, u, v, travel_time), but {survey.source} is "
+            f"{survey.layout}."
+        )
+    matches = matched(network, survey)
+    stretch, trip = survey._trips["stretch"].to_numpy(), survey._trips["trip"].to_numpy()
+    expected = matches.total(times.mean, times.wait), matches.total(times.variance, times.wait_var)
+    rows = np.stack((survey._trips["seconds"], *(total[stretch] for total in expected)))
+    if times.report is not None and _is_the_survey(survey, times.report):
+        rows[1:] = _without_own_run(rows, survey._stretches.iloc[stretch], times.report.prior_weight)
+    usable = np.isfinite(rows).all(axis=0) & (rows[1] > 0)
+    count = len(np.unique(trip[usable]))
+    if count < _FEWEST_TRIPS or not rows[2, usable].any():
+        raise InputError(
+            f"calibrate needs at least {_FEWEST_TRIPS} trips on streets that have times and variances, and "
+            f"found {count}."
+        )
+    # A row that can't be used breaks its trip in two.
+    piece = np.cumsum(np.append(True, trip[1:] != trip[:-1]) | ~usable)[usable]
+    seconds, mean, variance, size = _stretches(rows[:, usable], piece)
+    bias = rows[0, usable].sum() / rows[1, usable].sum()
+    if abs(bias - 1) > _BIASED:
+        warn(
+            f"The trips take {bias:.2f} times the network's means. Calibration only changes the spread: "
+            "check the unit, or add the trips with add_survey_times first."
+        )
+
+    typical = float(np.average(mean, weights=size))
+
+    def factors(logs: Floats) -> tuple[float, float]:
+        return float(np.exp(logs[0])), float(np.exp(logs[1]) / typical)
+
+    def excess(a: float, b: float) -> Floats:
+        return np.asarray(seconds - lognormal_quantile(mean, variance * (a + b * mean), share))
+
+    def loss(logs: Floats) -> float:
+        """The pinball loss, least where the percentile holds. Each length of stretch weighs the same."""
+        over = excess(*factors(logs)) / np.sqrt(variance)
+        return float(np.average(np.maximum(share * over, (share - 1) * over), weights=size))
+
+    simplex = [[0, -1], [1, -1], [0, 1]]
+    a, b = factors(
+        minimize(
+            loss,
+            [0, -1],
+            method="Nelder-Mead",
+            bounds=[(-12, 8)] * 2,
+            options={"initial_simplex": simplex, "fatol": 1e-8},
+        ).x
+    )
+    before, after = (float(np.average(excess(*pair) <= 0, weights=size)) for pair in ((1, 0), (a, b)))
+    return changed(
+        network,
+        times=replace(times, calibration=Calibration(a, b, count, len(mean), 100 * share, before, after)),
+    )
+
+
+def _is_the_survey(trips: Survey, report: SurveyReport) -> bool:
+    ours, theirs = trips._stretches[["count", "mean"]], report.stretches[["count", "survey_mean"]]
+    return ours.shape == theirs.shape and bool(np.allclose(ours, theirs, equal_nan=True))
+
+
+def _without_own_run(rows: Floats, sample: pd.DataFrame, prior_weight: float) -> tuple[Floats, Floats]:
+    """Return each row's mean and variance as they would be had its own run not been in the survey.
+
+    A jam raises its own street's mean and variance, and so looks milder than it will to later trips.
+    """
+    (seconds, mean, variance), count = rows, sample["count"].to_numpy(float)
+    others = count + prior_weight - 1
+    with np.errstate(all="ignore"):
+        own_squares = count / (count - 1) * (seconds - sample["mean"].to_numpy()) ** 2
+        return (
+            np.where(others > 0, mean + (mean - seconds) / others, mean),
+            np.where(
+                (count > 1) & (others > 1),
+                np.maximum(others * variance - own_squares, 0) / (others - 1),
+                variance,
+            ),
+        )
+
+
+def _stretches(rows: Floats, piece: Ints) -> Floats:
+    """Return the observed time, mean, variance and number of rows of each piece, and of its cuts."""
+    rows = np.vstack((rows, np.ones(len(piece))))
+    position = np.arange(len(piece)) - np.searchsorted(piece, piece)
+    sums = [np.add.reduceat(rows, np.flatnonzero(position == 0), axis=1)]
+    size = _SHORTEST_CUT
+    while size <= position.max():
+        cuts = np.add.reduceat(rows, np.flatnonzero(position % size == 0), axis=1)
+        sums.append(cuts[:, cuts[3] == size])
+        size *= 2
+    every = np.hstack(sums)
+    return every[:, every[2] > 0]

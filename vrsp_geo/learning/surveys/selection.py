@@ -1,0 +1,147 @@
+"""When each row was measured, and which rows the caller wants."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Hashable, Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from vrsp_geo.basics.arrays import Ints
+from vrsp_geo.basics.errors import InputError, warn
+from vrsp_geo.tables.cells import plain_name
+from vrsp_geo.tables.table import Table
+from vrsp_geo.tables.timestamps import NO_DATE, read_timestamps
+from vrsp_geo.times.periods import HOURS, check_period
+
+_DAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
+_FEW_DAYS = 5
+
+
+class Choice(NamedTuple):
+    """The hours and the weekdays to keep; None keeps all."""
+
+    period: str | None
+    hours: set[int] | None
+    weekdays: set[int] | None
+    dayfirst: bool | None
+
+
+def parse_choice(period: str | None, hours: Any, weekdays: Any, dayfirst: bool | None) -> Choice:
+    """Check the options of `read_survey` that choose rows."""
+    if period is not None and hours is not None:
+        raise InputError("Give period or hours, not both.")
+    chosen = (
+        set(HOURS[check_period(period)]) if period is not None else None if hours is None else _hours(hours)
+    )
+    return Choice(
+        period, chosen, None if weekdays is None or weekdays is False else _weekdays(weekdays), dayfirst
+    )
+
+
+def _hours(hours: Any) -> set[int]:
+    try:
+        if isinstance(hours, str):
+            return {
+                hour
+                for part in hours.split(",")
+                for hour in _hours(tuple(int(end) for end in re.split("[-–]", part)))
+            }
+        listed = [hours] if isinstance(hours, int) else list(hours)
+        if not listed or not all(hour in range(25) for hour in listed):
+            raise ValueError
+    except (TypeError, ValueError):
+        raise InputError(
+            "hours must be a span such as (7, 9) or '7-9', which ends at 9:00, or a list of hours; not "
+            f"{hours!r}."
+        ) from None
+    if isinstance(hours, tuple) and len(hours) == 2:
+        return {(int(hours[0]) + step) % 24 for step in range(int(hours[1] - hours[0]) % 24 or 24)}
+    return {int(hour) % 24 for hour in listed}
+
+
+def _weekdays(weekdays: Any) -> set[int]:
+    if weekdays is True:
+        return set(range(5))
+    days: set[int] = set()
+    try:
+        for part in (
+            weekdays.split(",")
+            if isinstance(weekdays, str)
+            else [weekdays]
+            if isinstance(weekdays, int)
+            else weekdays
+        ):
+            ends = (
+                [_DAYS.index(end.strip().lower()[:3]) for end in re.split("[-–]", part)]
+                if isinstance(part, str)
+                else [range(7).index(part)]
+            )
+            days.update((ends[0] + step) % 7 for step in range((ends[-1] - ends[0]) % 7 + 1))
+    except (TypeError, ValueError):
+        raise InputError(
+            "weekdays must be True (Monday to Friday), text such as 'sun-thu', or numbers from Monday = 0; "
+            f"not {weekdays!r}."
+        ) from None
+    return days
+
+
+def _stamps(table: Table, found: Mapping[str, Hashable], choice: Choice) -> pd.DatetimeIndex | None:
+    def read(role: str) -> pd.DatetimeIndex:
+        return read_timestamps(
+            table, found[role], dayfirst=choice.dayfirst, need_day=choice.weekdays is not None
+        )
+
+    hours = pd.to_timedelta(table.numbers(found["hour"]), "h") if "hour" in found else pd.Timedelta(0)
+    if {"year", "month", "day"} <= found.keys():  # Local time, where Uber's timestamp is in UTC.
+        parts = pd.DataFrame({role: table.numbers(found[role]) for role in ("year", "month", "day")})
+        return pd.DatetimeIndex(pd.to_datetime(parts, errors="coerce")) + hours
+    if "date" in found and "timestamp" not in found:
+        clock = read("time") if "time" in found else None
+        return (
+            read("date") + hours if clock is None else read("date").normalize() + (clock - clock.normalize())
+        )
+    role = next((role for role in ("timestamp", "time") if role in found), None)
+    if role is None:
+        return pd.DatetimeIndex(NO_DATE + hours) if "hour" in found else None
+    if choice.hours is not None and re.search(r"(Z|UTC|\+00:?00)$", str(table.frame[found[role]].iloc[0])):
+        warn(f"The timestamps of {table.name} are in UTC, so rows were chosen by UTC hours, not local ones.")
+    return read(role)
+
+
+def select_rows(
+    table: Table, found: Mapping[str, Hashable], choice: Choice
+) -> tuple[Table, pd.DatetimeIndex | None]:
+    """Return the chosen rows, and their timestamps if the table has any."""
+    keep = np.ones(len(table.frame), bool)
+    if choice.period is not None and "period" in found:
+        keep &= np.array([plain_name(text) == choice.period for text in table.texts(found["period"])])
+        choice = choice._replace(hours=None)
+    stamps = _stamps(table, found, choice)
+    if choice.hours is not None:
+        if stamps is None or ((stamps == stamps.normalize()).all() and "hour" not in found):
+            raise table.lacks("a timestamp with a time of day, for its rows to be chosen by period or hours")
+        keep &= stamps.hour.isin(choice.hours)
+    if choice.weekdays is not None:
+        if stamps is None or (stamps.normalize() == NO_DATE).any():
+            raise table.lacks("a timestamp with a date, for its rows to be chosen by weekday")
+        keep &= stamps.day_of_week.isin(choice.weekdays)
+    if not keep.any():
+        raise InputError(
+            f"None of the {len(keep):,} rows of {table.name} falls in the chosen period, hours and weekdays."
+        )
+    return table.rows(keep), None if stamps is None else stamps[keep]
+
+
+def blocks(stamps: pd.DatetimeIndex | None, count: int) -> Ints:
+    """Group runs that can't be taken as independent: by day, or by neighbours where there are few days."""
+    if stamps is None or stamps.hasnans:
+        return np.arange(count)
+    day, days = pd.factorize(stamps.normalize())
+    return (
+        np.asarray(day)
+        if len(days) >= _FEW_DAYS
+        else np.argsort(np.argsort(stamps)) // max(1, round(count ** (1 / 3)))
+    )

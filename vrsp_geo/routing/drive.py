@@ -1,0 +1,118 @@
+"""A `Drive`: the working parts of a `Route`."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import shapely
+from shapely.ops import substring
+
+from vrsp_geo.basics.arrays import Floats, Ints, Objects
+from vrsp_geo.network.parts import Parts
+from vrsp_geo.routing.locating import Stop
+from vrsp_geo.solvers.search.links import Path
+from vrsp_geo.times.distribution import Arrival, arrival
+
+
+class Drive:
+    """A path for each leg between stops. `report` is what one of the paper's methods did to find them."""
+
+    def __init__(self, parts: Parts, stops: Sequence[Stop], legs: Sequence[Path], report: Any = None) -> None:
+        self.parts, self.stops, self.legs, self.report = parts, stops, legs, report
+
+    @property
+    def mean(self) -> float:
+        return sum([leg.mean for leg in self.legs])
+
+    @property
+    def variance(self) -> float:
+        return sum([leg.variance for leg in self.legs])
+
+    @property
+    def std(self) -> float:
+        return math.sqrt(self.variance)
+
+    @property
+    def length(self) -> float:
+        edges, start, stop = self.spans
+        return float(self.parts.streets.length[edges] @ (stop - start))
+
+    @property
+    def edges(self) -> Ints:
+        return self.legs[0].edges if len(self.legs) == 1 else self.spans[0]
+
+    @cached_property
+    def spans(self) -> tuple[Ints, Floats, Floats]:
+        """The edges, and the fractions of each between which it is driven."""
+        edges = np.concatenate([leg.edges for leg in self.legs])
+        start, stop = np.zeros(len(edges)), np.ones(len(edges))
+        at = 0
+        for leg in self.legs:
+            if len(leg.edges):
+                start[at], stop[at + len(leg.edges) - 1] = leg.start, leg.stop
+                at += len(leg.edges)
+        # An edge that is driven on after a stop in its middle is listed once.
+        goes_on = np.append(False, (edges[1:] == edges[:-1]) & (start[1:] > 0))[: len(edges)]
+        return edges[~goes_on], start[~goes_on], stop[~np.roll(goes_on, -1)]
+
+    @cached_property
+    def lines(self) -> Objects:
+        """The part of each edge's line that is driven, in degrees."""
+        edges, start, stop = self.spans
+        streets = self.parts.streets
+        lines = streets.lines(edges)
+        for at in np.flatnonzero((stop - start < 1) & streets.has_coordinates):
+            part = substring(streets.plane.flatten(lines[at]), start[at], stop[at], normalized=True)
+            lines[at] = streets.plane.restore(
+                part if part.geom_type == "LineString" else shapely.LineString([part, part])
+            )
+        return lines
+
+    @cached_property
+    def geometry(self) -> shapely.LineString | None:
+        streets = self.parts.streets
+        if not streets.has_coordinates:
+            return None
+        if not len(self.edges):
+            return shapely.LineString([(streets.x[self.stops[0].node], streets.y[self.stops[0].node])] * 2)
+        return shapely.remove_repeated_points(shapely.linestrings(shapely.get_coordinates(self.lines)))
+
+    @property
+    def portions(self) -> Floats:
+        """The share of each edge's mean that is spent. Its wait counts only if its end is reached."""
+        (edges, start, stop), times = self.spans, self.parts.times
+        waiting = times.wait[edges] / np.maximum(times.mean[edges], 1e-300)
+        return np.asarray((stop - start) * (1 - waiting) + waiting * (stop == 1))
+
+    @cached_property
+    def arrival(self) -> Arrival:
+        return arrival(self.parts.times, self.edges, self.portions, self.mean, self.variance)
+
+    @property
+    def title(self) -> str:
+        return " → ".join(stop.name for stop in self.stops)
+
+    @property
+    def time_sources(self) -> dict[str, float]:
+        edges, times = self.edges, self.parts.times
+        shares = times.shares(edges, times.mean[edges] * self.portions)
+        return {source: float(share) for source, share in shares.items()}
+
+    @property
+    def time_words(self) -> str:
+        return self.parts.times.describe(self.time_sources) or self.parts.time_words
+
+    def table(self) -> pd.DataFrame:
+        """Return the rows of the edges, cut to the parts that are driven."""
+        edges, start, stop = self.spans
+        table = self.parts.table(edges).drop(columns="closed")
+        table["length"] *= stop - start
+        for total, wait in (("travel_time", "wait"), ("travel_time_var", "wait_var")):
+            table[total] = (table[total] - table[wait]) * (stop - start) + table[wait] * (stop == 1)
+            table[wait] *= stop == 1
+        return table

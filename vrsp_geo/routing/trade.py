@@ -1,0 +1,98 @@
+"""A `Trade`: the working parts of a `Comparison`, and what it comes to in words."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+from vrsp_geo.basics.access import inner
+from vrsp_geo.basics.units import format_chance, format_duration, format_limit, format_spread
+from vrsp_geo.routing.drive import Drive
+from vrsp_geo.routing.goal import Goal
+from vrsp_geo.routing.route import Route
+from vrsp_geo.routing.wording import percentile_name
+
+
+@dataclass(frozen=True, eq=False)
+class Trade:
+    """Three routes for one trip, and the goal by which `constrained` was chosen."""
+
+    fastest: Route
+    constrained: Route | None
+    steadiest: Route
+    limit_is_default: bool
+    goal: Goal
+    find_front: Callable[[], list[Drive]]
+
+    @property
+    def verdict(self) -> str:
+        fastest, chosen, goal = self.fastest, self.constrained, self.goal
+        if chosen is None:
+            least = format_spread(self.steadiest.std)
+            return f"No route meets the limit: even the steadiest has a standard deviation of {least}."
+        if chosen == fastest:
+            if not goal.needs_front:
+                alone = ", and no route is steadier" if fastest == self.steadiest else ""
+                return f"The fastest route already meets the limit{alone}."
+            if inner(fastest).arrival.runs is not None:
+                return "No route beats the fastest by more than the survey's sampling error."
+            return f"The fastest route also has the {goal.objective}."
+        extra = chosen.mean - fastest.mean
+        if format_spread(chosen.std) == format_spread(fastest.std) and extra < 0.005 * fastest.mean:
+            return (
+                f"The {self.label.lower()} route hardly differs from the fastest: their means are "
+                f"{format_duration(max(extra, 0))} apart, and their standard deviations less than 0.1 s."
+            )
+        share = f" ({extra / fastest.mean:.1%})" if fastest.mean else ""
+        if goal.deadline is not None:
+            ours, theirs = (format_chance(route.on_time(goal.deadline)) for route in (chosen, fastest))
+            tail = f"its chance of being in time is {ours} against {theirs}"
+        else:
+            later = chosen.percentile(self.percentile) - fastest.percentile(self.percentile)
+            shift = (
+                "about the same"
+                if abs(later) < 0.05
+                else f"{format_duration(abs(later))} {'later' if later > 0 else 'earlier'}"
+            )
+            tail = f"its {percentile_name(self.percentile)} is {shift}"
+        return (
+            f"The {self.label.lower()} route takes {format_duration(max(extra, 0))}{share} longer on "
+            f"average, for a standard deviation of {format_spread(chosen.std)} instead of "
+            f"{format_spread(fastest.std)}; {tail}."
+        )
+
+    @cached_property
+    def front(self) -> list[Route]:
+        return list(map(Route, self.find_front()))
+
+    @property
+    def percentile(self) -> float:
+        return self.goal.percentile or 90
+
+    @property
+    def label(self) -> str:
+        return (
+            "Steadiest" if self.constrained is None else "Chosen" if self.goal.needs_front else "Constrained"
+        )
+
+    @property
+    def routes(self) -> dict[str, Route]:
+        return {"Fastest": self.fastest, self.label: self.constrained or self.steadiest}
+
+    @property
+    def terms(self) -> list[str]:
+        goal, terms = self.goal, []
+        if goal.max_variance is not None:
+            why = (
+                " None was given, so it lies halfway between the fastest and the steadiest route's variance."
+            )
+            terms.append(f"Limit: {format_limit(goal.max_variance)}.{why if self.limit_is_default else ''}")
+        if goal.needs_front:
+            terms.append(f"Chosen for the {goal.objective}.")
+        if goal.method == "fptas":
+            terms.append(
+                f"Found by the FPTAS: its mean is at most {100 * goal.epsilon:g}% above the best within the "
+                "limit."
+            )
+        return terms

@@ -1,0 +1,1 @@
+"""Streets and their rules become a small graph, and a hierarchy over it."""

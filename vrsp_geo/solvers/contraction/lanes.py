@@ -1,0 +1,75 @@
+"""Many metrics side by side, so that one pass of vector instructions serves them all.
+
+Lane 0 is the variance, lane 1 the mean, and the others are mean + λ·variance. Lanes only ever
+hold lower bounds, so single precision will do: `metrics` scales them down by more than rounding
+can add. The means and variances of routes are always summed in double precision.
+"""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.extending import intrinsic
+
+from vrsp_geo.basics.arrays import Floats
+from vrsp_geo.solvers.jit import inline
+
+LANES = 16
+VARIANCE, MEAN = 0, 1
+_MULTIPLIERS = np.geomspace(0.1, 12, LANES - 2)
+
+
+def new_rows(count: int) -> Floats:
+    """Return rows of infinite lanes, each on a cache line of its own."""
+    memory = np.full((count + 1) * LANES, np.inf, np.float32)
+    start = -memory.ctypes.data % (4 * LANES) // 4
+    return memory[start : start + count * LANES].reshape(count, LANES)
+
+
+def multipliers(mean: Floats, variance: Floats) -> Floats:
+    """Return each lane's λ, spread around the network's own ratio of mean to variance."""
+    usable = np.isfinite(mean)
+    with np.errstate(all="ignore"):
+        ratio = mean[usable].sum() / variance[usable].sum()
+    return np.concatenate(([0.0, 0.0], _MULTIPLIERS * (ratio if 1e-30 < ratio < 1e30 else 1.0)))
+
+
+def safety_factor(additions: int) -> float:
+    """Return the factor that keeps a sum a lower bound through so many roundings."""
+    return max(0.0, 1.0 - (additions + 4) * 2.0**-24)
+
+
+@inline
+def metrics(rows: Floats, row: int, mean: float, variance: float, slopes: Floats, safety: float) -> None:
+    """Lower a row to the metrics of one arc. A closed arc, whose mean is infinite, changes nothing."""
+    if mean < np.inf:
+        for lane in range(LANES):
+            value = variance if lane == VARIANCE else mean + slopes[lane] * variance
+            # Single precision neither overflows nor loses relative accuracy within this range.
+            value = 0.0 if value < 1e-30 else min(value * safety, 1e30)
+            rows[row, lane] = min(rows[row, lane], value)
+
+
+def _relax(_context: Any, best: Any, i: Any, left: Any, j: Any, right: Any, k: Any) -> tuple[Any, Any]:
+    """Do ``best[i] = minimum(best[i], left[j] + right[k])`` on whole rows.
+
+    Written as a loop, this is unrolled before LLVM can vectorise it, and runs lane by lane.
+    """
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        vector = ir.VectorType(ir.FloatType(), LANES)
+        rows = []
+        for at in (0, 2, 4):
+            array = context.make_array(signature.args[at])(context, builder, args[at])
+            rows.append(builder.gep(builder.bitcast(array.data, vector.as_pointer()), [args[at + 1]]))
+        old, one, other = (builder.load(row, align=4, typ=vector) for row in rows)
+        new = builder.fadd(one, other)
+        builder.store(builder.select(builder.fcmp_ordered("<", new, old), new, old), rows[0], align=4)
+
+    return types.void(best, types.intp, left, types.intp, right, types.intp), generate
+
+
+relax = intrinsic(_relax)

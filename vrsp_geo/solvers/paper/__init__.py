@@ -1,0 +1,1 @@
+"""The dynamic program and the FPTAS of Elalouf (2012)."""

@@ -1,0 +1,1 @@
+"""The exact searches on the contracted graph."""

@@ -1,0 +1,143 @@
+"""Reading the front of many points, anywhere along the streets, off one outward search."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from vrsp_geo.basics.arrays import Flags, Floats, Ints
+from vrsp_geo.solvers.contraction.graph import Access
+from vrsp_geo.solvers.jit import TOLERANCE, inline, kernel
+from vrsp_geo.solvers.search.batch import Ends
+from vrsp_geo.solvers.search.labels import NONE, enlarged
+from vrsp_geo.solvers.search.links import End
+from vrsp_geo.solvers.search.solver import Solver
+from vrsp_geo.solvers.search.spread import Fronts
+
+
+class Probes(NamedTuple):
+    """Points, each on one or more edges, with the cost from the start of that edge's chain."""
+
+    ends: Ends
+    chain: Ints
+    mean: Floats
+    variance: Floats
+    at_head: Flags
+
+
+class Choices(NamedTuple):
+    """Probe i has the routes from ``first[i]`` up to ``first[i + 1]``, by rising mean."""
+
+    mean: Floats
+    variance: Floats
+    first: Ints
+
+
+def probes_at(solver: Solver, ends: Ends) -> Probes:
+    """Prepare points to be reached from any number of origins."""
+    chains, costs = solver.layout.chains, solver.costs
+    chain, whole = chains.chain[ends.edge], ends.fraction == 1
+    offsets = []
+    for weight, wait in ((costs.mean, costs.wait), (costs.variance, costs.wait_var)):
+        before = np.empty(len(weight))
+        _sums_before(chains.first, chains.edge, weight, before)
+        offsets.append(
+            before[ends.edge] + ends.fraction * weight[ends.edge] + (whole - ends.fraction) * wait[ends.edge]
+        )
+    return Probes(
+        ends, chain, offsets[0], offsets[1], whole & (chains.slot[ends.edge] == chains.first[chain + 1] - 1)
+    )
+
+
+def choices_at(solver: Solver, origin: End, fronts: Fronts, probes: Probes, horizon: float) -> Choices:
+    """Return each probe's front up to the horizon, or else its fastest route, from the origin's `fronts`."""
+    ends, layout = probes.ends, solver.layout
+    # A point on one of the origin's own chains may also be reached without passing any junction.
+    direct = np.full((len(ends.edge), 2), np.inf)
+    for at in np.flatnonzero(np.isin(probes.chain, layout.chains.chain[origin.edge])):
+        links = solver.links(origin, End(ends.edge[at : at + 1], ends.fraction[at : at + 1]))
+        for i in np.flatnonzero((links.tail == layout.size) & (links.head == layout.size + 1)):
+            direct[at] = links.mean[i], links.variance[i]
+    count, done = len(ends.first) - 1, 0
+    found = Choices(np.empty(2 * count + 64), np.empty(2 * count + 64), np.zeros(count + 1, np.int64))
+    while (done := _gather(fronts, layout.access, probes, direct, horizon, done, found)) < count:
+        found = enlarged(found, 2, 2 * len(found.mean))
+    return Choices(found.mean[: found.first[-1]], found.variance[: found.first[-1]], found.first)
+
+
+def best_choices(choices: Choices, loss: Floats) -> Ints:
+    """Return each probe's fastest route of least loss; -1 where it has none."""
+    best = np.empty(len(choices.first) - 1, np.int64)
+    _first_least(choices.first, loss, best)
+    return best
+
+
+@kernel
+def _first_least(first: Ints, loss: Floats, best: Ints) -> None:
+    for probe in range(len(best)):
+        best[probe] = NONE
+        for at in range(first[probe], first[probe + 1]):
+            if best[probe] == NONE or loss[at] < loss[best[probe]]:
+                best[probe] = at
+
+
+@kernel
+def _sums_before(first: Ints, edges: Ints, weight: Floats, before: Floats) -> None:
+    for chain in range(len(first) - 1):
+        total = 0.0
+        for slot in range(first[chain], first[chain + 1]):
+            before[edges[slot]] = total
+            total += weight[edges[slot]]
+
+
+@inline
+def _insert(found: Choices, start: int, end: int, mean: float, variance: float, horizon: float) -> int:
+    """Add to the routes from `start` to `end`, unless this one is beyond the horizon and not the fastest."""
+    if mean == np.inf or (end > start and mean > max(horizon, found.mean[start])):
+        return end
+    at = end
+    while at > start and (
+        found.mean[at - 1] > mean or (found.mean[at - 1] == mean and found.variance[at - 1] > variance)
+    ):
+        found.mean[at], found.variance[at] = found.mean[at - 1], found.variance[at - 1]
+        at -= 1
+    found.mean[at], found.variance[at] = mean, variance
+    return end + 1
+
+
+@inline
+def _drop_dominated(found: Choices, start: int, end: int, horizon: float) -> int:
+    kept = min(start + 1, end)
+    for at in range(start + 1, end):
+        if found.variance[at] < found.variance[kept - 1] * (1 - TOLERANCE) and found.mean[at] <= horizon:
+            found.mean[kept], found.variance[kept] = found.mean[at], found.variance[at]
+            kept += 1
+    return kept
+
+
+@kernel
+def _gather(
+    fronts: Fronts, access: Access, probes: Probes, direct: Floats, horizon: float, done: int, found: Choices
+) -> int:
+    """Fill in `found` from the probe `done` on. Return the first probe for which there was no room."""
+    for probe in range(done, len(found.first) - 1):
+        start = end = found.first[probe]
+        for at in range(probes.ends.first[probe], probes.ends.first[probe + 1]):
+            if end == len(found.mean):
+                return probe
+            end = _insert(found, start, end, direct[at, 0], direct[at, 1], horizon)
+            chain = probes.chain[at]
+            for entry in range(access.first_entry[chain], access.first_entry[chain + 1]):
+                allowed = access.entry_passes[entry] or not probes.at_head[at]
+                label = fronts.last[access.entry_state[entry]] if allowed else NONE
+                while label != NONE:
+                    if end == len(found.mean):
+                        return probe
+                    mean = fronts.mean[label] + probes.mean[at]
+                    end = _insert(
+                        found, start, end, mean, fronts.variance[label] + probes.variance[at], horizon
+                    )
+                    label = fronts.before[label]
+        found.first[probe + 1] = _drop_dominated(found, start, end, horizon)
+    return len(found.first) - 1

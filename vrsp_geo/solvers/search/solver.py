@@ -1,0 +1,164 @@
+"""The exact solver as the rest of the package sees it: two ends in, paths out."""
+
+from __future__ import annotations
+
+import math
+import threading
+from contextlib import suppress
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from vrsp_geo.basics.arrays import Ints
+from vrsp_geo.basics.errors import SearchLimitError
+from vrsp_geo.solvers.contraction.graph import Costs, Layout, weigh
+from vrsp_geo.solvers.contraction.hierarchy import customize
+from vrsp_geo.solvers.heap import new_heap
+from vrsp_geo.solvers.jit import DONE, FULL, PAUSED, SLICE, TOLERANCE, typed_for
+from vrsp_geo.solvers.search import exact
+from vrsp_geo.solvers.search.backward import BackwardSearch, reverse
+from vrsp_geo.solvers.search.bounds import aim, new_bounds
+from vrsp_geo.solvers.search.labels import NONE, backtrack, enlarged, next_capacity
+from vrsp_geo.solvers.search.links import End, Links, Path, connect, new_links, unpack
+
+_HEAD_START = 1000  # steps: a few times what it costs to start a second search
+_LEAD = 4  # how many times the other's steps the leader of a race may take
+_FIRST_CAPACITY = 1 << 16
+_KEPT_CAPACITY = 1 << 20  # A thread gives back the memory of a search that grew beyond this.
+
+
+class Solver:
+    """A layout with weights. Threads may share one: each gets a `Query` of its own."""
+
+    def __init__(self, layout: Layout, costs: Costs, max_labels: int, widest_end: int) -> None:
+        self.layout, self.costs, self.max_labels, self.widest_end = layout, costs, max_labels, widest_end
+        self.graph = weigh(layout, costs)
+        self.hierarchy = customize(
+            layout.shape, layout.tail, layout.head, self.graph.mean, self.graph.variance
+        )
+        self.reversal = reverse(layout, self.graph, self.hierarchy)
+        self._threads = threading.local()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Solver, (self.layout, self.costs, self.max_labels, self.widest_end)
+
+    def warm_up(self) -> None:
+        """Compile or load the kernels of a query, so that the first is as quick as the rest."""
+        here = End(np.array([self.costs.mean.argmin()], np.int32), np.full(1, 0.5))
+        if np.isfinite(self.costs.mean[here.edge[0]]):
+            with suppress(SearchLimitError):
+                self.query(here, here).best(0.0)
+
+    def links(self, origin: End, target: End) -> Links:
+        """Return the links that tie two ends to the graph."""
+        links = new_links(self.layout, len(origin.edge), len(target.edge))
+        connect(links, self.layout.chains, self.layout.access, self.costs, origin, target)
+        return links
+
+    def query(self, origin: End, target: End) -> Query:
+        """Return this thread's query, set to these ends. It holds until the thread's next call."""
+        query: Query | None = getattr(self._threads, "query", None)
+        if query is None:
+            query = self._threads.query = Query(self)
+        query.set_ends(origin, target)
+        return query
+
+
+class Query:
+    """Searches between one origin and one target, which share their bounds."""
+
+    def __init__(self, solver: Solver) -> None:
+        # No reference back to the solver: a cycle would keep its memory until the collector ran.
+        self.layout, self.graph, self.hierarchy = solver.layout, solver.graph, solver.hierarchy
+        self.max_labels, self._reversal = solver.max_labels, solver.reversal
+        self.links = new_links(self.layout, solver.widest_end, solver.widest_end)
+        self._tree_heap = new_heap(self.layout.size)
+        bounds = new_bounds(self.layout.size, self.layout.shape.height)
+        self.search = exact.new_search(min(_FIRST_CAPACITY, self.max_labels), bounds)
+        layout, numbers = self.layout, np.zeros(1, np.int32)
+        self._joining = self.links, layout.chains, layout.access, solver.costs
+        self._aiming = bounds, self.hierarchy, self.links, self._tree_heap
+        self._unpacking = self.links, layout.chains, layout.chain, self.graph
+        self._connect = typed_for(connect, *self._joining, *[End(numbers, np.zeros(1))] * 2)
+        self._aim = typed_for(aim, *self._aiming)
+        self._search = typed_for(
+            exact.advance, self.search, self.graph, self.hierarchy, self.links, 0, 0.0, 0
+        )
+        self._unpack = typed_for(unpack, numbers, *self._unpacking)
+
+    def set_ends(self, origin: End, target: End) -> None:
+        """Link the ends to the graph, and start on the target's bounds."""
+        self._connect(*self._joining, origin, target)
+        self._aim(*self._aiming)
+
+    @cached_property
+    def _backward(self) -> BackwardSearch:
+        return BackwardSearch(self._reversal, self.layout, self.links, self.max_labels)
+
+    def _advance(self, goal: int, limit: float, steps: int) -> bool:
+        """Search as `exact.advance` does, with more room when it is needed. Tell whether it has ended."""
+        if len(self.search.heap.key) > _KEPT_CAPACITY and not math.isnan(limit):
+            self.search = exact.new_search(_FIRST_CAPACITY, self.search.bounds)
+        while True:
+            search = self.search
+            status = self._search(search, self.graph, self.hierarchy, self.links, goal, limit, steps)
+            if status != FULL:
+                return status == DONE
+            capacity, limit = next_capacity(len(search.heap.key), self.max_labels), math.nan
+            self.search = search._replace(
+                labels=enlarged(search.labels, 6, capacity), heap=enlarged(search.heap, 2, capacity)
+            )
+
+    def _run(self, goal: int, limit: float, steps: int = SLICE) -> int:
+        """Search to the end, and return the last label accepted at the target."""
+        while not self._advance(goal, limit, steps):
+            limit, steps = math.nan, steps + SLICE
+        return int(self.search.labels.root[-1])
+
+    def _path(self, steps: Ints) -> Path:
+        return Path(*self._unpack(steps, *self._unpacking))
+
+    def _path_to(self, label: int) -> Path:
+        labels = self.search.labels
+        return self._path(backtrack(labels.parent, labels.step, label))
+
+    def best(self, limit: float) -> Path | None:
+        """Return the path of least mean within the limit, if there is one.
+
+        A search that outlasts its head start is raced against one from the target. The one whose bound
+        has risen further gets most of the steps.
+        """
+        forward, backward = _HEAD_START, _HEAD_START // _LEAD
+        if not self._advance(exact.BEST, limit, forward):
+            rival = self._backward
+            status = rival.start(self.links, limit, backward, self._tree_heap)
+            while status == PAUSED:
+                leads = rival.search.heap.key[0] > self.search.heap.key[0]
+                if backward < (forward * _LEAD if leads else forward // _LEAD):
+                    status = rival.advance(backward := backward * 3 // 2)
+                elif self._advance(exact.BEST, math.nan, forward := forward + min(forward // 2, SLICE)):
+                    break
+            if status == DONE:
+                found = rival.steps()
+                return None if found is None else self._path(found)
+            if status == FULL:
+                self._run(exact.BEST, math.nan, forward)
+        label = self.search.labels.root.item(-1)
+        return None if label == NONE else self._path_to(label)
+
+    def steadiest(self) -> Path | None:
+        """Return the fastest of the paths of least variance, if the target can be reached."""
+        label = self._run(exact.LEAST_VARIANCE, math.inf)
+        return None if label == NONE else self.best(self.search.labels.variance.item(label))
+
+    def front(self, limit: float) -> list[Path]:
+        """Return every non-dominated path within the limit, by rising mean."""
+        label = self._run(exact.FRONT, limit)
+        labels = self.search.labels
+        paths: list[Path] = []
+        while label != NONE:
+            if not paths or labels.mean[label] * (1 + TOLERANCE) < paths[-1].mean:
+                paths.append(self._path_to(label))
+            label = int(labels.below[label, 0])
+        return paths[::-1]

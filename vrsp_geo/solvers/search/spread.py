@@ -1,0 +1,82 @@
+"""One origin to everywhere: each state's front up to a horizon, and beyond it only the fastest path."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from vrsp_geo.basics.arrays import Floats, Ints
+from vrsp_geo.solvers.contraction.graph import Graph
+from vrsp_geo.solvers.heap import Heap, new_heap, pop, push
+from vrsp_geo.solvers.jit import DONE, FULL, PAUSED, SLICE, inline, kernel
+from vrsp_geo.solvers.search.labels import NONE, enlarged, next_capacity
+from vrsp_geo.solvers.search.links import End, Links
+from vrsp_geo.solvers.search.solver import Solver
+
+
+class Fronts(NamedTuple):
+    """A state's labels are a list from ``last[state]``, its steadiest, through ``before`` to its fastest."""
+
+    mean: Floats
+    variance: Floats
+    state: Ints
+    before: Ints
+    used: Ints
+    last: Ints  # by state
+    least_variance: Floats  # by state, among settled labels
+    least_mean: Floats  # by state, among all labels
+
+
+def spread(solver: Solver, origin: End, horizon: float) -> Fronts:
+    """Search outward from an origin in order of mean, where dominance is one comparison."""
+    size = solver.layout.size + 2
+    links = solver.links(origin, End(origin.edge[:0], origin.fraction[:0]))
+    capacity = max(min(4 * size, solver.max_labels), len(links.mean))
+    whole, real = np.empty((2, capacity), np.int32), np.empty((2, capacity))
+    fronts = Fronts._make(
+        (*real, *whole, np.zeros(1, np.int64), np.full(size, NONE, np.int32), *np.full((2, size), np.inf))
+    )
+    heap = new_heap(capacity)
+    while (status := _advance(fronts, heap, solver.graph, links, horizon, 3 * SLICE)) != DONE:
+        if status == FULL:
+            capacity = next_capacity(capacity, solver.max_labels)
+            fronts, heap = enlarged(fronts, 4, capacity), enlarged(heap, 2, capacity)
+    return fronts
+
+
+@inline
+def _wanted(fronts: Fronts, state: int, mean: float, variance: float, horizon: float) -> bool:
+    return bool(variance < fronts.least_variance[state] and mean <= max(horizon, fronts.least_mean[state]))
+
+
+@inline
+def _offer(fronts: Fronts, heap: Heap, state: int, mean: float, variance: float, horizon: float) -> None:
+    if _wanted(fronts, state, mean, variance, horizon):
+        label = fronts.used[0]
+        fronts.used[0] += 1
+        fronts.mean[label], fronts.variance[label], fronts.state[label] = mean, variance, state
+        fronts.least_mean[state] = min(fronts.least_mean[state], mean)
+        push(heap, mean, label)
+
+
+@kernel
+def _advance(fronts: Fronts, heap: Heap, graph: Graph, links: Links, horizon: float, steps: int) -> int:
+    if fronts.used[0] == 0:
+        for i in range(links.used[0]):
+            _offer(fronts, heap, links.head[i], links.mean[i], links.variance[i], horizon)
+    for _ in range(steps):
+        if heap.size[0] == 0:
+            return DONE
+        state = fronts.state[heap.item[0]]
+        if fronts.used[0] + graph.first[state + 1] - graph.first[state] > len(fronts.mean):
+            return FULL
+        mean, label = pop(heap)
+        variance = fronts.variance[label]
+        if _wanted(fronts, state, mean, variance, horizon):
+            fronts.before[label], fronts.last[state] = fronts.last[state], label
+            fronts.least_variance[state] = variance
+            for arc in range(graph.first[state], graph.first[state + 1]):
+                head = graph.head[arc]
+                _offer(fronts, heap, head, mean + graph.mean[arc], variance + graph.variance[arc], horizon)
+    return PAUSED

@@ -1,0 +1,129 @@
+"""The last steps of every loader: nodes and edges become a `Network`."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from vrsp_geo.basics.access import inner
+from vrsp_geo.basics.arrays import Ints, Objects
+from vrsp_geo.basics.connectivity import cut_at_barriers, strong_components
+from vrsp_geo.basics.errors import InputError
+from vrsp_geo.network.geometry import great_circle, line_lengths
+from vrsp_geo.network.network import Network, changed
+from vrsp_geo.network.parts import Parts
+from vrsp_geo.network.streets import EDGE_COLUMNS, NODE_COLUMNS, PLACE_COLUMNS, Streets, conformed
+from vrsp_geo.network.summary import LoadSummary
+from vrsp_geo.network.timing import GIVEN, Times
+
+OSM_CREDIT = "Streets © OpenStreetMap contributors, ODbL"
+
+
+def numbered_keys(tail: Ints, head: Ints) -> Ints:
+    """Number the parallel edges between each two nodes 0, 1, 2 and so on."""
+    pair = pd.Series((tail.astype(np.int64) << 32) + head)
+    keys = np.zeros(len(tail), np.int64)
+    repeated = pair[pair.duplicated(keep=False)]
+    keys[repeated.index] = repeated.groupby(repeated).cumcount()
+    return keys
+
+
+def assemble(
+    nodes: pd.DataFrame,
+    edges: pd.DataFrame,
+    summary: LoadSummary,
+    *,
+    banned: Sequence[tuple[int, ...]] = (),
+    places: pd.DataFrame | None = None,
+    period: str | None = None,
+) -> Network:
+    """Return a network. `edges` has ``tail`` and ``head`` as positions in `nodes`; the rest is optional."""
+    nodes = conformed(nodes, NODE_COLUMNS).rename_axis("osmid")
+    edges = edges.reset_index(drop=True)
+    tail, head = edges["tail"].to_numpy(np.int32), edges["head"].to_numpy(np.int32)
+    key = edges["key"].to_numpy() if "key" in edges else numbered_keys(tail, head)
+    table = conformed(edges, EDGE_COLUMNS)
+    x, y = nodes["x"].to_numpy(), nodes["y"].to_numpy()
+    _check_coordinates(nodes, summary.source)
+    shapes = None
+    if "geometry" in edges and not np.isnan(x).any():
+        shapes = _shapes(
+            np.array(edges["geometry"], object), np.column_stack((x[tail], y[tail])), tail == head
+        )
+    length = great_circle(x[tail], y[tail], x[head], y[head])
+    if shapes is not None:
+        length = np.where(shapely.is_missing(shapes), length, line_lengths(shapes))
+    table["length"] = table["length"].fillna(pd.Series(length))
+    places = pd.DataFrame(columns=PLACE_COLUMNS) if places is None else places
+    streets = Streets(nodes, table, tail, head, key, shapes, tuple(banned), places, summary)
+    return Network(Parts(streets, _times(edges, period), np.zeros(len(tail), bool)))
+
+
+def _check_coordinates(nodes: pd.DataFrame, source: str) -> None:
+    missing = nodes["x"].isna() | nodes["y"].isna()
+    if missing.any() and not missing.all():
+        raise InputError(
+            f"{source}: node {missing.idxmax()!r} has no coordinates, though others do ({missing.sum()} lack "
+            "them)."
+        )
+    wrong = (nodes["x"].abs() > 180) | (nodes["y"].abs() > 90)
+    if wrong.any():
+        node = nodes[wrong].iloc[0]
+        raise InputError(
+            f"{source}: node {node.name!r} is at x={node['x']:g}, y={node['y']:g}, which is not a longitude "
+            "and a latitude. Projected coordinates need their CRS: a GeoDataFrame's, or graph.graph['crs']."
+        )
+
+
+def _shapes(lines: Objects, starts: Objects, loop: Objects) -> Objects | None:
+    """Keep the lines that bend, each turned to start at its edge's tail."""
+    lines[~shapely.is_geometry(lines)] = None
+    several = shapely.get_type_id(lines) == shapely.GeometryType.MULTILINESTRING
+    lines[several] = shapely.line_merge(lines[several])
+    lines[shapely.get_num_points(lines) <= 2] = None
+    if shapely.is_missing(lines).all():
+        return None
+    lines = shapely.force_2d(lines)
+    first, last = (shapely.distance(shapely.get_point(lines, at), shapely.points(starts)) for at in (0, -1))
+    return np.where((last < first) & ~loop, shapely.reverse(lines), lines)
+
+
+def _times(edges: pd.DataFrame, period: str | None) -> Times:
+    def column(name: str, default: float) -> Objects:
+        return np.array(edges[name].fillna(default), float) if name in edges else np.full(len(edges), default)
+
+    times = Times.of(column("travel_time", np.nan), column("travel_time_var", np.nan), GIVEN)
+    if "time_source" in edges:
+        sources = pd.Categorical(
+            edges["time_source"].astype("str").fillna(GIVEN).where(times.source.codes >= 0)
+        )
+        times = replace(times, source=sources, period=period)
+    if "wait" in edges and "wait_var" in edges:
+        # fmin keeps the wait a part of the whole, also where the user has changed the whole.
+        wait, wait_var = (
+            np.fmin(column("wait", 0), times.mean),
+            np.fmin(column("wait_var", 0), times.variance),
+        )
+        times = replace(times, wait=wait, wait_var=wait_var)
+    return times
+
+
+def measured(network: Network) -> Network:
+    """Return the network with the lengths and shares of its load summary filled in."""
+    streets = inner(network).streets
+    tail, head, size = cut_at_barriers(streets.tail, streets.head, streets.nodes["blocked"].to_numpy())
+    component = strong_components(tail, head, size)
+    main = component == np.bincount(component).argmax()
+    length = streets.length / np.bincount(streets.line)[streets.line]
+    weight = length if length.sum() > 0 else np.ones(len(length))
+    summary = replace(
+        streets.summary,
+        length=float(np.nansum(length)),
+        speeds_assumed=float(np.average(streets.edges["maxspeed"].isna(), weights=weight)),
+        outside_main=float(np.average(~(main[tail] & main[head]), weights=weight)),
+    )
+    return changed(network, streets=replace(streets, summary=summary))

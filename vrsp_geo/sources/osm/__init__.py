@@ -1,0 +1,1 @@
+"""OpenStreetMap's formats, and what its tags mean for driving."""

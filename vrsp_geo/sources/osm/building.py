@@ -1,0 +1,108 @@
+"""OSM elements become a `Network`: an edge for each segment of a way, in each open direction."""
+
+from __future__ import annotations
+
+from itertools import chain
+
+import numpy as np
+import pandas as pd
+
+from vrsp_geo.basics.access import inner
+from vrsp_geo.basics.errors import InputError
+from vrsp_geo.network.network import Network, changed
+from vrsp_geo.network.streets import PLACE_COLUMNS
+from vrsp_geo.network.summary import LoadSummary
+from vrsp_geo.sources.assembly import OSM_CREDIT, assemble, measured
+from vrsp_geo.sources.osm.elements import Elements
+from vrsp_geo.sources.osm.node_rules import apply_node_tags
+from vrsp_geo.sources.osm.restrictions import apply_restrictions
+from vrsp_geo.sources.osm.speeds import speed_limit
+from vrsp_geo.sources.osm.tags import MODES, Access, road_class
+
+_CONDITIONAL = frozenset(f"{key}:conditional" for key in (*MODES, "access", "oneway"))
+
+
+def place_table(elements: Elements) -> pd.DataFrame:
+    """Return the places among the elements."""
+    labels = sorted(elements.places)
+    return pd.DataFrame(
+        [elements.places[label] for label in labels], pd.Index(labels, name="id"), PLACE_COLUMNS
+    )
+
+
+def network_from_elements(elements: Elements) -> Network:
+    """Build the network. This takes the ways out of `elements`, to free their memory."""
+    network = assemble(*_segments(elements), places=place_table(elements))
+    elements.ways.clear()
+    positions = inner(network).streets.nodes.index.get_indexer(list(elements.node_tags)).tolist()
+    tagged = {
+        node: tags for node, tags in zip(positions, elements.node_tags.values(), strict=True) if node >= 0
+    }
+    network = changed(network, streets=apply_node_tags(inner(network).streets, tagged, elements.profile))
+    network = changed(network, streets=apply_restrictions(inner(network).streets, elements))
+    return measured(network)
+
+
+def _segments(elements: Elements) -> tuple[pd.DataFrame, pd.DataFrame, LoadSummary]:
+    """Return the nodes and edges. Ways are taken by id, so the order of the source doesn't matter."""
+    ways = [elements.ways[way_id] for way_id in sorted(elements.ways)]
+    way = np.repeat(np.arange(len(ways)), [len(one.nodes) for one in ways])
+    refs = np.fromiter(chain.from_iterable(one.nodes for one in ways), np.int64, len(way))
+    points = np.concatenate([np.empty((0, 2)), *(one.points for one in ways)])
+    known = ~np.isnan(points[:, 0])
+    starts = np.flatnonzero((way[:-1] == way[1:]) & known[:-1] & known[1:] & (refs[:-1] != refs[1:]))
+    if not len(starts):
+        raise InputError(_why_empty(elements))
+
+    # Each segment is listed forward and then backward; the columns of these tables are the directions.
+    access = np.array([(one.forward, one.backward) for one in ways], np.int8)
+    limits = np.array(
+        [(speed_limit(one.tags, "forward"), speed_limit(one.tags, "backward")) for one in ways], float
+    )
+    segment, backward = np.nonzero(access[way[starts]])
+    at, owner = starts[segment], way[starts[segment]]
+    ends = np.concatenate((at + backward, at + 1 - backward))
+    ids, first, position = np.unique(refs[ends], return_index=True, return_inverse=True)
+    nodes = pd.DataFrame(points[ends[first]], ids, ["x", "y"])
+    edges = pd.DataFrame(
+        {
+            "tail": position[: len(at)].astype(np.int32),
+            "head": position[len(at) :].astype(np.int32),
+            "osmid": np.array([one.id for one in ways])[owner],
+            "name": pd.Categorical(
+                pd.array([one.tags.get("name") or one.tags.get("ref") for one in ways], "str")
+            )[owner],
+            "highway": pd.Categorical([road_class(one.tags) for one in ways])[owner],
+            "oneway": (access == Access.NO).any(axis=1)[owner],
+            "reversed": backward == 1,
+            "maxspeed": limits[owner, backward],
+            "local": access[owner, backward] == Access.LOCAL,
+        },
+        copy=False,
+    )
+    summary = LoadSummary(
+        elements.source,
+        elements.profile,
+        OSM_CREDIT,
+        streets_kept=len(np.unique(owner)),
+        streets_skipped=len(elements.undrivable),
+        ways_cut=len(np.unique(way[~known])),
+        conditional_ways=sum(not _CONDITIONAL.isdisjoint(one.tags) for one in ways),
+    )
+    return nodes, edges, summary
+
+
+def _why_empty(elements: Elements) -> str:
+    problem = f"{elements.source} has no streets"
+    if elements.ways:
+        return f"{problem}: it lists ways but not their nodes. Export the nodes too (in Overpass, add '>;')."
+    if elements.undrivable:
+        return (
+            f"{problem} that the {elements.profile} profile may drive, "
+            f"only {len(elements.undrivable):,} paths or closed roads."
+        )
+    if elements.area is not None:
+        return (
+            f"{problem} in the area. A bbox is (west, south, east, north), and a polygon has x = longitude."
+        )
+    return f"{problem}: none of its ways has a highway tag."

@@ -1,0 +1,137 @@
+"""Reading .osm and .pbf files, with osmium."""
+
+from __future__ import annotations
+
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import osmium
+
+from vrsp_geo.basics.arrays import Floats
+from vrsp_geo.basics.errors import InputError
+from vrsp_geo.basics.files import read_bytes
+from vrsp_geo.sources.osm.elements import Elements, Relation, Way
+from vrsp_geo.sources.osm.node_rules import CONTROLS
+from vrsp_geo.sources.osm.tags import place_kind
+
+MAX_FILE_BYTES = 500_000_000
+MAX_FILE_BYTES_WITH_AREA = 5_000_000_000
+
+_NOWHERE = (np.nan, np.nan)
+
+
+def read_osm(file: Path, file_format: str, elements: Elements) -> None:
+    """Add what a file holds. Nodes and ways are read in separate passes, so their order doesn't matter."""
+    most = MAX_FILE_BYTES if elements.area is None else MAX_FILE_BYTES_WITH_AREA
+    if file.stat().st_size > most:
+        raise InputError(
+            f"{file} is larger than {most / 1e9:g} GB, which is the limit. Use a smaller extract, or cut a "
+            f"city out of a file of up to {MAX_FILE_BYTES_WITH_AREA / 1e9:g} GB with bbox= or polygon= "
+            "(--bbox)."
+        )
+    # The path is absolute because osmium hands a name that looks like a URL to curl.
+    source = osmium.io.File(str(file.resolve()), file_format)
+    if (
+        file_format.startswith("osm")
+        and (start := read_bytes(file, 64))[:1] != b"<"
+        and start.lstrip()[:1] == b"<"
+    ):
+        # XML may not start with a blank line.
+        source = osmium.io.FileBuffer(read_bytes(file).lstrip(), "osm")
+    try:
+        _Reader(source, elements).read()
+    except InputError:
+        raise
+    except (RuntimeError, ValueError, osmium.InvalidLocationError) as error:
+        raise InputError(f"{file} is damaged or cut off ({error}). Download or export it again.") from error
+
+
+def _tags(item: Any) -> dict[str, str]:
+    # Running off the end of osmium's iterator costs a C++ exception, which is most of the time.
+    return dict(islice(item.tags, len(item.tags)))
+
+
+class _Reader:
+    def __init__(self, source: Any, elements: Elements) -> None:
+        self.source, self.elements = source, elements
+        self.locations = osmium.NodeLocationsForWays(osmium.index.create_map("flex_mem"))
+        self.locations.ignore_errors()
+        self.factory = osmium.geom.WKBFactory()
+        self.drafts: dict[int, tuple[float, float]] | None = None
+
+    def _objects(self, kind: Any, *filters: Any) -> Any:
+        processor = osmium.FileProcessor(self.source, kind)
+        for one in filters:
+            processor = processor.with_filter(one)
+        return (item for item in processor if item.visible)
+
+    def read(self) -> None:
+        elements = self.elements
+        grounds = []
+        for relation in self._objects(osmium.osm.RELATION, osmium.filter.EmptyTagFilter()):
+            is_place = place_kind(relation.tags) is not None
+            if is_place or "restriction" in relation.tags.get("type", ""):
+                copy = Relation(
+                    relation.id, _tags(relation), [(m.type, m.ref, m.role) for m in relation.members]
+                )
+                elements.add_relation(copy)
+                if is_place:
+                    grounds.append(copy)
+
+        wanted = osmium.filter.KeyFilter("highway", "barrier", "amenity", "emergency")
+        for node in self._objects(osmium.osm.NODE, self.locations, wanted):
+            tags = _tags(node)
+            if "barrier" in tags or tags.get("highway") in CONTROLS:
+                elements.node_tags[node.id] = tags
+            if place_kind(tags) and node.location.valid():
+                elements.add_place(f"node/{node.id}", tags, np.array([[node.lon, node.lat]]))
+
+        for way in self._objects(osmium.osm.WAY, wanted, self.locations):
+            if elements.area is not None and not elements.inside(self._points(way)):
+                continue
+            tags = _tags(way)
+            if "highway" in tags and (access := elements.access(way.id, tags)):
+                elements.add_way(
+                    Way(way.id, tags, [node.ref for node in way.nodes], self._points(way), *access)
+                )
+            if place_kind(tags):
+                elements.add_place(f"way/{way.id}", tags, self._points(way))
+        if grounds:
+            self._add_grounds(grounds)
+
+    def _add_grounds(self, grounds: list[Relation]) -> None:
+        """Add the places that are mapped as relations, whose outlines are ways without tags."""
+        ids = {ref for relation in grounds for kind, ref, _ in relation.members if kind == "w" and ref > 0}
+        outlines = {
+            way.id: self._points(way)
+            for way in self._objects(osmium.osm.WAY, osmium.filter.IdFilter(ids), self.locations)
+        }
+        for relation in grounds:
+            parts = [outlines[ref] for kind, ref, _ in relation.members if kind == "w" and ref in outlines]
+            if parts:
+                self.elements.add_place(f"relation/{relation.id}", relation.tags, np.concatenate(parts))
+
+    def _points(self, way: Any) -> Floats:
+        try:
+            # Going through WKB spares a Python object for every node.
+            return np.frombuffer(
+                bytes.fromhex(self.factory.create_linestring(way, osmium.geom.ALL)), "<f8", offset=9
+            ).reshape(-1, 2)
+        except (osmium.InvalidLocationError, RuntimeError):
+            points = [
+                (node.lon, node.lat) if node.location.valid() else self._draft(node.ref) for node in way.nodes
+            ]
+            return np.array(points).reshape(-1, 2)
+
+    def _draft(self, node_id: int) -> tuple[float, float]:
+        """Locate a node that an editor has not uploaded: osmium doesn't index negative ids."""
+        if node_id >= 0:
+            return _NOWHERE
+        if self.drafts is None:
+            nodes = self._objects(osmium.osm.NODE)
+            self.drafts = {
+                node.id: (node.lon, node.lat) for node in nodes if node.id < 0 and node.location.valid()
+            }
+        return self.drafts.get(node_id, _NOWHERE)

@@ -1,0 +1,77 @@
+"""Reading the JSON that Overpass replies with."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from vrsp_geo.basics.arrays import Floats
+from vrsp_geo.basics.errors import InputError
+from vrsp_geo.sources.osm.elements import Elements, Relation, Way
+from vrsp_geo.sources.osm.tags import place_kind
+
+_NOWHERE = (np.nan, np.nan)
+
+
+def read_overpass(reply: Any, elements: Elements) -> None:
+    """Add what a reply holds: its nodes may be listed apart, or inside the ways (``out geom``)."""
+    if not isinstance(reply, dict) or not isinstance(reply.get("elements"), list):
+        raise InputError(
+            f"{elements.source} is JSON, but not an Overpass reply: it has no list of 'elements'."
+        )
+    if "remark" in reply:
+        raise InputError(
+            f"{elements.source} is a partial Overpass reply: {reply['remark']!r:.200}. Download it again."
+        )
+    try:
+        _read(reply["elements"], elements)
+    except InputError:
+        raise
+    except (AttributeError, KeyError, TypeError, ValueError) as error:
+        raise InputError(
+            f"{elements.source} has an element that is not in Overpass's form ({error!r})."
+        ) from error
+
+
+def _read(items: list[dict[str, Any]], elements: Elements) -> None:
+    where = {item["id"]: _position(item) for item in items if item["type"] == "node"}
+    ways = {item["id"]: item for item in items if item["type"] == "way" and "nodes" in item}
+
+    def outline(item: dict[str, Any]) -> list[tuple[float, float]]:
+        if "geometry" in item:
+            return [_position(point or {}) for point in item["geometry"]]
+        if "nodes" in item and ("center" not in item or not where.keys().isdisjoint(item["nodes"])):
+            return [where.get(node, _NOWHERE) for node in item["nodes"]]
+        if "center" in item or "members" not in item:
+            return [_position(item.get("center", item))]
+        parts = [ways.get(member["ref"], member) for member in item["members"] if member["type"] == "way"]
+        return [point for part in parts for point in outline(part)]
+
+    def points(item: dict[str, Any]) -> Floats:
+        return np.array(outline(item), float).reshape(-1, 2)
+
+    for item in items:
+        tags = {key: str(value) for key, value in (item.get("tags") or {}).items()}
+        if not tags:
+            continue
+        number = int(item["id"])
+        if item["type"] == "node":
+            elements.node_tags[number] = tags
+        elif item["type"] == "relation":
+            members = [
+                (member["type"][0], int(member["ref"]), member["role"]) for member in item.get("members", [])
+            ]
+            elements.add_relation(Relation(number, tags, members))
+        elif "highway" in tags and "nodes" in item:
+            line = points(item)
+            if len(line) != len(item["nodes"]):
+                raise ValueError(f"way {number} has more or fewer points than nodes")
+            if elements.inside(line) and (access := elements.access(number, tags)):
+                elements.add_way(Way(number, tags, [int(node) for node in item["nodes"]], line, *access))
+        if place_kind(tags):
+            elements.add_place(f"{item['type']}/{number}", tags, points(item))
+
+
+def _position(item: dict[str, Any]) -> tuple[float, float]:
+    return (float(item["lon"]), float(item["lat"])) if "lat" in item else _NOWHERE

@@ -1,0 +1,182 @@
+"""Who may drive where: the one set of tag rules for files, downloads and graphs."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from enum import IntEnum
+from typing import TypeAlias
+
+from vrsp_geo.basics.errors import InputError
+
+Tags: TypeAlias = Mapping[str, str]
+
+PROFILES = ("emergency", "car")
+
+
+class Access(IntEnum):
+    """`LOCAL` is open to start or end a trip, and closed to through traffic."""
+
+    NO = 0
+    LOCAL = 1
+    OPEN = 2
+
+
+_CLASSES = ("motorway", "trunk", "primary", "secondary", "tertiary")
+ROADS = frozenset(
+    {
+        *_CLASSES,
+        *(f"{name}_link" for name in _CLASSES),
+        "unclassified",
+        "residential",
+        "living_street",
+        "service",
+        "road",
+    }
+)
+PATHS = frozenset({"busway", "track", "pedestrian", "footway", "path", "cycleway", "bridleway"})
+"""Closed to vehicles unless a tag for vehicles opens them."""
+
+MODES = ("motorcar", "motor_vehicle", "vehicle")
+"""The access hierarchy above a car, most specific first; ``access`` is above them all."""
+
+_VALUES = {
+    **dict.fromkeys(("yes", "designated", "official", "permissive", "public"), Access.OPEN),
+    **dict.fromkeys(
+        ("destination", "private", "customers", "delivery", "permit", "residents", "discouraged"),
+        Access.LOCAL,
+    ),
+    **dict.fromkeys(
+        ("no", "agricultural", "forestry", "military", "emergency", "psv", "bus", "taxi", "restricted"),
+        Access.NO,
+    ),
+}
+_EMERGENCY_VALUES = _VALUES | dict.fromkeys(("emergency", "psv", "bus"), Access.OPEN)
+_LOCAL_SERVICES = frozenset({"driveway", "parking_aisle", "parking", "drive-through", "private"})
+_UNUSABLE = {
+    "area": "yes",
+    "construction": "yes",
+    "proposed": "yes",
+    "disused": "yes",
+    "abandoned": "yes",
+    "impassable": "yes",
+    "smoothness": "impassable",
+}
+
+_BOTH, _FORWARD, _BACKWARD = (True, True), (True, False), (False, True)
+_ONEWAY = {
+    **dict.fromkeys(("yes", "true", "1"), _FORWARD),
+    **dict.fromkeys(("-1", "reverse"), _BACKWARD),
+    **dict.fromkeys(("no", "false", "0", "alternating"), _BOTH),
+    "reversible": (False, False),  # Its direction changes with the hour, so neither can be relied on.
+}
+
+GATES = frozenset({"gate", "lift_gate", "swing_gate", "sliding_gate", "bump_gate", "hampshire_gate"})
+_OPEN_BARRIERS = GATES | {
+    "no",
+    "entrance",
+    "toll_booth",
+    "border_control",
+    "cattle_grid",
+    "height_restrictor",
+    "sally_port",
+    "arch",
+    "chicane",
+}
+
+
+def check_profile(profile: str) -> str:
+    """Return the name of a profile that exists."""
+    if profile not in PROFILES:
+        raise InputError(f"Unknown profile {profile!r}. Use 'emergency' or 'car'.")
+    return profile
+
+
+def _stated(tags: Tags, keys: tuple[str, ...], direction: str, profile: str) -> Access | None:
+    """Return what the most specific of the keys says. A value that isn't known says nothing."""
+    values = _EMERGENCY_VALUES if profile == "emergency" else _VALUES
+    for key in keys:
+        text = tags.get(f"{key}:{direction}") or tags.get(key)
+        if text and (known := [values[part] for part in map(str.strip, text.split(";")) if part in values]):
+            return max(known)
+    return None
+
+
+def _access(tags: Tags, keys: tuple[str, ...], direction: str, profile: str, default: Access) -> Access:
+    access = _stated(tags, keys, direction, profile)
+    access = default if access is None else access
+    if profile == "emergency":
+        own = _stated(tags, ("emergency",), direction, profile)
+        if own is not None:
+            return own if own == Access.NO else max(own, access)
+        buses = _stated(tags, ("bus", "psv"), direction, profile)
+        if (
+            buses == Access.OPEN
+            or tags.get("service") == "emergency_access"
+            or tags.get("highway") == "busway"
+        ):
+            return Access.OPEN
+    return access
+
+
+def directions(tags: Tags, profile: str) -> tuple[bool, bool]:
+    """Tell whether the one-way rules allow driving forward, and backward."""
+    if profile == "emergency":
+        if tags.get("oneway:emergency") in _ONEWAY:
+            return _ONEWAY[tags["oneway:emergency"]]
+        lanes = (tags.get(key) for key in ("busway", "busway:left", "busway:right"))
+        if "no" in (tags.get("oneway:bus"), tags.get("oneway:psv")) or "opposite_lane" in lanes:
+            return _BOTH
+    for key in ("oneway:motorcar", "oneway:motor_vehicle", "oneway:vehicle", "oneway"):
+        if tags.get(key) in _ONEWAY:
+            return _ONEWAY[tags[key]]
+    implied = tags.get("junction") in ("roundabout", "circular") or road_class(tags) in (
+        "motorway",
+        "motorway_link",
+    )
+    return _FORWARD if implied else _BOTH
+
+
+def road_class(tags: Tags) -> str:
+    """Return a way's ``highway``, the first if it has several."""
+    return tags.get("highway", "").partition(";")[0]
+
+
+def way_access(tags: Tags, direction: str, profile: str) -> Access:
+    """Return who may drive a way ``forward`` or ``backward``, apart from its one-way rules."""
+    kind, service = road_class(tags), tags.get("service")
+    if (kind not in ROADS and kind not in PATHS) or not tags.items().isdisjoint(_UNUSABLE.items()):
+        return Access.NO
+    # On a path, access=yes speaks of those who may use a path at all.
+    for_all = kind in ROADS and service != "emergency_access"
+    access = _access(
+        tags,
+        (*MODES, "access") if for_all else MODES,
+        direction,
+        profile,
+        Access.OPEN if for_all else Access.NO,
+    )
+    return min(access, Access.LOCAL) if service in _LOCAL_SERVICES else access
+
+
+def barrier_access(tags: Tags, profile: str) -> Access:
+    """Return who may pass a node."""
+    kind = tags.get("barrier")
+    if kind is None:
+        return Access.OPEN
+    if kind == "bus_trap":
+        return Access.NO
+    passable = (
+        kind in _OPEN_BARRIERS
+        or (kind == "kerb" and tags.get("kerb") != "raised")
+        or tags.get("bollard") == "rising"
+    )
+    shut = tags.get("locked") == "yes" or kind == "bollard"
+    default = (Access.LOCAL if shut else Access.OPEN) if passable else Access.NO
+    return _access(tags, (*MODES, "access"), "", profile, default)
+
+
+def place_kind(tags: Tags) -> str | None:
+    """Return ``hospital``, ``fire_station`` or ``ambulance_station``, if the tags describe one."""
+    if tags.get("amenity") in ("hospital", "fire_station", "ambulance_station"):
+        return tags["amenity"]
+    return "ambulance_station" if tags.get("emergency") == "ambulance_station" else None

@@ -1,0 +1,1 @@
+"""The saved network: a GeoPackage, which docs/file-format.md describes."""

@@ -1,0 +1,101 @@
+"""Saving a network."""
+
+from __future__ import annotations
+
+import json
+import sqlite3
+import zlib
+from contextlib import closing
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from vrsp_geo.basics.arrays import Objects
+from vrsp_geo.basics.errors import InputError
+from vrsp_geo.basics.files import FilePath, output_path, replacing
+from vrsp_geo.basics.progress import step
+from vrsp_geo.network.network import Network, as_points, need_network, with_geometry
+from vrsp_geo.network.parts import Parts
+from vrsp_geo.network.timing import Runs
+from vrsp_geo.tables.writing import write_layers
+
+FORMAT_VERSION = 1
+
+
+def save_network(network: Network, path: FilePath) -> None:
+    """Write a network, with all that it holds, to a ``.gpkg`` file that QGIS and `network_from_file` open.
+
+    The file is replaced in one step, so a save that is interrupted leaves the old one whole.
+    """
+    parts, target = need_network(network), output_path(path, (".gpkg",))
+    layers = _layers(parts)
+    with step(f"Saving {target.name}"), replacing(target) as draft:
+        write_layers(layers, draft)
+        if parts.times.runs is not None:
+            _write_runs(draft, parts.times.runs)
+
+
+def _layers(parts: Parts) -> dict[str, pd.DataFrame]:
+    streets, times = parts.streets, parts.times
+    every = np.arange(len(streets.tail))
+    ids, keys = _encoded(streets.ids), _encoded(streets.key)
+    labels = pd.DataFrame({"u": ids[streets.tail], "v": ids[streets.head], "key": keys})
+    edges = pd.concat([labels, parts.table(every).reset_index(drop=True)], axis=1)
+    if times.runs is not None:
+        edges = edges.assign(run_stretch=times.runs.stretch, run_share=times.runs.share)
+    banned = [
+        (number, place, edge + 1)
+        for number, ban in enumerate(streets.banned)
+        for place, edge in enumerate(ban)
+    ]
+    facts = _facts(parts)
+    return {
+        "edges": with_geometry(edges, streets.lines(every)),
+        "nodes": as_points(streets.nodes.reset_index().assign(osmid=ids)),
+        "places": as_points(
+            streets.places.rename_axis("id").reset_index().astype({"id": "str", "x": float, "y": float})
+        ),
+        "banned_turns": pd.DataFrame(banned, columns=["turn", "place", "edge_fid"], dtype="int64"),
+        "vrsp_geo": pd.DataFrame({"name": list(facts), "value": list(map(json.dumps, facts.values()))}),
+        **({} if times.report is None else {"survey_stretches": times.report.stretches}),
+    }
+
+
+def _facts(parts: Parts) -> dict[str, Any]:
+    streets, times, report = parts.streets, parts.times, parts.times.report
+    return {
+        "format_version": FORMAT_VERSION,
+        "counts": {"nodes": len(streets.nodes), "edges": len(streets.edges)},
+        "summary": asdict(streets.summary),
+        "period": times.period,
+        "calibration": times.calibration and asdict(times.calibration),
+        "survey": report and {name: value for name, value in vars(report).items() if name != "stretches"},
+        "run_blocks": times.runs and times.runs.block.tolist(),
+    }
+
+
+def _write_runs(draft: Path, runs: Runs) -> None:
+    with closing(sqlite3.connect(draft)) as database, database:
+        database.execute("CREATE TABLE survey_runs (fid INTEGER PRIMARY KEY AUTOINCREMENT, seconds BLOB)")
+        database.execute(
+            "INSERT INTO gpkg_contents (table_name, data_type, identifier) VALUES ('survey_runs', "
+            "'attributes', 'survey_runs')"
+        )
+        rows = ((zlib.compress(row.astype("<f8").tobytes(), 1),) for row in runs.seconds)
+        database.executemany("INSERT INTO survey_runs (seconds) VALUES (?)", rows)
+
+
+def _encoded(ids: Objects) -> Objects:
+    """Return ids as integers if they all are, and otherwise as JSON, which tells 1 from "1"."""
+    if ids.dtype.kind == "i":
+        return ids
+
+    def plain(value: Any) -> Any:
+        if isinstance(value, np.generic):
+            return value.item()
+        raise InputError(f"The id {value!r} can't be saved. Ids must be numbers, text, or tuples of those.")
+
+    return np.array([json.dumps(one, ensure_ascii=False, default=plain) for one in ids.tolist()], object)
