@@ -8,8 +8,8 @@ import warnings
 
 from benchmarks.measuring import DATA
 
-PARTS = ("queries", "city", "analysis", "paper", "startup", "quebec", "aarhus", "drivability")
-NEED_DATA = ("paper", "quebec", "aarhus", "drivability")
+PARTS = ("queries", "city", "analysis", "paper", "startup", "responses", "quebec", "aarhus", "drivability")
+NEED_DATA = ("paper", "responses", "quebec", "aarhus", "drivability")
 
 
 def main() -> None:

@@ -11,7 +11,7 @@ import zipfile
 
 import osmium
 
-from vrsp_geo.sources.osm.tags import PROFILES, place_kind, way_access
+from vrsp_geo.sources.osm.tags import PROFILES, Rules, place_kind, way_access
 
 
 def wanted(item: osmium.osm.OSMObject) -> bool:
@@ -19,7 +19,9 @@ def wanted(item: osmium.osm.OSMObject) -> bool:
     if item.is_relation() and tags.get("type", "").startswith("restriction"):
         return True
     drivable = any(
-        way_access(tags, direction, profile) for direction in ("forward", "backward") for profile in PROFILES
+        way_access(tags, direction, Rules(profile))
+        for direction in ("forward", "backward")
+        for profile in PROFILES
     )
     return place_kind(tags) is not None or (item.is_way() and drivable)
 

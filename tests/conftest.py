@@ -78,7 +78,7 @@ def city(data):
     @cache
     def load(name, profile="emergency"):
         with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", r"\d+ edges of tel_aviv.graphml were left out")
+            warnings.filterwarnings("ignore", r"\d+ (simplified )?edges of tel_aviv.graphml")
             network = vg.network_from_file(next(data.glob(f"osm/{name}.*")), profile)
         return vg.Router(vg.add_synthetic_times(network, "am_peak"))
 

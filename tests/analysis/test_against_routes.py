@@ -2,15 +2,13 @@
 
 import math
 
+import numpy as np
 import pytest
 
 import vrsp_geo as vg
 from tests.support.towns import street_points
 
-pytestmark = [
-    pytest.mark.parametrize("name", ["baltimore", "heidelberg"]),
-    pytest.mark.filterwarnings("ignore:The street nearest to"),
-]
+pytestmark = pytest.mark.parametrize("name", ["baltimore", "heidelberg"])
 GOALS = [{}, {"max_std": 70}, {"percentile": 95}, {"deadline": "6min"}]
 
 
@@ -34,7 +32,7 @@ def test_dispatch(city, name, goal, kind, direction):
 
     def badness(route):
         if "deadline" in goal:
-            return -min(route.on_time(goal["deadline"]), 0.999), route.mean
+            return -np.clip(route.on_time(goal["deadline"]), 0.001, 0.999), route.mean
         return route.percentile(95) if "percentile" in goal else route.mean
 
     ranked = 0
@@ -83,7 +81,8 @@ def test_coverage(city, name):
     for row, point in rows:
         routes = {unit: single(router, origin, point, deadline=420) for unit, origin in stations.items()}
         ranked = sorted(
-            filter(None, routes.values()), key=lambda one: (-min(one.on_time(420), 0.999), one.mean)
+            filter(None, routes.values()),
+            key=lambda one: (-np.clip(one.on_time(420), 0.001, 0.999), one.mean),
         )
         chances = [*(route.on_time(420) for route in ranked), 0, 0]
         assert (row.chance, row.backup_chance) == pytest.approx(tuple(chances[:2]), abs=1e-5)

@@ -4,7 +4,7 @@ import pytest
 
 import vrsp_geo as vg
 from tests.support.towns import at, town
-from vrsp_geo.analysis.covering import chances
+from vrsp_geo.analysis import sweeps
 
 
 @pytest.fixture
@@ -31,11 +31,12 @@ def test_shares_on_paper(router):
 
 def test_weighted_demand_with_a_point_off_the_map(router):
     rows = [("near", *at(150, 9), 60), ("far", *at(950, 9), 30), ("lost", *at(0, 9000), 10)]
-    result = vg.coverage(
-        router, [0], 56, demand=pd.DataFrame(rows, None, ["name", "lat", "lon", "population"])
-    )
+    with pytest.warns(vg.VrspWarning, match="1 of 3 demand points, 10.0% of the demand, are off the map"):
+        result = vg.coverage(
+            router, [0], 56, demand=pd.DataFrame(rows, None, ["name", "lat", "lon", "population"])
+        )
     assert result.share == pytest.approx(0.6)
-    assert result.demand["status"].tolist() == ["covered", "late", "unreachable"]
+    assert result.demand["status"].tolist() == ["covered", "late", "off the map"]
     assert "9.00 km" in result.demand["problem"].iloc[2]
 
 
@@ -57,15 +58,15 @@ def test_before_and_after_a_closure(router, tmp_path):
 def test_a_station_that_is_moved_off_a_closed_street_is_told_of(tmp_path):
     nodes = {1: (0, 0), 2: (200, 0), 3: (400, 0), 10: (400, 200)}
     network = town(tmp_path, nodes, {1: ([1, 2], {"name": "Spur"}), 2: ([2, 3, 10, 2],)})
-    closed = vg.Router(vg.close_streets(network, "Spur"))
+    closed = vg.Router(vg.close_streets(network, "Spur"), relocate=True)
     for analyse in (vg.coverage, lambda *args: vg.travel_time_matrix(*args, [10])):
         with pytest.warns(vg.VrspWarning, match="nearest to West is closed.*150 m away"):
             analyse(closed, {"West": at(50, 0)})
 
 
 def test_one_search_for_each_station(router, monkeypatch):
-    calls, spread = [], chances.spread
-    monkeypatch.setattr(chances, "spread", lambda *args: calls.append(args) or spread(*args))
+    calls, spread = [], sweeps.spread
+    monkeypatch.setattr(sweeps, "spread", lambda *args: calls.append(args) or spread(*args))
     with pytest.warns(vg.VrspWarning, match="1 of 3 stations were left out"):
         result = vg.coverage(router, [0, 10, "Nowhere"], 56)
     assert len(calls) == 2

@@ -46,7 +46,8 @@ def test_headers_that_analysts_use_and_a_point_to_be_decided(router, tmp_path, h
     (tmp_path / "a.csv").write_text(f"{header},Population 2020\nE1,0,30,10\nE2,TBD,TBD,30\n")
     table = vg.dispatch(router, tmp_path / "a.csv", 3).table
     assert (table["id"].tolist(), table["problem"][1]) == (["E1", "E2"], "It has no coordinates.")
-    assert vg.coverage(router, [1], demand=tmp_path / "a.csv").share == 0.25
+    with pytest.warns(vg.VrspWarning, match="75.0% of the demand"):
+        assert vg.coverage(router, [1], demand=tmp_path / "a.csv").share == 0.25
 
 
 def test_kinds_rows_and_text_serve_as_locations(router):
@@ -96,7 +97,8 @@ def test_namesakes_keep_their_own_rows(router):
 
 def test_names_cannot_become_formulas(router, tmp_path):
     names = ["=1+1", "+1", "-1", "@SUM(A1)", "\t=1", "a;=1", "בית"]
-    vg.dispatch(router, dict.fromkeys(names, 1), 3).save(tmp_path / "out.csv")
+    with pytest.warns(vg.VrspWarning, match="at one spot"):
+        vg.dispatch(router, dict.fromkeys(names, 1), 3).save(tmp_path / "out.csv")
     saved = pd.read_csv(tmp_path / "out.csv", encoding="utf-8-sig")
     assert saved["id"].tolist() == [*(f"'{name}" for name in names[:5]), *names[5:]]
     assert saved["travel_time"].tolist() == [100] * 7

@@ -26,7 +26,8 @@ def folder(tmp_path, monkeypatch):
 def test_demo_shows_two_routes_that_differ(tmp_path):
     printed = run("demo")
     assert "longer on average" in printed.out
-    assert "synthetic" in printed.out
+    assert "fitted on 3,715 runs of fire engines in San Francisco" in printed.out
+    assert "synthetic" in run("demo --model synthetic").out
     assert "route-constrained" in (tmp_path / "demo.html").read_text("utf-8")
 
 
@@ -44,7 +45,7 @@ def test_sourasky(tmp_path):
 def test_sourasky_on_real_streets(data, tmp_path):
     printed = run("sourasky --streets", data / "osm/tel_aviv.graphml").out
     assert "Fire station (Tel Aviv) → Accident (an example) → Sourasky Medical Center" in printed
-    assert "synthetic" in (tmp_path / "sourasky.html").read_text("utf-8")
+    assert "response model" in (tmp_path / "sourasky.html").read_text("utf-8")
 
 
 @pytest.mark.parametrize(
@@ -68,7 +69,9 @@ def test_route_as_json(tmp_path, options, nodes):
 
 def test_negative_coordinates():
     reply = json.loads(
-        run("route town.osm --from -0.0001,30.001 --to=-0.0001,30.002 --period night --json").out
+        run(
+            "route town.osm --from -0.0001,30.001 --to=-0.0001,30.002 --period night --model synthetic --json"
+        ).out
     )
     assert reply["fastest"]["mean"] == pytest.approx(111.195 / 30 * 3.6, rel=1e-4)
 
@@ -113,7 +116,10 @@ def test_survey_and_build():
     assert "180.00" in run(f"survey runs.csv {reading}").out
     assert (
         "1 of 1"
-        in run(f"build town.osm --survey runs.csv {reading} --prior-weight 0 -o city.gpkg -o city.html").err
+        in run(
+            f"build town.osm --profile car --survey runs.csv {reading} --prior-weight 0 -o city.gpkg -o "
+            "city.html"
+        ).err
     )
     route = vg.Router(vg.network_from_file("city.gpkg")).follow([1, 2, 3])
     assert (route.mean, route.variance) == pytest.approx((180, 1800))

@@ -27,8 +27,10 @@ def test_a_point_beside_a_stub_with_no_way_out_uses_the_next_street(tmp_path):
     ways = {1: ([1, 2, 3, 4, 1],), 2: ([2, 5, 6], {"oneway": "yes"})}
     router = vg.Router(town(tmp_path, nodes, ways))
     assert router.route(at(210, -22), 1).length == pytest.approx(210, abs=0.1)
-    with pytest.warns(vg.VrspWarning, match="cut off, so the route uses one 150 m away"):
+    with pytest.raises(vg.NoRouteError):
         router.route(at(205, -150), 1)
+    with pytest.warns(vg.VrspWarning, match="cut off, so the route uses one 150 m away"):
+        vg.Router(router.network, relocate=True).route(at(205, -150), 1)
     with pytest.raises(vg.NoRouteError, match="from node 6 to node 1"):
         router.route(6, 1)
 

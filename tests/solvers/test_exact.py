@@ -109,7 +109,7 @@ def test_a_search_that_outgrows_its_limit_points_to_the_fptas():
     arcs, limit = g.subset_sum(40)
     router = g.router_of(arcs, max_labels=300_000)
     for method in ("exact", "dp"):
-        with pytest.raises(vg.SearchLimitError, match=r'300,000 labels.*method="fptas".*max_labels'):
+        with pytest.raises(vg.SearchLimitError, match=r"300,000 labels.*method='fptas'.*max_labels"):
             router.route(0, 40, max_variance=limit, method=method)
     assert router.route(0, 40, max_variance=limit, method="fptas").variance <= limit
     assert router.route(0, 40).mean == 40

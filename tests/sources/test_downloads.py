@@ -119,7 +119,11 @@ def test_a_callers_own_settings_are_respected(server, tmp_path, monkeypatch):
 @pytest.mark.parametrize(
     ("reply", "cause", "pauses"),
     [
-        (Reply(status=429, headers=[("Retry-After", "7")]), "busy .HTTP 429", [7, 7]),
+        (Reply(status=429, headers=[("Retry-After", "7")]), "busy .HTTP 429", [30, 30]),
+        (Reply(status=429, headers=[("Retry-After", "45")]), "busy .HTTP 429", [45, 45]),
+        (Reply(status=429), "busy .HTTP 429", [30, 60]),
+        (Reply(status=503, headers=[("Retry-After", "7")]), "busy .HTTP 503", [7, 7]),
+        (Reply(status=406), "refused this client.*http_user_agent", []),
         (Reply(status=429, headers=[("Retry-After", "3600")]), "in 3600 s", []),
         (Reply(status=504), "busy .HTTP 504", [5, 10]),
         (Reply(status=403), "refused", []),
@@ -143,7 +147,7 @@ def test_failures_end_in_advice_and_are_not_cached(server, kind, reply, cause, p
 def test_a_busy_server_that_recovers(server):
     server.replies["streets"].insert(0, Reply(status=429))
     assert len(vg.network_from_bbox(BOX).edges) > 1000
-    assert server.pauses == [5]
+    assert server.pauses == [30]
 
 
 @pytest.mark.parametrize("kind", ["streets", "turns", "places"])

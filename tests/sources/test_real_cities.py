@@ -29,6 +29,16 @@ def test_a_thousand_trips_break_no_rule_of_the_raw_data(data, city, name, profil
     assert not Counter(fault for steps in drives(city(name, profile), 1000) for fault in rules.faults(steps))
 
 
+def test_an_engine_keeps_to_limits_that_other_routes_break(data, city):
+    file = data / "osm" / "heidelberg.osm.pbf"
+    rules = Rulebook(file, "emergency", height=3.3, width=2.5, weight=18)
+    engine = vg.Router(vg.add_response_times(vg.network_from_file(file, vehicle="engine")))
+    assert not Counter(fault for steps in drives(engine, 500) for fault in rules.faults(steps))
+    assert {kind for steps in drives(city("heidelberg"), 100) for kind, _ in rules.faults(steps)} == {
+        "too low, narrow or weak"
+    }
+
+
 def test_the_checker_catches_routes_that_ignore_the_rules(data, city):
     rules = Rulebook(data / "osm" / "heidelberg.osm.pbf", "car")
     graph = city("heidelberg").network.to_graph()
@@ -39,7 +49,7 @@ def test_the_checker_catches_routes_that_ignore_the_rules(data, city):
             steps = [(u, v, graph[u][v][0]["osmid"]) for u, v in nx.utils.pairwise(path)]
             backwards = [(v, u, way) for u, v, way in steps[::-1]]
             found |= {kind for drive in (steps, backwards) for kind, _ in rules.faults(drive)}
-    assert found == {"wrong way", "barred road", "barrier", "forbidden turn"}
+    assert found >= {"wrong way", "barred road", "barrier", "forbidden turn"}
 
 
 @pytest.mark.parametrize(("name", "relations"), [("heidelberg", 476), ("porto", 357)])

@@ -4,4 +4,5 @@ import os
 from pathlib import Path
 
 ROOT = Path(__file__).parents[2]
+CASES = ROOT / "tests" / "cases"
 DATA = Path(os.environ.get("VRSP_GEO_TEST_DATA", ROOT.parent / "shared" / "data")).resolve()

@@ -1,5 +1,6 @@
 """OSM's driving rules, read from the raw file with none of the package's code, to check routes against."""
 
+import re
 from itertools import groupby, pairwise
 
 import osmium
@@ -29,8 +30,9 @@ SOLID = {
 
 
 class Rulebook:
-    def __init__(self, path, profile):
+    def __init__(self, path, profile, height=0, width=0, weight=0):
         self.emergency = profile == "emergency"
+        self.sizes = {"maxheight": height, "maxwidth": width, "maxweight": weight}
         self.ways, self.barriers, self.turns = {}, {}, {}
         for item in osmium.FileProcessor(path).with_filter(osmium.filter.EmptyTagFilter()):
             if item.is_way() and "highway" in item.tags:
@@ -57,12 +59,33 @@ class Rulebook:
         own = tags.get("emergency") in ("yes", "designated") or tags.get("service") == "emergency_access"
         if self.emergency and (bus or own or tags.get("highway") == "busway"):
             return "yes"
+        roads = ROADS | ({"track"} if self.emergency else set())
         for key in ("motorcar", "motor_vehicle", "vehicle", "access"):
-            if key in tags and (key != "access" or "barrier" in tags or tags["highway"] in ROADS):
+            if key in tags and (key != "access" or "barrier" in tags or tags["highway"] in roads):
                 return "yes" if self.emergency and tags[key] in ("emergency", "bus", "psv") else tags[key]
         if "barrier" in tags:
             return "no" if tags["barrier"] in SOLID and tags.get("bollard") != "rising" else "yes"
-        return "yes" if tags["highway"] in ROADS and tags.get("service") != "emergency_access" else "no"
+        return "yes" if tags["highway"] in roads and tags.get("service") != "emergency_access" else "no"
+
+    def _too_small(self, tags):
+        """Read only limits that are plain numbers, in metres and tonnes."""
+        return any(
+            re.fullmatch(r"\d+(\.\d+)?", tags.get(key, ""))
+            and float(tags[key]) < size
+            and f"{key}:conditional" not in tags
+            for key, size in self.sizes.items()
+        )
+
+    def _is_farm_track(self, way):
+        tags = self.ways[way][0]
+        return tags["highway"] == "track" and not {
+            "motorcar",
+            "motor_vehicle",
+            "vehicle",
+            "emergency",
+            "bus",
+            "psv",
+        } & set(tags)
 
     def _directions(self, tags):
         if self.emergency and (
@@ -93,6 +116,17 @@ class Rulebook:
                 found.append(("wrong way", way))
             if self._access(tags) in BARRED or tags.get("area") == "yes":
                 found.append(("barred road", way))
+            if tags.get("smoothness") in ("very_horrible", "impassable") or tags.get("4wd_only") == "yes":
+                found.append(("impassable", way))
+            if self._too_small(tags) or (v != steps[-1][1] and self._too_small(self.barriers.get(v, {}))):
+                found.append(("too low, narrow or weak", way))
+        # A track may lead from the start or to the end, but is no short cut between two main roads.
+        kinds = "".join(
+            "T" if self._is_farm_track(way) else "M" if self.ways[way][0]["highway"] in MAJOR[:4] else ""
+            for _, _, way in steps
+        )
+        if re.search("MT+M", kinds):
+            found.append(("cut through on a track", steps[0][0]))
         found += [
             ("barrier", v)
             for _, v, _ in steps[:-1]

@@ -3,7 +3,10 @@
 import math
 from xml.etree import ElementTree
 
+import numpy as np
+
 import vrsp_geo as vg
+from tests.support.outside import CASES
 
 METRE = 1 / math.radians(6_371_009)
 
@@ -71,3 +74,23 @@ def street_points(network, count, seed):
     """Return the (lat, lon) of random spots along the streets."""
     lines = network.edges.geometry.sample(count, random_state=seed)
     return [(point.y, point.x) for point in (line.interpolate(0.37, normalized=True) for line in lines)]
+
+
+def case(name, **options):
+    """Return the router of one of tests/cases, with synthetic night times."""
+    return vg.Router(vg.add_synthetic_times(vg.network_from_file(CASES / name, **options), "night"))
+
+
+def grid(folder, side=8, block=200, main=3):
+    """A square of two-way streets with no times, of which every third is a main road. Nodes count from 1."""
+    number = np.arange(1, side**2 + 1).reshape(side, side)
+    nodes = {int(node): (block * column, block * row) for (row, column), node in np.ndenumerate(number)}
+    ways = {
+        way: (
+            line.tolist(),
+            {"highway": "residential" if (way - 1) % side % main else "primary", "name": f"Street {way}"},
+        )
+        for way, line in enumerate([*number, *number.T], 1)
+    }
+    (file := folder / "grid.osm").write_text(osm_xml(nodes, ways), "utf-8")
+    return vg.network_from_file(file)

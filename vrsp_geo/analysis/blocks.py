@@ -1,18 +1,25 @@
-"""One block of a matrix: all origins to a few destinations. It runs in a thread or on a Dask worker."""
+"""One block of a matrix. It runs in a thread or on a Dask worker."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import ndtr
 
-from vrsp_geo.basics.arrays import Floats, Ints
+from vrsp_geo.analysis.sites import Sites
+from vrsp_geo.analysis.sweeps import Targets, sweep
+from vrsp_geo.basics.access import inner
+from vrsp_geo.basics.arrays import Flags, Floats, Ints
 from vrsp_geo.basics.errors import InfeasibleLimitError, NoRouteError, SearchLimitError
 from vrsp_geo.routing.goal import Goal
 from vrsp_geo.routing.locating import Stop
-from vrsp_geo.routing.planner import Planner
-from vrsp_geo.solvers.search.batch import UNFINISHED, best_from_each, pack
+from vrsp_geo.routing.router import Router
+from vrsp_geo.routing.snapping import ends_at
+from vrsp_geo.solvers.search.batch import UNFINISHED, Ends, best_from_each
+from vrsp_geo.times.distribution import trip_law
 
 PROBLEMS = ("no route", "no route within the limit", "the search outgrew max_labels")
 FINE, NO_ROUTE, OVER_LIMIT, TOO_LARGE = -1, 0, 1, 2
@@ -21,46 +28,113 @@ _CODES: dict[type[Exception], int] = {
     InfeasibleLimitError: OVER_LIMIT,
     SearchLimitError: TOO_LARGE,
 }
+_PAIRS_PER_BLOCK = 1000
+_STATES_PER_PAIR = 400  # A sweep costs as much as one pair for every so many states.
+
+Cells = tuple[slice, slice]
 
 
 class Block(NamedTuple):
-    """By origin and destination: the mean, the variance and the objective's own figure; and any problem."""
+    """By origin and destination: the mean, variance, objective's figure and trip's spread; any problem."""
 
     figures: Floats
     problem: Ints
 
 
-def solve_block(planner: Planner, origins: Sequence[Stop], destinations: Sequence[Stop], goal: Goal) -> Block:
-    """Return what `Router.route` gives for each pair."""
-    block = Block(
-        np.full((len(origins), len(destinations), 3), np.nan),
-        np.full((len(origins), len(destinations)), FINE, np.int8),
-    )
-    ends = pack([stop.departure for stop in origins])
-    nodes = np.array([-1 if stop.node is None else stop.node for stop in origins])
-    for column, destination in enumerate(destinations):
-        figures, problem = block.figures[:, column], block.problem[:, column]
-        alone = np.ones(len(origins), bool)
-        if not goal.needs_front:
-            figures[:, :2] = best_from_each(planner.solver, ends, destination.arrival, goal.limit)
-            figures[nodes == destination.node, :2] = 0
-            alone = ~(figures[:, 0] > UNFINISHED)
-            missing = np.isnan(figures[:, 0])
-            if missing.any() and goal.max_variance is not None:
-                fastest = best_from_each(planner.solver, ends, destination.arrival, np.inf)[:, 0]
-                problem[missing & (fastest > UNFINISHED)] = OVER_LIMIT
-        for row in np.flatnonzero(alone & (problem == FINE)).tolist():
-            figures[row], problem[row] = _solve_pair(planner, [origins[row], destination], goal)
-    return block
+class Matrix:
+    """A matrix between sites that were all found, and how to solve any block of it."""
 
+    def __init__(self, router: Router, origins: Sites, destinations: Sites, goal: Goal) -> None:
+        self.router, self.origins, self.destinations, self.goal = router, origins, destinations, goal
+        planner = inner(router)
+        self.by_rows = (
+            goal.max_variance is None
+            and planner.parts.times.runs is None
+            and len(destinations) * (1 + 3 * goal.needs_front) * _STATES_PER_PAIR
+            >= planner.solver.layout.size
+        )
 
-def _solve_pair(planner: Planner, stops: list[Stop], goal: Goal) -> tuple[Sequence[float], int]:
-    try:
-        route = planner.solve(stops, goal, quiet=True)
-    except tuple(_CODES) as error:
-        return [np.nan] * 3, _CODES[type(error)]
-    return [
-        route.mean,
-        route.variance,
-        goal.loss(route) if goal.deadline is None else route.arrival.chance(goal.deadline),
-    ], FINE
+    def blocks(self) -> list[Cells]:
+        """Cut the matrix up: into rows where one sweep serves each, and otherwise into groups of columns."""
+        rows, columns = len(self.origins), len(self.destinations)
+        if not rows or not columns:
+            return []
+        if self.by_rows:
+            height = max(1, min(_PAIRS_PER_BLOCK // columns, rows // 16))
+            return [(slice(at, at + height), slice(None)) for at in range(0, rows, height)]
+        width = max(1, min(_PAIRS_PER_BLOCK // rows, columns // 16))
+        return [(slice(None), slice(at, at + width)) for at in range(0, columns, width)]
+
+    def solve(self, cells: Cells) -> Block:
+        """Return what `Router.route` gives for each pair."""
+        planner = inner(self.router)
+        rows, columns = range(len(self.origins))[cells[0]], range(len(self.destinations))[cells[1]]
+        shape = len(rows), len(columns)
+        block = Block(np.full((*shape, 4), np.nan), np.full(shape, FINE, np.int8))
+        alone = np.ones(shape, bool)
+        if self.by_rows:
+            for at, row in enumerate(rows):
+                alone[at] = not self._sweep_row(row, block.figures[at])
+        elif not self.goal.needs_front and planner.parts.times.runs is None:
+            for at, column in enumerate(columns):
+                alone[:, at] = self._search_column(column, block.figures[:, at], block.problem[:, at])
+        missing = ~alone & np.isnan(block.figures[..., 0]) & (block.problem == FINE)
+        block.problem[missing] = NO_ROUTE
+        for row, column in np.argwhere(alone | (missing & (planner.relocator is not None))).tolist():
+            stops = [
+                self.origins.stop(planner.locator, rows[row]),
+                self.destinations.stop(planner.locator, columns[column]),
+            ]
+            block.figures[row, column], block.problem[row, column] = self._solve_pair(stops)
+        return block
+
+    @cached_property
+    def _targets(self) -> Targets:
+        return Targets.at(inner(self.router), self.destinations.spots)
+
+    @cached_property
+    def _departures(self) -> Ends:
+        return ends_at(inner(self.router).parts.streets, self.origins.spots, leaving=True)
+
+    def _sweep_row(self, row: int, figures: Floats) -> bool:
+        """Fill in a row, unless its sweep outgrows the memory that is allowed."""
+        planner = inner(self.router)
+        try:
+            reached, driving, variance, figure, _, law = sweep(
+                planner, self.origins.stop(planner.locator, row), self._targets, self.goal
+            )
+        except SearchLimitError:
+            return False
+        figure = figure if self.goal.deadline is None else ndtr(figure)
+        figures[reached] = np.column_stack(
+            (law.overhead + driving, variance, figure, law.std(driving, variance))
+        )
+        return True
+
+    def _search_column(self, column: int, figures: Floats, problem: Ints) -> Flags:
+        """Fill in a column, and flag the long searches that are left to queries of their own."""
+        planner, goal = inner(self.router), self.goal
+        target = self.destinations.stop(planner.locator, column)
+        found = best_from_each(planner.solver, self._departures, target.arrival, goal.limit)
+        found[self.origins.spots.node == target.node] = 0
+        alone, missing = found[:, 0] == UNFINISHED, np.isnan(found[:, 0])
+        if missing.any() and goal.max_variance is not None:
+            fastest = best_from_each(planner.solver, self._departures, target.arrival, np.inf)[:, 0]
+            problem[missing & (fastest > UNFINISHED)] = OVER_LIMIT
+            alone |= missing & (fastest == UNFINISHED)
+        law = trip_law(planner.parts.times, *self.origins.origin)
+        figures[:, 0], figures[:, 1], figures[:, 3] = (
+            law.overhead + found[:, 0],
+            found[:, 1],
+            law.std(*found.T),
+        )
+        return np.asarray(alone)
+
+    def _solve_pair(self, stops: list[Stop]) -> tuple[Sequence[float], int]:
+        goal = self.goal
+        try:
+            drive = inner(self.router).solve(stops, goal, quiet=True)
+        except tuple(_CODES) as error:
+            return [np.nan] * 4, _CODES[type(error)]
+        figure = goal.loss(drive) if goal.deadline is None else drive.arrival.chance(goal.deadline)
+        return [drive.mean, drive.variance, figure, drive.arrival.std], FINE

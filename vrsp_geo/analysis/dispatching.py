@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,16 +11,18 @@ import numpy as np
 import pandas as pd
 
 from vrsp_geo.analysis.outputs import Tabled
-from vrsp_geo.analysis.sites import read_sites
+from vrsp_geo.analysis.sites import Columns, read_sites, warn_of_twins
 from vrsp_geo.basics.access import inner
+from vrsp_geo.basics.arrays import Objects
 from vrsp_geo.basics.display import Sheet
 from vrsp_geo.basics.errors import InfeasibleLimitError, InputError, NoRouteError, SearchLimitError
-from vrsp_geo.basics.units import Duration, Variance, format_chance, format_duration, format_spread
+from vrsp_geo.basics.units import Duration, Variance
 from vrsp_geo.network.network import with_geometry
+from vrsp_geo.routing.drive import Drive
 from vrsp_geo.routing.goal import Goal, parse_goal
 from vrsp_geo.routing.route import Route
 from vrsp_geo.routing.router import Router, need_router
-from vrsp_geo.routing.wording import percentile_name, provenance
+from vrsp_geo.routing.wording import figures, provenance
 
 _ROWS_SHOWN = 12
 
@@ -34,7 +36,8 @@ class Dispatch(Tabled):
     table
         A row for each unit: ``rank``, ``id``, ``travel_time``, ``travel_time_var``, ``percentile_90`` (or
         the percentile asked for), ``on_time`` if there is a deadline, ``length``, ``time_source``,
-        and the ``problem`` of a unit that has no route. Those come last.
+        and the ``problem`` of a unit that has no route. Those come last. Then ``trip_std``, the spread of
+        the whole trip, and ``snap_distance``, the metres from the street of whichever end is further.
     routes
         The `Route` of each unit that has one, by id, best first.
     direction
@@ -46,6 +49,7 @@ class Dispatch(Tabled):
     direction: str
     _incident: str
     _goal: Goal
+    _remarks: tuple[str, ...]
 
     @property
     def best(self) -> Hashable | None:
@@ -54,25 +58,19 @@ class Dispatch(Tabled):
 
     def _layers(self) -> dict[str, Any]:
         lines = [self.routes[unit].geometry if unit in self.routes else None for unit in self.table["id"]]
-        return {"dispatch": with_geometry(self.table, np.array(lines, object))}
+        return {"dispatch": with_geometry(self.table, np.array(lines, object), ("trip_std", "snap_distance"))}
 
     def _sheet(self) -> Sheet:
         goal = self._goal
-        percentile = goal.percentile or 90
-        header = ["Rank", "Unit", "Mean", "Std dev", percentile_name(percentile)]
-        rows = []
-        for rank, (unit, route) in enumerate(list(self.routes.items())[:_ROWS_SHOWN], 1):
-            rows.append(
-                [
-                    str(rank),
-                    str(unit),
-                    format_duration(route.mean),
-                    format_spread(route.std),
-                    format_duration(route.percentile(percentile)),
-                ]
-            )
-            if goal.deadline is not None:
-                rows[-1].append(format_chance(route.on_time(goal.deadline)))
+        drives = {unit: inner(route) for unit, route in list(self.routes.items())[:_ROWS_SHOWN]}
+        rows = [
+            {
+                "Rank": str(rank),
+                "Unit": str(unit),
+                **figures(drive, goal.percentile or 90, goal.deadline, length=False),
+            }
+            for rank, (unit, drive) in enumerate(drives.items(), 1)
+        ]
         failed = self.table[self.table["problem"].notna()]
         notes = [f"Ranked by the {goal.words}." if self.routes else "No unit has a route."]
         if len(self.routes) > _ROWS_SHOWN:
@@ -82,9 +80,14 @@ class Dispatch(Tabled):
             for unit, problem in zip(failed["id"][:_ROWS_SHOWN], failed["problem"], strict=False)
         ]
         if self.routes:
-            notes += provenance([inner(route) for route in self.routes.values()][:_ROWS_SHOWN])
+            notes += provenance(list(drives.values()))
         title = f"{'Dispatch to' if self.direction == 'to' else 'Transport from'} {self._incident}"
-        return Sheet(title, header + ["In time"] * (goal.deadline is not None), rows, notes)
+        return Sheet(
+            title,
+            list(rows[0]) if rows else (),
+            [list(row.values()) for row in rows],
+            [*notes, *self._remarks],
+        )
 
 
 def dispatch(
@@ -97,6 +100,9 @@ def dispatch(
     percentile: float | None = None,
     deadline: Duration | None = None,
     direction: str = "to",
+    id: str | None = None,
+    crs: Any = None,
+    layer: str | None = None,
 ) -> Dispatch:
     """Rank the units for an incident, each with the route that `Router.route` would give it.
 
@@ -112,50 +118,58 @@ def dispatch(
         As for `Router.route`. With neither of the last two, units are ranked by mean.
     direction
         ``"to"`` drives to the incident. ``"from"`` drives from it, and so ranks hospitals.
+    id, crs, layer
+        The stations' column of ids; the CRS of projected x and y; and the layer to read, in a file that has
+        several.
     """
     planner, goal = need_router(router), parse_goal(max_variance, max_std, percentile, deadline)
     if direction not in ("to", "from"):
         raise InputError(f"direction must be 'to' or 'from' (the incident), not {direction!r}.")
-    scene, *others = read_sites(planner.locator, incident, "incidents")
-    if others:
-        raise InputError(
-            f"dispatch takes one incident, not {1 + len(others)}. For many, use travel_time_matrix."
-        )
-    if scene.stop is None:
-        raise InputError(f"The incident can't be located. {scene.problem}")
-    drives, problems = {}, {}
-    for site in read_sites(planner.locator, stations, "stations"):
-        if site.stop is None:
-            problems[site.id] = site.problem
-            continue
+    scenes = read_sites(planner.locator, incident, "incidents", Columns(crs=crs))
+    if len(scenes) > 1:
+        raise InputError(f"dispatch takes one incident, not {len(scenes)}. For many, use travel_time_matrix.")
+    if not scenes.found[0]:
+        raise InputError(f"The incident can't be located. {scenes.problem[0]}")
+    scene, what = scenes.stop(planner.locator, 0), "stations" if direction == "to" else "destinations"
+    units = read_sites(planner.locator, stations, what, Columns(id, False, crs, layer), unique=True)
+    if direction == "to":
+        warn_of_twins(planner.parts.streets, units)
+    drives, problem = {}, units.problem.copy()
+    for at in np.flatnonzero(units.found).tolist():
+        stops = [units.stop(planner.locator, at), scene]
         try:
-            drives[site.id] = planner.solve(
-                [site.stop, scene.stop] if direction == "to" else [scene.stop, site.stop], goal
-            )
+            drives[at] = planner.solve(stops if direction == "to" else stops[::-1], goal)
         except (InfeasibleLimitError, NoRouteError, SearchLimitError) as error:
-            problems[site.id] = str(error)
-    ranked = sorted(drives.items(), key=lambda item: (goal.loss(item[1]), item[1].mean, item[1].variance))
-    routes = {unit: Route(drive) for unit, drive in ranked}
+            problem[at] = str(error)
+    drives = dict(
+        sorted(drives.items(), key=lambda item: (goal.loss(item[1]), item[1].mean, item[1].variance))
+    )
+    order = [*drives, *(at for at in range(len(units)) if at not in drives)]
+    table = _table(units.ids[order], list(drives.values()), problem[order], goal)
+    table["snap_distance"] = np.maximum(units.spots.distance[order], scene.distance)
+    table.loc[: len(drives) - 1, "snap_distance"] = [
+        max(stop.distance for stop in drive.stops) for drive in drives.values()
+    ]
+    routes = dict(zip(units.ids[order].tolist(), map(Route, drives.values()), strict=False))
+    return Dispatch(table, routes, direction, scene.name, goal, tuple(units.remarks()))
 
-    def column(value: Any) -> list[Any]:
-        return [*map(value, routes.values()), *[math.nan] * len(problems)]
 
-    shown = goal.percentile or 90
-    table = pd.DataFrame(
+def _table(ids: pd.Index, drives: list[Drive], problem: Objects, goal: Goal) -> pd.DataFrame:
+    def column(value: Callable[[Drive], Any]) -> list[Any]:
+        return [*map(value, drives), *[math.nan] * (len(ids) - len(drives))]
+
+    shown, deadline = goal.percentile or 90, goal.deadline
+    return pd.DataFrame(
         {
-            "rank": pd.array([*range(1, len(routes) + 1), *[None] * len(problems)], "Int64"),
-            "id": [*routes, *problems],
-            "travel_time": column(lambda route: route.mean),
-            "travel_time_var": column(lambda route: route.variance),
-            f"percentile_{shown:g}": column(lambda route: route.percentile(shown)),
-            **(
-                {}
-                if goal.deadline is None
-                else {"on_time": column(lambda route: route.on_time(goal.deadline))}
-            ),
-            "length": column(lambda route: route.length),
-            "time_source": column(lambda route: inner(route).time_words),
-            "problem": pd.array([*[None] * len(routes), *problems.values()], "str"),
+            "rank": pd.array([*range(1, len(drives) + 1), *[None] * (len(ids) - len(drives))], "Int64"),
+            "id": ids,
+            "travel_time": column(lambda drive: drive.mean),
+            "travel_time_var": column(lambda drive: drive.variance),
+            f"percentile_{shown:g}": column(lambda drive: drive.arrival.quantile(shown / 100)),
+            **({} if deadline is None else {"on_time": column(lambda drive: drive.arrival.chance(deadline))}),
+            "length": column(lambda drive: drive.length),
+            "time_source": column(lambda drive: drive.time_words),
+            "problem": pd.array(problem, "str"),
+            "trip_std": column(lambda drive: drive.arrival.std),
         }
     )
-    return Dispatch(table, routes, direction, scene.stop.name, goal)

@@ -21,3 +21,12 @@ def offsets(counts: Ints) -> Ints:
 def group_by(keys: Ints, size: int) -> tuple[Ints, Ints]:
     """Return ``first, items``, where ``items[first[k]:first[k + 1]]`` are the positions of key k."""
     return offsets(np.bincount(keys, minlength=size)), np.argsort(keys, kind="stable").astype(np.int32)
+
+
+def spans(starts: Ints, counts: Ints) -> Ints:
+    """Return so many consecutive numbers from each start.
+
+    >>> spans(np.array([10, 0]), np.array([2, 3])).tolist()
+    [10, 11, 0, 1, 2]
+    """
+    return np.asarray(np.arange(counts.sum()) + np.repeat(starts - (np.cumsum(counts) - counts), counts))

@@ -21,11 +21,17 @@ def strong_components(tail: Ints, head: Ints, size: int) -> Ints:
     return np.asarray(connected_components(adjacency(tail, head, size), connection="strong")[1])
 
 
-def reachable(tail: Ints, head: Ints, size: int, start: int) -> Flags:
-    """Flag the nodes that can be reached from `start`."""
-    flags = np.zeros(size, bool)
-    flags[breadth_first_order(adjacency(tail, head, size), start, return_predecessors=False)] = True
-    return flags
+def weak_components(tail: Ints, head: Ints, size: int) -> Ints:
+    """Return a number for each node, shared by the nodes that are joined in either direction."""
+    return np.asarray(connected_components(adjacency(tail, head, size), directed=False)[1])
+
+
+def reachable(tail: Ints, head: Ints, size: int, starts: Ints) -> Flags:
+    """Flag the nodes that can be reached from any of `starts`."""
+    graph = adjacency(np.append(tail, np.full(len(starts), size)), np.append(head, starts), size + 1)
+    flags = np.zeros(size + 1, bool)
+    flags[breadth_first_order(graph, size, return_predecessors=False)] = True
+    return flags[:size]
 
 
 def cut_at_barriers(tail: Ints, head: Ints, blocked: Flags) -> tuple[Ints, Ints, int]:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 import textwrap
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 _ENTITIES = {ord(mark): f"&#{ord(mark)};" for mark in "&<>\"'`$\\{}"}
@@ -75,3 +75,9 @@ class Shown:
 def sheet_of(result: Shown) -> Sheet:
     """Return the sheet that a result prints as."""
     return result._sheet()
+
+
+def tally(counts: Mapping[str, int]) -> str:
+    """Return a total, and its reasons."""
+    reasons = ", ".join(f"{count:,} {reason}" for reason, count in sorted(counts.items()))
+    return f"{sum(counts.values()):,}" + (f" ({reasons})" if reasons else "")

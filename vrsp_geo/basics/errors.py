@@ -65,3 +65,11 @@ def warn(message: str) -> None:
     while frame is not None and frame.f_code.co_filename.startswith(package):
         frame, level = frame.f_back, level + 1
     warnings.warn(VrspWarning(message), stacklevel=level)
+
+
+def refuse_options(options: dict[str, Any], kind: str, reader: str) -> None:
+    """Refuse a reader's options for something that it has already read."""
+    if options:
+        raise InputError(
+            f"{', '.join(options)} can't be applied to {kind} that has been read. Pass it to {reader}."
+        )

@@ -6,15 +6,17 @@ import bz2
 import gzip
 import lzma
 import os
+import re
 import shutil
 import tempfile
 import zipfile
 import zlib
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Generator, Iterator
+from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 from typing import IO, Any, TypeAlias
 
+from vrsp_geo.basics.databases import release
 from vrsp_geo.basics.errors import InputError, MissingFileError
 
 FilePath: TypeAlias = str | os.PathLike[str]
@@ -31,6 +33,8 @@ def existing_file(path: FilePath) -> Path:
         raise InputError(f"Expected the path of a file, not a {type(path).__name__}.")
     file = Path(path).expanduser()
     try:
+        if file.is_dir() and file.suffix.lower() == ".gdb":  # Esri's geodatabase is a folder.
+            return file
         if file.is_dir():
             raise InputError(f"{file} is a folder, not a file.")
         with file.open("rb") as stream:
@@ -41,6 +45,14 @@ def existing_file(path: FilePath) -> Path:
     except OSError as error:
         raise InputError(f"{file} can't be read: {error.strerror}.") from error
     return file
+
+
+def names_a_file(text: str) -> bool:
+    """Tell whether text is the path of a file, be it there or not, rather than the name of a place."""
+    with suppress(OSError, ValueError):
+        if Path(text).is_file():
+            return True
+    return bool(re.search(r"\S\.(?:[a-z][a-z0-9]{1,7}|[A-Z]{3,7})$|^(?:\.{0,2}|~|[A-Za-z]:)[/\\]", text))
 
 
 def _open_unpacked(file: Path) -> IO[bytes]:
@@ -58,24 +70,29 @@ def _open_unpacked(file: Path) -> IO[bytes]:
     return file.open("rb")
 
 
-def read_bytes(file: Path, count: int | None = None) -> bytes:
-    """Return a file's content, or its first `count` bytes, unpacked if it is compressed."""
-    too_large = f"{file} holds more than {MAX_BYTES / 1e9:g} GB, the limit for this format. Split or cut it."
-    if count is None and file.stat().st_size > MAX_BYTES:
-        raise InputError(too_large)
-    blocks: list[bytes] = []
+def unpacked_blocks(file: Path, size: int = 1 << 24) -> Generator[bytes, None, None]:
+    """Yield a file's content in blocks, unpacked if it is compressed."""
     try:
         with _open_unpacked(file) as stream:
-            if count is not None:
-                return stream.read(count)
-            size = 0
-            while block := stream.read(1 << 24):
-                blocks.append(block)
-                size += len(block)
-                if size > MAX_BYTES:
-                    raise InputError(too_large)
+            while block := stream.read(size):
+                yield block
     except (EOFError, OSError, lzma.LZMAError, zlib.error, zipfile.BadZipFile) as error:
         raise InputError(f"{file} is damaged or cut off ({error}). Fetch or save it again.") from error
+
+
+def read_bytes(file: Path, count: int | None = None) -> bytes:
+    """Return a file's content, or its first `count` bytes, unpacked if it is compressed."""
+    if count is not None:
+        with closing(unpacked_blocks(file, count)) as stream:
+            return next(stream, b"")
+    blocks, size = [], 0
+    for block in unpacked_blocks(file):
+        blocks.append(block)
+        size += len(block)
+        if max(size, file.stat().st_size) > MAX_BYTES:
+            raise InputError(
+                f"{file} holds more than {MAX_BYTES / 1e9:g} GB, the limit for this format. Split or cut it."
+            )
     return b"".join(blocks)
 
 
@@ -88,6 +105,7 @@ def output_path(path: FilePath, suffixes: tuple[str, ...] = ()) -> Path:
         raise InputError(f"Can't write {target}: it is a folder.")
     if not target.parent.is_dir():
         raise InputError(f"Can't write {target}: the folder {target.parent} does not exist.")
+    release(target.resolve())
     return target
 
 
@@ -103,6 +121,7 @@ def replacing(path: FilePath) -> Iterator[Path]:
                 os.fsync(stream.fileno())
             if target.exists():
                 shutil.copymode(target, draft)
+            release(target)
             draft.replace(target)
     except OSError as error:
         raise InputError(f"Can't write {path}: {error.strerror or error}.") from error

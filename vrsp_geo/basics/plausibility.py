@@ -31,7 +31,9 @@ def check_runs(metres: Floats, seconds: Floats, stretches: Objects, source: str)
     return [note]
 
 
-def check_speeds(metres: Floats, seconds: Floats, unit: str | None, source: str) -> list[str]:
+def check_speeds(
+    metres: Floats, seconds: Floats, unit: str | None, source: str, *, each: bool = True
+) -> list[str]:
     """Warn if the times imply absurd speeds, naming the unit that would fit. Return the warning as a note."""
     known = (metres > 0) & (seconds > 0)
     speeds = 3.6 * metres[known] / seconds[known]
@@ -39,7 +41,7 @@ def check_speeds(metres: Floats, seconds: Floats, unit: str | None, source: str)
         return []
     median = float(np.median(speeds))
     if _SLOWEST <= median <= _FASTEST:
-        absurd = int((speeds > _FASTEST).sum())
+        absurd = int((speeds > _FASTEST).sum()) * each
         notes = [f"{absurd:,} of the times in {source} imply more than {_FASTEST:g} km/h."] if absurd else []
     else:
         notes = [

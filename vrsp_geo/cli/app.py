@@ -13,7 +13,7 @@ from vrsp_geo import __version__
 from vrsp_geo.basics import advice
 from vrsp_geo.basics.display import plain_text
 from vrsp_geo.basics.errors import VrspError
-from vrsp_geo.cli import examples, networks, studies, trips
+from vrsp_geo.cli import evidence, examples, networks, studies, trips
 from vrsp_geo.cli.groups import with_groups
 
 app = typer.Typer(
@@ -23,6 +23,8 @@ for command in (
     examples.demo,
     trips.route,
     networks.build,
+    evidence.fit,
+    evidence.check,
     networks.survey,
     studies.dispatch,
     studies.coverage,

@@ -7,7 +7,7 @@ from typer import BadParameter, Option
 
 import vrsp_geo as vg
 from vrsp_geo.cli import options as o
-from vrsp_geo.cli.loading import announce, check_outputs, show
+from vrsp_geo.cli.loading import announce, check_outputs, show, with_model
 
 _BINDING_LIMIT = 1.5  # min²
 _WHY_NOT = (
@@ -18,12 +18,14 @@ _WHY_NOT = (
 )
 
 
-def demo(output: Annotated[Path, o.output_option("the map here")] = Path("demo.html")) -> None:
+def demo(
+    output: Annotated[Path, o.output_option("the map here")] = Path("demo.html"), model: o.Model = None
+) -> None:
     """Map a trip through central Helsinki. Needs no network."""
     from vrsp_geo.datasets.trips import HELSINKI_TRIP
 
     (path,) = check_outputs([output], ".html", ".htm")
-    _map_trip(vg.datasets.helsinki(), "pm_peak", HELSINKI_TRIP, path)
+    _map_trip(vg.datasets.helsinki(), model, "pm_peak", HELSINKI_TRIP, path)
 
 
 def sourasky(
@@ -35,11 +37,12 @@ def sourasky(
     ] = False,
     period: Annotated[
         str | None,
-        Option(metavar="P", help="On streets: the period of the synthetic times. [default: am_peak]"),
+        Option(metavar="P", help="On streets: the period of the modelled times. [default: am_peak]"),
     ] = None,
     output: Annotated[
         Path | None, o.output_option("the diagram (sourasky.png), or on streets the map (sourasky.html)")
     ] = None,
+    model: o.Model = None,
 ) -> None:
     """Work through the example of Elalouf (2012)."""
     from vrsp_geo.datasets.trips import SOURASKY_HOSPITAL, SOURASKY_MISSION
@@ -54,15 +57,17 @@ def sourasky(
         if streets is None
         else vg.network_from_file(streets)
     )
-    return _map_trip(city, period or "am_peak", SOURASKY_MISSION, path)
+    return _map_trip(city, model, period or "am_peak", SOURASKY_MISSION, path)
 
 
-def _map_trip(city: "vg.Network", period: str, stops: dict[str, tuple[float, float]], path: Path) -> None:
+def _map_trip(
+    city: "vg.Network", model: str | None, period: str, stops: dict[str, tuple[float, float]], path: Path
+) -> None:
     import pandas as pd
 
     named = pd.DataFrame([(name, *point) for name, point in stops.items()], columns=["name", "lat", "lon"])
     origin, *via, destination = stops
-    city = vg.add_synthetic_times(vg.add_places(city, named), period)
+    city = with_model(vg.add_places(city, named), model, period)
     trip = vg.Router(city).compare(origin, destination, via=via)
     show(trip)
     vg.route_map(trip).save(path)

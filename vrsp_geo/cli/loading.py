@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 import sys
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -13,48 +14,107 @@ import typer
 import vrsp_geo as vg
 from vrsp_geo.basics.access import inner
 from vrsp_geo.basics.errors import warn
-from vrsp_geo.basics.files import output_path
+from vrsp_geo.basics.files import existing_file, names_a_file, output_path
 from vrsp_geo.basics.progress import step
+from vrsp_geo.basics.units import to_seconds
+from vrsp_geo.cli import options as o
 from vrsp_geo.cli.options import City, given, location
 
 _KINDS = ("fire_station", "ambulance_station", "hospital")
 
 
-def load_city(city: City) -> vg.Network:
-    """Return the streets with their times: the model's, then the survey's, then a calibration."""
-    reading = city.reading.given()
-    adding = given(prior_weight=city.prior_weight) | (reading if city.survey or not city.trips else {})
-    if city.survey is None and adding:
-        flag = next(iter(adding)).replace("columns", "column").replace("_", "-")
-        raise typer.BadParameter(f"--{flag} describes a survey: give --survey too.")
-    network = _with_model(_streets(city), city)
+def load_city(city: City, *other_tables: str) -> vg.Network:
+    """Return the streets with their times: the model's, then the survey's, then a calibration.
+
+    `other_tables` are the kinds of table that the command reads besides.
+    """
+    city.reading.need_used(*other_tables, *["survey"] * bool(city.survey or city.trips))
+    if city.survey is None and city.prior_weight is not None:
+        raise typer.BadParameter("--prior-weight describes a survey: give --survey too.")
+    network, reading = (
+        _with_times(load_streets(city.streets, city.reading), city),
+        city.reading.given("survey"),
+    )
     if city.survey is not None:
         with step(f"Adding {city.survey.name}"):
-            network = vg.add_survey_times(network, city.survey, **adding)
+            network = vg.add_survey_times(
+                network, city.survey, **given(prior_weight=city.prior_weight), **reading
+            )
         print(network.survey_report, file=sys.stderr)
     return network if city.trips is None else vg.calibrate(network, city.trips, **reading)
 
 
-def _streets(city: City) -> vg.Network:
-    if (city.place is not None) == (city.source is not None or city.bbox is not None):
+def load_streets(streets: o.Streets, reading: o.Reading) -> vg.Network:
+    """Read or download the streets."""
+    from vrsp_geo.sources.formats import file_format
+
+    if (streets.place is not None) == (streets.source is not None or streets.bbox is not None):
         raise typer.BadParameter("give either a FILE of streets, or --place or --bbox to download them.")
-    box: Any = city.bbox and city.bbox.split(",")
-    if city.source is not None:
-        network = vg.network_from_file(city.source, city.profile, bbox=box)
-    elif city.place is not None:
-        network = vg.network_from_place(city.place, profile=city.profile or "emergency")
+    box: Any = streets.bbox and streets.bbox.split(",")
+    rules: dict[str, Any] = given(profile=streets.profile, vehicle=_vehicle(streets.vehicle))
+    if streets.source is not None:
+        options = streets.lines.given()
+        if (kind := file_format(existing_file(streets.source))) == "lines":
+            options |= given(crs=reading.crs, layer=streets.lines.layer)
+        elif kind == "table" and (strange := options.keys() - {"columns", "directions"}):
+            raise typer.BadParameter(f"{strange.pop()} is for a line layer, and this is an edge table.")
+        network = vg.network_from_file(streets.source, bbox=box, **rules, **options)
+    elif streets.place is not None:
+        network = vg.network_from_place(streets.place, **rules)
+        print(*network.summary.notes, file=sys.stderr)
     else:
-        network = vg.network_from_bbox(box, profile=city.profile or "emergency")
-    return network if city.places is None else vg.add_places(network, city.places)
+        network = vg.network_from_bbox(box, **rules)
+    return network if streets.places is None else vg.add_places(network, streets.places, crs=reading.crs)
 
 
-def _with_model(network: vg.Network, city: City) -> vg.Network:
-    """Add modelled times where a period is given or the network has none."""
-    if city.period is None and (network.has_times or not network.summary.length):
-        return network
-    if city.period is None and (inner(network).times.mean > 0).any():
-        warn("The file's travel times lack variances or edges, so synthetic times replace them.")
-    return vg.add_synthetic_times(network, city.period or "midday")
+def _vehicle(text: str | None) -> Any:
+    if text is None or "," not in text:
+        return text
+    if text.count(",") != 2:
+        raise typer.BadParameter(
+            "write it as HEIGHT,WIDTH,WEIGHT, such as 3.3,2.5,18.", param_hint="--vehicle"
+        )
+    sizes: list[Any] = [size.strip() or None for size in text.split(",")]
+    return vg.Vehicle(*sizes)
+
+
+def _with_times(network: vg.Network, city: City) -> vg.Network:
+    """Add modelled times where they are asked for, or the network has none."""
+    times = inner(network).times
+    if city.period is None and city.model is None and (network.has_times or not network.summary.length):
+        return network if city.turnout is None else _with_turnout(network, city.turnout)
+    if city.period is None and city.model is None and (times.mean > 0).any():
+        warn("The file's travel times lack variances or edges, so modelled times replace them.")
+    if city.model is None and times.trip is not None and times.trip.evidence != vg.ResponseModel().fitted_on:
+        warn(
+            f"The default model replaces the file's, which was fitted on {times.trip.evidence}. Give "
+            "--model too."
+        )
+    return with_model(network, city.model, city.period or times.period or "midday", city.turnout)
+
+
+def _with_turnout(network: vg.Network, turnout: str) -> vg.Network:
+    from vrsp_geo.network.network import changed
+
+    if (times := inner(network).times).trip is None:
+        raise typer.BadParameter("--turnout needs a response model: give --model response too.")
+    return changed(
+        network, times=replace(times, trip=replace(times.trip, turnout=to_seconds(turnout, "turnout")))
+    )
+
+
+def with_model(network: vg.Network, model: str | None, period: str, turnout: str | None = None) -> vg.Network:
+    """Add the times of the model that ``--model`` names."""
+    if model == "synthetic" or (model is None and network.summary.profile == "car"):
+        if turnout is not None:
+            raise typer.BadParameter("--turnout needs a response model: give --model response too.")
+        return vg.add_synthetic_times(network, period)
+    if model not in (None, "response") and not names_a_file(model):
+        raise typer.BadParameter(f"{model!r} is not response, synthetic or a file.", param_hint="--model")
+    kept = trip.turnout if (trip := inner(network).times.trip) else 0
+    return vg.add_response_times(
+        network, period, None if model == "response" else model, turnout=kept if turnout is None else turnout
+    )
 
 
 def sites(network: vg.Network, texts: Sequence[str], kinds: Sequence[str] = ()) -> Any:

@@ -43,7 +43,8 @@ def survey(
     """Print what is understood of a survey."""
     from vrsp_geo.basics.display import Sheet
 
-    result = vg.read_survey(file, period=period, **reading.given())
+    reading.need_used("survey")
+    result = vg.read_survey(file, period=period, **reading.given("survey"))
     first = result.stretches.head(15)
     scale, per = (1000, " per km") if result.layout == "speeds" else (1, "")
     rows = [

@@ -10,13 +10,20 @@ from typer import Argument, Option
 
 from vrsp_geo.basics.units import spelled_point
 
+_ANY_TABLE = ("columns", "dayfirst", "encoding", "decimal", "sheet")
+_TAKES = {
+    "survey": ("unit", "links", "hours", "weekdays", *_ANY_TABLE),
+    "log": ("unit", "where", "timezone", "crs", *_ANY_TABLE),
+}
+
 
 @dataclass(frozen=True, kw_only=True)
 class Reading:
     """How to read a table."""
 
     unit: Annotated[
-        str | None, Option(metavar="s|min|h", help="The survey's unit. [default: its header's, else seconds]")
+        str | None,
+        Option(metavar="s|min|h", help="The unit of a table's times. [default: its header's, else seconds]"),
     ] = None
     links: Annotated[
         Path | None, Option(metavar="FILE", help="A table of link, u and v, for a survey by link ids.")
@@ -24,7 +31,9 @@ class Reading:
     columns: Annotated[
         list[str] | None,
         Option(
-            "--column", metavar="ROLE=HEADER", help="Name a column of the survey, as in travel_time=Fahrzeit."
+            "--column",
+            metavar="ROLE=HEADER",
+            help="Name a column of a table, as in travel_time=Fahrzeit.",
         ),
     ] = None
     hours: Annotated[str | None, Option(metavar="7-9", help="Use only the rows from these hours.")] = None
@@ -38,20 +47,89 @@ class Reading:
     decimal: Annotated[str | None, Option(metavar=",|.", help="The table's decimal mark.")] = None
     sheet: Annotated[str | None, Option(metavar="NAME", help="The sheet to read, in a workbook.")] = None
 
-    def given(self) -> dict[str, Any]:
-        """Return the reader's arguments that were given."""
-        return given(**{**vars(self), "columns": pairs(self.columns, "--column", "ROLE=HEADER")})
+    where: Annotated[
+        list[str] | None,
+        Option(
+            metavar="COLUMN=A,B", help="Use only the rows of a log or of traces with one of these values."
+        ),
+    ] = None
+    timezone: Annotated[
+        str | None, Option(metavar="Europe/Lisbon", help="The local clock, for Unix or UTC times.")
+    ] = None
+    crs: Annotated[
+        str | None, Option(metavar="EPSG:3067", help="The CRS of projected x and y, in any file.")
+    ] = None
+
+    def given(self, table: str) -> dict[str, Any]:
+        """Return those of the arguments that were given which the reader of a kind of table takes."""
+        where = pairs(self.where, "--where", "COLUMN=VALUE,VALUE") or {}
+        values = vars(self) | {
+            "columns": pairs(self.columns, "--column", "ROLE=HEADER"),
+            "where": {column: listed.split(",") for column, listed in where.items()} or None,
+        }
+        return given(**{name: values[name] for name in _TAKES[table]})
+
+    def need_used(self, *tables: str) -> None:
+        """Refuse an option that none of these tables takes."""
+        for name in given(**vars(self)).keys() - {"crs"}.union(*(_TAKES[table] for table in tables)):
+            owners = " or ".join(f"--{table}" for table, names in _TAKES.items() if name in names)
+            raise typer.BadParameter(
+                f"--{name.replace('columns', 'column')} describes a table: give {owners} too."
+            )
 
 
 @dataclass(frozen=True, kw_only=True)
-class City:
-    """Where the streets and their times come from."""
+class Lines:
+    """How to read a layer of centre lines."""
+
+    street_columns: Annotated[
+        list[str] | None,
+        Option("--street-column", metavar="ROLE=HEADER", help="A column of the streets: oneway=DIR."),
+    ] = None
+    directions: Annotated[
+        list[str] | None,
+        Option(
+            "--direction", metavar="CODE=forward", help="A one-way code: forward, backward, both or closed."
+        ),
+    ] = None
+    classes: Annotated[
+        list[str] | None,
+        Option("--class", metavar="CODE=primary", help="A road class of the streets, as OSM's."),
+    ] = None
+    speed_unit: Annotated[
+        str | None, Option(metavar="kph|mph", help="The unit of a line layer's speeds.")
+    ] = None
+    tolerance: Annotated[
+        float | None, Option(metavar="2", help="The metres within which loose ends join.")
+    ] = None
+    join_crossings: Annotated[
+        bool, Option("--join-crossings", help="Join lines that cross on one level without a vertex.")
+    ] = False
+    layer: Annotated[
+        str | None, Option(metavar="NAME", help="The layer to read, of a file with several.")
+    ] = None
+
+    def given(self) -> dict[str, Any]:
+        """Return the loader's arguments that were given."""
+        return given(
+            columns=pairs(self.street_columns, "--street-column", "ROLE=HEADER"),
+            directions=pairs(self.directions, "--direction", "CODE=DIRECTION"),
+            classes=pairs(self.classes, "--class", "CODE=CLASS"),
+            speed_unit=self.speed_unit,
+            tolerance=self.tolerance,
+            join_crossings=self.join_crossings or None,
+        )
+
+
+@dataclass(frozen=True, kw_only=True)
+class Streets:
+    """Where the streets come from."""
 
     source: Annotated[
         Path | None,
         Argument(
             metavar="FILE",
-            help="Streets: .pbf, .osm, Overpass .json, .graphml, a saved .gpkg or an edge table.",
+            help="Streets: .pbf, .osm, Overpass .json, .graphml, a saved .gpkg, a line layer or an edge table.",
         ),
     ] = None
     place: Annotated[
@@ -66,6 +144,34 @@ class City:
     places: Annotated[
         Path | None,
         Option(metavar="FILE", help="More named places: a table with name, lat and lon, or an OSM file."),
+    ] = None
+    vehicle: Annotated[
+        str | None,
+        Option(
+            metavar="NAME|H,W,T",
+            help="Obey limits of size: ambulance, engine, ladder, or metres high, metres wide, tonnes.",
+        ),
+    ] = None
+    lines: Lines
+
+
+Model = Annotated[
+    str | None,
+    Option(
+        metavar="response|synthetic|FILE",
+        help="The model of times; or one that `fit` saved. [default: response, but synthetic for a car]",
+    ),
+]
+
+
+@dataclass(frozen=True, kw_only=True)
+class City:
+    """Where the streets and their times come from."""
+
+    streets: Streets
+    model: Model = None
+    turnout: Annotated[
+        str | None, Option(metavar="60s", help="Add the time before the wheels roll, with a response model.")
     ] = None
     period: Annotated[
         str | None,
@@ -103,6 +209,43 @@ class Aim:
     ] = None
 
 
+@dataclass(frozen=True, kw_only=True)
+class Placing:
+    """How points meet the streets."""
+
+    max_snap: Annotated[float, Option(metavar="500", help="The most metres from a point to its street.")] = (
+        500.0
+    )
+    addresses: Annotated[
+        bool,
+        Option(
+            "--addresses/--on-road", help="Whether points are addresses, or lie on any road, as crashes do."
+        ),
+    ] = True
+    relocate: Annotated[
+        bool, Option("--relocate", help="Move a point whose street is closed or cut off to one that isn't.")
+    ] = False
+
+
+@dataclass(frozen=True, kw_only=True)
+class Log:
+    """A dispatch log."""
+
+    log: Annotated[Path | None, Option(metavar="FILE", help="A dispatch log: a row for each run.")] = None
+    units: Annotated[
+        Path | None, Option(metavar="FILE", help="Where the log's units live: a table of unit and station.")
+    ] = None
+
+
+StationTable = Annotated[
+    Path | None, Option("--stations", metavar="FILE", help="Where the log's stations, or its units, are.")
+]
+Ids = Annotated[
+    list[str] | None,
+    Option(
+        "--id", metavar="COLUMN", help="The column of ids in files of points; twice, for two files in turn."
+    ),
+]
 Stations = Annotated[
     list[str] | None,
     Option(
@@ -122,6 +265,11 @@ def output_option(formats: str) -> Any:
 def location(text: str) -> Any:
     """Return 'LAT,LON' as a pair, digits as a node id, and anything else as a name."""
     return spelled_point(text) or (int(text) if re.fullmatch(r"-?[0-9]+", text) else text)
+
+
+def id_columns(names: list[str] | None) -> Any:
+    """Return ``--id`` as the API takes it."""
+    return None if not names else names[0] if len(names) == 1 else tuple(names)
 
 
 def given(**values: Any) -> dict[str, Any]:

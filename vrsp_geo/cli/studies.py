@@ -26,6 +26,8 @@ def dispatch(
     *,
     incident: Annotated[str, Option(metavar="LAT,LON|NAME", help="Where it happened.")],
     city: o.City,
+    placing: o.Placing,
+    id: o.Ids = None,
     stations: o.Stations = None,
     to_hospital: Annotated[
         bool, Option("--to-hospital", help="Drive from the incident, and rank the hospitals.")
@@ -41,11 +43,14 @@ def dispatch(
     network = load_city(city)
     units = sites(network, stations or (), ("hospital",) if to_hospital else _STATIONS)
     result = vg.dispatch(
-        vg.Router(network),
+        vg.Router(network, **vars(placing)),
         units,
         o.location(incident),
         **vars(aim),
         direction="from" if to_hospital else "to",
+        id=o.id_columns(id),
+        crs=city.reading.crs,
+        layer=city.streets.lines.layer,
     )
     _write(result, paths, vg.route_map)
 
@@ -53,6 +58,8 @@ def dispatch(
 def coverage(
     *,
     city: o.City,
+    placing: o.Placing,
+    id: o.Ids = None,
     stations: o.Stations = None,
     deadline: Annotated[str, Option(metavar="TIME", help="The travel time allowed.")] = "4min",
     probability: Annotated[float, Option(metavar="P", help="The chance required.")] = 0.9,
@@ -74,7 +81,7 @@ def coverage(
 
     paths = check_outputs(output, ".html", ".csv", ".gpkg")
     network = load_city(city)
-    router, units = vg.Router(network), sites(network, stations or (), _STATIONS)
+    router, units = vg.Router(network, **vars(placing)), sites(network, stations or (), _STATIONS)
     before = vg.coverage(router, units, deadline, probability, demand=demand)
     if not close:
         return _write(before, paths, vg.coverage_map)
@@ -91,6 +98,8 @@ def matrix(
         list[str], Option(metavar="FILE|KIND|LOCATION", help="In the forms of dispatch's --stations.")
     ],
     city: o.City,
+    placing: o.Placing,
+    id: o.Ids = None,
     destinations: Annotated[
         list[str] | None, Option(metavar="FILE|KIND|LOCATION", help="The same. [default: the origins]")
     ] = None,
@@ -107,16 +116,19 @@ def matrix(
     paths = check_outputs(output, ".csv", ".gpkg", ".html")
     network = load_city(city)
     table = vg.travel_time_matrix(
-        vg.Router(network),
+        vg.Router(network, **vars(placing)),
         sites(network, origins),
         sites(network, destinations) if destinations else None,
         **vars(aim),
         workers=workers,
+        id=o.id_columns(id),
+        crs=city.reading.crs,
+        layer=city.streets.lines.layer,
     )
     title = (
         f"{len(table):,} pairs, {table['problem'].notna().sum():,} of them without a route; in seconds and s²"
     )
-    notes = [f"Travel times: {table['time_source'].iloc[0]}."]
+    notes = table.attrs["notes"]
     figures = table.drop(columns="time_source")
     show(frame_sheet(title, figures.head(20), ["The first 20 are shown."] * (len(table) > 20) + notes).text())
     for path in paths:

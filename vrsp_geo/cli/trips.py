@@ -27,6 +27,7 @@ def route(
         list[str] | None, Option(metavar="LAT,LON|NAME", help="A stop on the way; may be repeated.")
     ] = None,
     aim: o.Aim,
+    placing: o.Placing,
     method: Annotated[str, Option(metavar="exact|dp|fptas", help="The search to use.")] = "exact",
     epsilon: Annotated[
         float | None, Option(metavar="0.1", help="How far above the best mean the FPTAS may be.")
@@ -49,7 +50,9 @@ def route(
     paths = check_outputs(output, ".html", ".htm", ".geojson", ".gpx")
     network = load_city(city)
     stops = [o.location(one) for one in via] if via else None
-    trip = vg.Router(network).compare(o.location(origin), o.location(destination), via=stops, **goal)
+    trip = vg.Router(network, **vars(placing)).compare(
+        o.location(origin), o.location(destination), via=stops, **goal
+    )
     show(json.dumps(_as_json(trip), default=str) if as_json else trip)
     for path in paths:
         if path.suffix.lower().startswith(".htm"):
@@ -66,7 +69,14 @@ def _as_json(trip: "vg.Comparison") -> dict[str, Any]:
         return number if number is not None and math.isfinite(number) else None
 
     def describe(one: "vg.Route") -> dict[str, Any]:
-        figures = {"mean": one.mean, "variance": one.variance, "std": one.std, "length": finite(one.length)}
+        figures = {
+            "mean": one.mean,
+            "variance": one.variance,
+            "std": one.std,
+            "length": finite(one.length),
+            "overhead": one.overhead,
+            "trip_std": one.trip_std,
+        }
         figures |= {f"percentile_{at:g}": one.percentile(at) for at in (90, inner(trip).percentile)}
         if (deadline := inner(trip).goal.deadline) is not None:
             figures["on_time"] = one.on_time(deadline)

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 from scipy.optimize import minimize
 
+from vrsp_geo.basics.access import inner
 from vrsp_geo.basics.arrays import Floats, Ints
 from vrsp_geo.basics.errors import InputError, warn
 from vrsp_geo.learning.surveys.attaching import as_survey, matched
@@ -16,7 +17,7 @@ from vrsp_geo.learning.surveys.survey import Survey
 from vrsp_geo.network.network import Network, changed, need_network
 from vrsp_geo.network.timing import Calibration, SurveyReport
 from vrsp_geo.tables.reading import Source
-from vrsp_geo.times.distribution import check_percentile, lognormal_quantile
+from vrsp_geo.times.distribution import Lognormal, check_percentile
 
 _FEWEST_TRIPS = 20
 _SHORTEST_CUT = 4  # rows
@@ -52,7 +53,7 @@ def calibrate(network: Network, trips: Survey | Source, *, percentile: float = 9
             f"calibrate needs trips in the long layout (trip, u, v, travel_time), but {survey.source} is "
             f"{survey.layout}."
         )
-    matches = matched(network, survey)
+    matches = matched(inner(network), survey)[0]
     stretch, trip = survey._trips["stretch"].to_numpy(), survey._trips["trip"].to_numpy()
     expected = matches.total(times.mean, times.wait), matches.total(times.variance, times.wait_var)
     rows = np.stack((survey._trips["seconds"], *(total[stretch] for total in expected)))
@@ -81,7 +82,7 @@ def calibrate(network: Network, trips: Survey | Source, *, percentile: float = 9
         return float(np.exp(logs[0])), float(np.exp(logs[1]) / typical)
 
     def excess(a: float, b: float) -> Floats:
-        return np.asarray(seconds - lognormal_quantile(mean, variance * (a + b * mean), share))
+        return np.asarray(seconds - Lognormal(a, b).quantile(mean, variance, share))
 
     def loss(logs: Floats) -> float:
         """The pinball loss, least where the percentile holds. Each length of stretch weighs the same."""

@@ -81,14 +81,14 @@ def coverage_map(result: Coverage | CoverageChange) -> folium.Map:
         )
 
     title, header, rows, notes = sheet_of(result)
-    lead, drawn = len(shown) - 1, [styles[at] for at in np.unique(style)]
+    lead, drawn = 1, [styles[at] for at in np.unique(style)]
     panel = [
         paragraphs(notes[:lead], "lead"),
         legend(look for look in (*(looks[code] for code in sorted(looks)), CLOSED) if look in drawn),
         html_table(header, rows),
         paragraphs(notes[lead:], "small"),
     ]
-    if latest.demand is not None and len(latest.demand) > _MOST_POINTS:
+    if latest.calls.demand is not None and len(latest.calls.demand) > _MOST_POINTS:
         panel.append(paragraphs([f"The first {_MOST_POINTS:,} demand points are drawn."], "small"))
     near = np.any([one.street_rows["fastest"] <= 1.5 * one.deadline for one in shown], axis=0)
     page = Page(
@@ -117,7 +117,10 @@ def coverage_map(result: Coverage | CoverageChange) -> folium.Map:
                 (point.y, point.x), 5, tooltip=text, color="#fff", weight=1, fill_color=colour, fill_opacity=1
             ).add_to(layer)
     layer = folium.FeatureGroup("Stations").add_to(page)
-    old, new = ({site.point: site for site in one.stations if site.stop} for one in (shown[0], latest))
+    old, new = (
+        {(site.x, site.y): site for site in one.stations.table()[one.stations.found].itertuples()}
+        for one in (shown[0], latest)
+    )
     for point, site in (old | new).items():
         mark, remark = (
             ("+", " (new)") if point not in old else ("×", " (removed)") if point not in new else ("S", "")

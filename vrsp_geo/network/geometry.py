@@ -7,8 +7,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import shapely
+from scipy.spatial import KDTree
 
-from vrsp_geo.basics.arrays import Floats, Objects
+from vrsp_geo.basics.arrays import Floats, Ints, Objects
 from vrsp_geo.basics.errors import InputError
 
 EARTH_RADIUS = 6_371_009.0  # the one that osmnx uses
@@ -56,6 +57,14 @@ class Plane(NamedTuple):
             lambda x, y: ((x / self.east + self.lon + 180) % 360 - 180, y / METRES_PER_DEGREE + self.lat),
             interleaved=False,
         )
+
+
+def nearest_within(lon: Any, lat: Any, x: Floats, y: Floats, metres: float) -> Ints:
+    """Return, for each point, the nearest of the places at `x` and `y` within so many metres, or -1."""
+    plane = Plane.around(float(x[0]), float(y[0]))
+    points = np.nan_to_num(np.column_stack(plane.flat(np.asarray(lon), np.asarray(lat))), nan=1e9)
+    at = KDTree(np.column_stack(plane.flat(x, y))).query(points, distance_upper_bound=metres)[1]
+    return np.where(at < len(x), at, -1)
 
 
 def as_area(bbox: Any = None, polygon: Any = None) -> Any:

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import json
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -15,6 +16,7 @@ from vrsp_geo.basics.arrays import Floats
 from vrsp_geo.basics.display import Sheet, Shown, sheet_of
 from vrsp_geo.basics.errors import InputError
 from vrsp_geo.network.parts import Parts
+from vrsp_geo.network.streets import LATER_COLUMNS
 from vrsp_geo.network.summary import LoadSummary
 from vrsp_geo.network.timing import GIVEN, Calibration, SurveyReport, Times
 
@@ -25,20 +27,29 @@ if TYPE_CHECKING:
 CRS = "EPSG:4326"
 
 
-def with_geometry(frame: pd.DataFrame, geometry: Any) -> gpd.GeoDataFrame:
-    """Return a GeoDataFrame in degrees, with plain text in place of categories."""
+def placed_last(frame: Any, columns: Sequence[str]) -> Any:
+    """Return a frame with those of these columns that it has at its end."""
+    return frame[
+        [*(name for name in frame if name not in columns), *(name for name in columns if name in frame)]
+    ]
+
+
+def with_geometry(
+    frame: pd.DataFrame, geometry: Any, later: Sequence[str] = LATER_COLUMNS
+) -> gpd.GeoDataFrame:
+    """Return a GeoDataFrame in degrees, with plain text in place of categories, and `later` columns last."""
     import geopandas as gpd
 
     plain = frame.astype(dict.fromkeys(frame.select_dtypes("category"), "str"))
-    return gpd.GeoDataFrame(plain, geometry=gpd.array.from_shapely(geometry), crs=CRS)
+    return placed_last(gpd.GeoDataFrame(plain, geometry=gpd.array.from_shapely(geometry), crs=CRS), later)
 
 
-def as_points(frame: pd.DataFrame) -> gpd.GeoDataFrame:
+def as_points(frame: pd.DataFrame, later: Sequence[str] = LATER_COLUMNS) -> gpd.GeoDataFrame:
     """Return a frame with ``x`` and ``y`` as a GeoDataFrame of points."""
     import shapely
 
     x, y = frame["x"].to_numpy(float), frame["y"].to_numpy(float)
-    return with_geometry(frame, np.where(np.isnan(x + y), None, shapely.points(x, y)))
+    return with_geometry(frame, np.where(np.isnan(x + y), None, shapely.points(x, y)), later)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -70,6 +81,11 @@ class Network(Shown):
         return as_points(self._inner.streets.places)
 
     @property
+    def closures(self) -> pd.DataFrame:
+        """What is closed: a row for each street ``name`` and ``layer``, with its ``edges`` and ``length``."""
+        return self._inner.closures()
+
+    @property
     def summary(self) -> LoadSummary:
         """What was kept, assumed and skipped when the streets were loaded."""
         return self._inner.streets.summary
@@ -90,7 +106,7 @@ class Network(Shown):
         return bool(((self._inner.times.source.codes >= 0) | self._inner.closed).all())
 
     def with_times(self, travel_time: Any, travel_time_var: Any, *, source: str = GIVEN) -> Network:
-        """Return the same streets with times of your own.
+        """Return the same streets with times of your own. A response model's cost per trip is kept.
 
         Parameters
         ----------
@@ -103,7 +119,9 @@ class Network(Shown):
             self._per_edge(travel_time, "travel_time"),
             self._per_edge(travel_time_var, "travel_time_var"),
         )
-        return changed(self, times=Times.of(mean, variance, str(source)))
+        return changed(
+            self, times=replace(Times.of(mean, variance, str(source)), trip=self._inner.times.trip)
+        )
 
     def to_graph(self) -> nx.MultiDiGraph:
         """Return the open streets as a graph that osmnx accepts, and `network_from_graph` reads back.
@@ -120,15 +138,20 @@ class Network(Shown):
             crs=CRS.lower(),
             simplified=streets.shapes is not None,
             vrsp_profile=self.summary.profile,
+            vrsp_vehicle=self.summary.vehicle,
             vrsp_credit=self.summary.credit,
             vrsp_period=self._inner.times.period or "",
             vrsp_banned=json.dumps(banned, default=str),
         )
+        if self._inner.times.trip is not None:
+            graph.graph["vrsp_trip"] = json.dumps(asdict(self._inner.times.trip))
         ends = np.concatenate((streets.tail[streets.line_edge], streets.head[streets.line_edge]))
         nodes = streets.nodes.assign(street_count=np.bincount(ends, minlength=len(streets.nodes)))
         graph.add_nodes_from(zip(streets.ids.tolist(), _records(nodes), strict=True))
         open_ = np.flatnonzero(~self._inner.closed)
         edges = self._inner.table(open_).drop(columns="closed")
+        for name, plain in (("bridge", False), ("tunnel", False), ("layer", 0), ("level_crossing", False)):
+            edges[name] = edges[name].astype(object).where(edges[name] != plain, None)
         edges["maxspeed"] = edges["maxspeed"].map("{:.10g}".format, na_action="ignore")
         if streets.shapes is not None:
             edges["geometry"] = streets.shapes[open_]
@@ -172,10 +195,15 @@ class Network(Shown):
                 "Nodes, edges, places",
                 f"{len(streets.nodes):,}, {len(streets.edges):,}, {len(streets.places):,}",
             ),
-            ("Times", self._inner.time_words if timed else f"{lacking}: see add_synthetic_times"),
+            (
+                "Times",
+                self._inner.time_words
+                if timed
+                else f"{lacking}: see add_response_times or add_synthetic_times",
+            ),
         ]
         if self._inner.closed.any():
-            rows.append(("Edges closed", f"{self._inner.closed.sum():,}"))
+            rows.append(("Edges closed", f"{self._inner.closed.sum():,}: {self._inner.closed_words}"))
         if self.calibration:
             rows.append(("Calibrated on", f"{self.calibration.trips:,} trips"))
         return Sheet(f"Network from {title}", (), [*rows, *loaded], notes)

@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from vrsp_geo.basics.arrays import Flags, Ints
+from vrsp_geo.basics.units import format_length
 from vrsp_geo.network.streets import Streets
 from vrsp_geo.network.timing import Times
 
@@ -25,9 +28,14 @@ class Parts:
         return Parts, (self.streets, self.times, self.closed)
 
     @cached_property
+    def time_shares(self) -> Mapping[str, float]:
+        """Each source's share of the length."""
+        return self.times.shares(slice(None), self.streets.length)
+
+    @property
     def time_words(self) -> str:
         """Where the times come from, by share of length."""
-        return self.times.describe(self.times.shares(slice(None), self.streets.length))
+        return self.times.describe(self.time_shares)
 
     def table(self, edges: Ints) -> pd.DataFrame:
         """Return these rows of ``Network.edges``, without geometry."""
@@ -41,3 +49,34 @@ class Parts:
             time_source=times.source[edges],
             closed=self.closed[edges],
         )
+
+    def closures(self) -> pd.DataFrame:
+        """Return the closed streets, longest first. Both directions of a street count once in its length."""
+        streets, edges = self.streets, np.flatnonzero(self.closed)
+        line = streets.line[edges]
+        table = pd.DataFrame(
+            {
+                "name": streets.edges["name"].take(edges).astype("str").array,
+                "layer": streets.level[edges],
+                "edges": 1,
+                "length": streets.length[edges] / np.bincount(line)[line],
+            }
+        )
+        return (
+            table.groupby(["name", "layer"], dropna=False, as_index=False)
+            .sum()
+            .astype({"name": "str"})
+            .sort_values("length", ascending=False, ignore_index=True)
+        )
+
+    @property
+    def closed_words(self) -> str:
+        """The closed streets in a few words."""
+        metres = (
+            self.closures().fillna({"name": "unnamed streets"}).groupby("name", sort=False)["length"].sum()
+        )
+        named = [
+            name + (f" ({format_length(length)})" if length else "")
+            for name, length in metres.head(5).items()
+        ]
+        return ", ".join(named) + f" and {len(metres) - 5:,} more" * (len(metres) > 5)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass, fields
 from functools import cached_property
 from typing import Any
@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from vrsp_geo.basics.arrays import Flags, Floats, Ints, Objects, group_by
+from vrsp_geo.basics.arrays import Flags, Floats, Ints, Objects, group_by, spans
 from vrsp_geo.basics.errors import InputError
 from vrsp_geo.network.geometry import Plane
 from vrsp_geo.network.summary import LoadSummary
@@ -32,10 +32,17 @@ EDGE_COLUMNS: dict[str, tuple[str, Any]] = {
     "maxspeed": ("float64", np.nan),
     "local": ("bool", False),
     "control": ("category", None),
+    "bridge": ("bool", False),
+    "tunnel": ("bool", False),
+    "layer": ("int64", 0),
+    "surface_speed": ("float64", np.nan),
+    "level_crossing": ("bool", False),
 }
 """Each column's type, and its value where the source has none."""
 
-PLACE_COLUMNS = ["name", "kind", "other_names", "x", "y"]
+PLACE_COLUMNS = ["name", "kind", "other_names", "x", "y", "entrance_x", "entrance_y", "other_ids"]
+LATER_COLUMNS = [*list(EDGE_COLUMNS)[9:], "traversals", *PLACE_COLUMNS[5:]]
+"""Those that follow the geometry in users' frames, where released columns keep their positions."""
 
 Edge = tuple[Any, Any, Any]
 
@@ -55,6 +62,12 @@ def conformed(frame: pd.DataFrame, columns: dict[str, tuple[str, Any]]) -> pd.Da
     return result
 
 
+def conformed_places(places: pd.DataFrame) -> pd.DataFrame:
+    """Return places with all their columns."""
+    kinds = {name: float if name.endswith(("x", "y")) else "str" for name in PLACE_COLUMNS}
+    return places.reindex(columns=PLACE_COLUMNS).astype(kinds)
+
+
 @dataclass(frozen=True, eq=False)
 class Streets:
     """Nodes and edges are referred to by position. Edge i runs from ``tail[i]`` to ``head[i]``."""
@@ -68,6 +81,7 @@ class Streets:
     banned: tuple[tuple[int, ...], ...]  # sequences of edges that may not be driven
     places: pd.DataFrame
     summary: LoadSummary
+    ferries: tuple[tuple[str, float, float, float, float], ...] = ()  # a name, and each end's x and y
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Streets, tuple(getattr(self, field.name) for field in fields(self))
@@ -140,6 +154,41 @@ class Streets:
         """The edge that stands for each line."""
         first, edges = self.on_line
         return edges[first[:-1]]
+
+    @cached_property
+    def aligned(self) -> Flags:
+        """Flag the edges that run the same way as the one that stands for their line."""
+        other = self.line_edge[self.line]
+        same = self.tail == self.tail[other]
+        if self.shapes is not None:
+            loops = np.flatnonzero((self.tail == self.head) & ~shapely.is_missing(self.shapes))
+            same[loops] = shapely.equals_exact(self.shapes[loops], self.shapes[other[loops]])
+        return np.asarray(same)
+
+    @cached_property
+    def middles(self) -> tuple[Floats, Floats]:
+        """The longitude and the latitude of the middle of each line."""
+        edges = self.line_edge
+        x, y = ((axis[self.tail[edges]] + axis[self.head[edges]]) / 2 for axis in (self.x, self.y))
+        if self.shapes is not None:
+            bent = ~shapely.is_missing(self.shapes[edges])
+            points = shapely.line_interpolate_point(self.shapes[edges[bent]], 0.5, normalized=True)
+            x[bent], y[bent] = shapely.get_coordinates(points).T
+        return x, y
+
+    @cached_property
+    def level(self) -> Ints:
+        """Each edge's layer; or without one, 1 on a bridge and -1 in a tunnel."""
+        edges = self.edges
+        return np.asarray(
+            np.where(edges["layer"] != 0, edges["layer"], edges["bridge"].astype(int) - edges["tunnel"])
+        )
+
+    def by_class(self, table: Mapping[str, float]) -> Floats:
+        """Return each edge's entry in a table by road class, or else the entry ``"other"``."""
+        classes = self.edges["highway"].cat
+        values = [table.get(name, table["other"]) for name in (*classes.categories, "other")]
+        return np.array(values, float).take(np.asarray(classes.codes, int))
 
     def need_coordinates(self, what: str) -> None:
         """Refuse to go on with a network that isn't on the map."""
@@ -242,15 +291,10 @@ class Streets:
         trails = shapely.linestrings(x, y, indices=np.insert(trail, first, trail[first]))
         return shapely.STRtree(trails), np.append(first, len(edges))
 
-    def lines_near(self, flat: Any, within: float | None = None) -> tuple[Ints, Objects, Floats]:
-        """Return lines, their flat geometry and their metres from a flat geometry.
-
-        They are all those `within` so many metres; or without that, a few that include the nearest.
-        """
+    def lines_near(self, flat: Any, within: float) -> tuple[Ints, Floats]:
+        """Return the lines within so many metres of a flat geometry, and their metres from it."""
         tree, first = self._trails
-        trails = [tree.nearest(flat)] if within is None else tree.query(flat, "dwithin", distance=within)
-        lines = np.array([line for at in trails for line in range(first[at], first[at + 1])], int)
-        geometry = self.lines(self.line_edge[lines], flat=True)
-        metres = shapely.distance(geometry, flat)
-        close = metres <= (np.inf if within is None else within)
-        return lines[close], geometry[close], metres[close]
+        trails = tree.query(flat, "dwithin", distance=within)
+        lines = spans(first[trails], first[trails + 1] - first[trails])
+        metres = shapely.distance(self.lines(self.line_edge[lines], flat=True), flat)
+        return lines[metres <= within], metres[metres <= within]

@@ -5,13 +5,8 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from vrsp_geo.basics.display import Sheet, Shown
+from vrsp_geo.basics.display import Sheet, Shown, tally
 from vrsp_geo.basics.units import format_length
-
-
-def _tally(counts: Mapping[str, int]) -> str:
-    reasons = ", ".join(f"{count:,} {reason}" for reason, count in sorted(counts.items()))
-    return f"{sum(counts.values()):,}" + (f" ({reasons})" if reasons else "")
 
 
 @dataclass(frozen=True, repr=False)
@@ -34,6 +29,16 @@ class LoadSummary(Shown):
         Turn restrictions; those skipped are counted by reason.
     outside_main
         The share outside the largest part in which every node can reach every other.
+    vehicle
+        The size for which limits were obeyed; empty if they were not.
+    ferries
+        Car ferries, which no route uses.
+    islands
+        The parts that no street joins to the largest.
+    gaps
+        In a line layer, the loose ends that come within a few metres of another street.
+    notes
+        Which of a table's columns were used, and what was assumed.
     """
 
     source: str
@@ -48,6 +53,14 @@ class LoadSummary(Shown):
     restrictions_applied: int = 0
     restrictions_skipped: Mapping[str, int] = field(default_factory=dict)
     outside_main: float = 0.0
+    vehicle: str = ""
+    ferries: int = 0
+    islands: int = 0
+    gaps: int = 0
+    notes: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        vars(self)["notes"] = tuple(self.notes)
 
     def _sheet(self) -> Sheet:
         rows = [
@@ -60,7 +73,19 @@ class LoadSummary(Shown):
             ("Ways with timed rules, not applied", f"{self.conditional_ways:,}"),
             ("Speeds assumed from road class", f"{self.speeds_assumed:.0%}"),
             ("Turn restrictions applied", f"{self.restrictions_applied:,}"),
-            ("Turn restrictions skipped", _tally(self.restrictions_skipped)),
+            ("Turn restrictions skipped", tally(self.restrictions_skipped)),
             ("Outside the main component", f"{self.outside_main:.1%}"),
+            *(
+                (name, f"{count:,}")
+                for name, count in (
+                    ("Islands", self.islands),
+                    ("Gaps", self.gaps),
+                    ("Car ferries, not used", self.ferries),
+                )
+                if count
+            ),
+            *[("Vehicle", self.vehicle)] * bool(self.vehicle),
         ]
-        return Sheet(f"{self.source}, {self.profile} profile", (), rows, [self.credit] if self.credit else [])
+        return Sheet(
+            f"{self.source}, {self.profile} profile", (), rows, [*self.notes, *filter(None, [self.credit])]
+        )

@@ -11,8 +11,10 @@ import pandas as pd
 
 from vrsp_geo.basics.arrays import Floats, Ints
 from vrsp_geo.basics.display import Sheet, Shown
+from vrsp_geo.basics.units import format_duration
+from vrsp_geo.network.trip_cost import TripCost
 
-SYNTHETIC, SURVEY, GIVEN = "synthetic", "survey", "given"
+SYNTHETIC, RESPONSE, SURVEY, GIVEN = "synthetic", "response model", "survey", "given"
 
 
 @dataclass(frozen=True, repr=False)
@@ -120,6 +122,7 @@ class Times:
     calibration: Calibration | None = None
     runs: Runs | None = None
     report: SurveyReport | None = None
+    trip: TripCost | None = None
 
     @classmethod
     def of(cls, mean: Floats, variance: Floats, source: str) -> Times:
@@ -165,15 +168,21 @@ class Times:
 
     def describe(self, shares: Mapping[str, float]) -> str:
         """Say in words where times with these shares came from."""
+        period, trip = f"{self.period} " if self.period else "", self.trip
+        fitted = f"fitted on {trip.evidence}" if trip else "without its cost per trip"
         words = {
-            SYNTHETIC: f"synthetic ({f'{self.period} ' if self.period else ''}model, not measured)",
+            SYNTHETIC: f"synthetic ({period}model, not measured)",
+            RESPONSE: f"{period}response model ({fitted})",
             SURVEY: "surveyed",
             GIVEN: "as supplied",
         }
-        if len(shares) == 1:
-            return next(words.get(source, source) for source in shares)
         percent = {
-            source: "<1%" if share < 0.005 else ">99%" if share > 0.995 else f"{share:.0%}"
+            source: "<1% " if share < 0.005 else ">99% " if share > 0.995 else f"{share:.0%} "
             for source, share in shares.items()
         }
-        return ", ".join(f"{percent[source]} {words.get(source, source)}" for source in shares)
+        text = ", ".join(percent[source] * (len(shares) > 1) + words.get(source, source) for source in shares)
+        if text and trip and RESPONSE not in shares:
+            text += f", plus the response model's cost per trip ({fitted})"
+        return text + (
+            f", with {format_duration(trip.turnout)} of turnout" if text and trip and trip.turnout else ""
+        )

@@ -6,7 +6,6 @@ from dataclasses import dataclass
 
 from vrsp_geo.basics.access import inner
 from vrsp_geo.basics.display import Sheet, Shown
-from vrsp_geo.basics.units import format_chance
 from vrsp_geo.routing.front import Front
 from vrsp_geo.routing.route import Route
 from vrsp_geo.routing.trade import Trade
@@ -52,10 +51,10 @@ class Comparison(Shown):
 
     def _sheet(self) -> Sheet:
         trade = self._inner
-        rows = {label: figures(inner(route), trade.percentile) for label, route in trade.routes.items()}
-        if trade.goal.deadline is not None:
-            for label, route in trade.routes.items():
-                rows[label]["In time"] = format_chance(route.on_time(trade.goal.deadline))
+        rows = {
+            label: figures(inner(route), trade.percentile, trade.goal.deadline)
+            for label, route in trade.routes.items()
+        }
         return Sheet(
             inner(self.fastest).title,
             ["", *rows["Fastest"]],

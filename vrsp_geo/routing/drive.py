@@ -14,9 +14,17 @@ from shapely.ops import substring
 
 from vrsp_geo.basics.arrays import Floats, Ints, Objects
 from vrsp_geo.network.parts import Parts
+from vrsp_geo.network.timing import SYNTHETIC
 from vrsp_geo.routing.locating import Stop
 from vrsp_geo.solvers.search.links import Path
-from vrsp_geo.times.distribution import Arrival, arrival
+from vrsp_geo.times.arrival import Arrival, by_runs
+from vrsp_geo.times.distribution import Law, basis_of, trip_law
+
+
+def law_from(parts: Parts, origin: Stop) -> Law:
+    """Return the distribution of the trips that start at a stop."""
+    point = origin.point or (parts.streets.x[origin.node], parts.streets.y[origin.node])
+    return trip_law(parts.times, *point)
 
 
 class Drive:
@@ -25,9 +33,21 @@ class Drive:
     def __init__(self, parts: Parts, stops: Sequence[Stop], legs: Sequence[Path], report: Any = None) -> None:
         self.parts, self.stops, self.legs, self.report = parts, stops, legs, report
 
+    @cached_property
+    def law(self) -> Law:
+        return law_from(self.parts, self.stops[0])
+
+    @property
+    def overhead(self) -> float:
+        return 0.0 if self.parts.times.trip is None else float(self.law.overhead)
+
+    @property
+    def driving(self) -> float:
+        return sum([leg.mean for leg in self.legs])
+
     @property
     def mean(self) -> float:
-        return sum([leg.mean for leg in self.legs])
+        return self.overhead + self.driving
 
     @property
     def variance(self) -> float:
@@ -91,7 +111,17 @@ class Drive:
 
     @cached_property
     def arrival(self) -> Arrival:
-        return arrival(self.parts.times, self.edges, self.portions, self.mean, self.variance)
+        modelled, times = Arrival(self.law, self.driving, self.variance), self.parts.times
+        return (
+            modelled
+            if times.runs is None
+            else by_runs(modelled, times, times.runs, self.edges, self.portions)
+        )
+
+    @property
+    def basis(self) -> str:
+        synthetic = self.time_sources.get(SYNTHETIC, 0) > 0.5
+        return self.arrival.runs_basis or basis_of(self.parts.times, synthetic=synthetic)
 
     @property
     def title(self) -> str:

@@ -19,7 +19,7 @@ from vrsp_geo.basics.units import (
 )
 from vrsp_geo.routing.drive import Drive
 from vrsp_geo.routing.wording import percentile_name
-from vrsp_geo.times.distribution import SURE_SCORE, check_percentile
+from vrsp_geo.times.distribution import check_percentile, ranked
 from vrsp_geo.times.sampling import gain_exceeds_error
 
 METHODS = ("exact", "dp", "fptas")
@@ -62,7 +62,7 @@ class Goal(NamedTuple):
     def loss(self, drive: Drive) -> float:
         """Return what the objective seeks the least of."""
         if self.deadline is not None:
-            return -min(drive.arrival.score(self.deadline), SURE_SCORE)
+            return -float(ranked(drive.arrival.score(self.deadline)))
         return drive.mean if self.percentile is None else drive.arrival.quantile(self.percentile / 100)
 
     def choose(self, front: Sequence[Drive]) -> Drive:

@@ -1,30 +1,33 @@
-"""A location, as the user gives it, becomes a position on the streets."""
+"""A location becomes a position on the streets."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
 from functools import cached_property
-from numbers import Integral, Real
 from typing import Any, NamedTuple
 
 import numpy as np
-import shapely
+from scipy.spatial import KDTree
 
-from vrsp_geo.basics.arrays import Flags
-from vrsp_geo.basics.connectivity import reachable, strong_components
+from vrsp_geo.basics.arrays import Flags, Floats
 from vrsp_geo.basics.errors import InputError, warn
-from vrsp_geo.basics.units import format_length, spelled_point
+from vrsp_geo.basics.units import format_length
 from vrsp_geo.network.geometry import great_circle
-from vrsp_geo.network.snapping import snap
 from vrsp_geo.network.streets import Streets
-from vrsp_geo.routing.names import find_place
+from vrsp_geo.routing.pins import pin_of
+from vrsp_geo.routing.placing import joined_lines, preference
+from vrsp_geo.routing.snapping import Spots, only, snap, widest_end
+from vrsp_geo.solvers.contraction.graph import Layout
+from vrsp_geo.solvers.grid import Preference
 from vrsp_geo.solvers.search.links import End
-from vrsp_geo.solvers.search.solver import Solver
 
-_FAR_MOVE = 50.0  # metres
+FAR = 50.0
+"""The metres from a point to its street that are worth telling of."""
 
 LEAVING, ARRIVING = 1, 2
 """What a stop is needed for. A stop on the way is needed for both."""
+
+_MEASURED = 1500.0  # metres beyond `max_snap` within which a distance is exact
 
 
 class Stop(NamedTuple):
@@ -38,92 +41,52 @@ class Stop(NamedTuple):
     distance: float = 0.0
 
 
-def is_pair(location: Any) -> bool:
-    """Tell whether a location is two numbers."""
-    sized = isinstance(location, tuple | list) or (isinstance(location, np.ndarray) and location.ndim == 1)
-    return (
-        sized
-        and len(location) == 2
-        and isinstance(location[0], float | Real)
-        and isinstance(location[1], float | Real)
-    )
+class Placing(NamedTuple):
+    """A router's settings for points."""
 
-
-def _is_row(location: Any) -> bool:
-    """Tell whether a location is a row of a GeoDataFrame of points."""
-    return isinstance(getattr(location, "geometry", None), shapely.Point)
-
-
-def as_locations(streets: Streets, given: Any) -> list[Any]:
-    """Return one location, or several, as a list. Two integers that are both nodes count as two locations."""
-    if isinstance(given, str) or _is_row(given) or not np.iterable(given) or streets.node(given) is not None:
-        return [given]
-    if is_pair(given) and not all(
-        isinstance(part, Integral) and streets.node(part) is not None for part in given
-    ):
-        return [given]
-    return list(given)
-
-
-def warn_of_moves(stops: Sequence[Stop], moved: Sequence[Stop]) -> None:
-    """Say so, once, if `Locator.on_usable_street` has taken any of the stops far from their points."""
-    far = [new for old, new in zip(stops, moved, strict=True) if new.distance > old.distance + _FAR_MOVE]
-    if far:
-        worst = max(far, key=lambda stop: stop.distance)
-        warn(
-            f"The street nearest to {worst.name} is closed or cut off, so the route uses one "
-            f"{format_length(worst.distance)} away."
-            + f" {len(far) - 1:,} more points are moved too, less far."
-            * (len(far) > 1)
-        )
+    max_snap: float
+    addresses: bool
+    relocate: bool
 
 
 class Locator:
-    """Finds stops on one network."""
+    """Finds stops on some streets. It knows nothing of times or closures."""
 
-    def __init__(self, streets: Streets, solver: Solver, max_snap: float) -> None:
-        self.streets, self.solver, self.max_snap = streets, solver, max_snap
-        self._zeros, self._ones = np.zeros(solver.widest_end), np.ones(solver.widest_end)
+    def __init__(self, streets: Streets, layout: Layout, placing: Placing) -> None:
+        self.streets, self.layout, self.placing = streets, layout, placing
+        self.widest_end = widest_end(streets)
+        self._zeros, self._ones = np.zeros(self.widest_end), np.ones(self.widest_end)
+
+    @cached_property
+    def preference(self) -> Preference:
+        return preference(
+            self.streets, self.layout, addresses=self.placing.addresses, mend=not self.placing.relocate
+        )
+
+    def spots(self, lon: Any, lat: Any) -> Spots:
+        """Return where on the streets some points lie."""
+        return snap(self.streets, lon, lat, self.placing.max_snap, self.preference)
 
     def locate(self, location: Any) -> Stop:
-        """Return the stop for a node id, a ``(lat, lon)`` pair, a shapely Point or a place's name."""
-        node = self.streets.node(location)
-        if node is not None:
+        """Return the stop for a location in any of its forms."""
+        if (node := self.streets.node(location)) is not None:
             return Stop(*self._ends(node), node, f"node {location}")
-        name = None
-        if isinstance(location, str):
-            location = spelled_point(location) or location
-        elif _is_row(location):
-            location = location.geometry
-        if is_pair(location):
-            lat, lon = float(location[0]), float(location[1])
-        elif isinstance(location, shapely.Point) and not location.is_empty:
-            lon, lat = location.x, location.y
-        elif isinstance(location, str):
-            name, lon, lat = find_place(self.streets.places, location)
-        elif isinstance(location, Integral):
-            raise InputError(f"The network has no node {location}. Its nodes are in network.nodes.index.")
-        else:
-            raise InputError(
-                f"{location!r:.80} is not a location. Give a node id, (lat, lon), a shapely Point or a "
-                "place's name."
-            )
-        self.streets.need_coordinates(f"The location {location!r}, which is no node id,")
-        stop = self._snap(name or f"{lat:.5f}, {lon:.5f}", lon, lat)
-        if stop is None:
-            raise InputError(self._why_not(name, lon, lat))
-        return stop
+        pin = pin_of(self.streets, location)
+        lon, lat = pin.door or (pin.lon, pin.lat)
+        spots = self.spots([lon], [lat])
+        if spots.line.item(0) < 0 and spots.node.item(0) < 0:
+            raise InputError(self.why_not([pin.name], np.array([lon]), np.array([lat]))[0])
+        return self.stop_at(spots, 0, pin.name or f"{lat:.5f}, {lon:.5f}", (lon, lat))
 
-    def on_usable_street(self, stop: Stop, need: int) -> Stop:
-        """Move a snapped point off a stub or a closed street, to the nearest of the main network."""
-        if stop.point is None:
-            return stop
-        leaving, arriving = self._usable
-        usable = leaving if need == LEAVING else arriving if need == ARRIVING else leaving & arriving
-        if stop.node is None and usable[self.streets.line[stop.departure.edge[0]]]:
-            return stop
-        moved = self._snap(stop.name, *stop.point, usable)
-        return stop if moved is None or (moved.node is not None and moved.node == stop.node) else moved
+    def stop_at(self, spots: Spots, i: int, name: str, point: tuple[float, float] | None) -> Stop:
+        """Return one of the spots, which was found, as a stop."""
+        line, node, distance = spots.line.item(i), spots.node.item(i), spots.distance.item(i)
+        if node >= 0:
+            return Stop(*self._ends(node), node, name, point, distance)
+        first, members = self.streets.on_line
+        edges, fraction = members[first.item(line) : first.item(line + 1)], spots.fraction.item(i)
+        end = End(edges, np.where(self.streets.aligned.take(edges), fraction, 1 - fraction))
+        return Stop(end, end, None, name, point, distance)
 
     def _ends(self, node: int) -> tuple[End, End]:
         (first_out, leaving), (first_in, entering) = self.streets.leaving, self.streets.entering
@@ -131,58 +94,84 @@ class Locator:
         into = entering[first_in.item(node) : first_in.item(node + 1)]
         return End(out, self._zeros[: len(out)]), End(into, self._ones[: len(into)])
 
-    def _snap(self, name: str, lon: float, lat: float, usable: Flags | None = None) -> Stop | None:
-        found = (
-            snap(self.streets, lon, lat, self.max_snap, usable)
-            if abs(lat) <= 90 and abs(lon) <= 180
-            else None
+    def why_not(self, names: Sequence[str | None], lon: Floats, lat: Floats) -> list[str]:
+        """Say of each of these points why it has no street."""
+        x, y, most = self.streets.x, self.streets.y, self.placing.max_snap
+        span = f"latitudes {y.min():.4f} to {y.max():.4f} and longitudes {x.min():.4f} to {x.max():.4f}"
+        reasons = []
+        rows = zip(
+            names, lon.tolist(), lat.tolist(), self.spots(lat, lon).found, self._away(lon, lat), strict=True
         )
-        if found is None:
-            return None
-        if found.node is not None:
-            return Stop(*self._ends(found.node), found.node, name, (lon, lat), found.distance)
-        end = End(np.array(found.edges, np.int32), np.array(found.fractions))
-        return Stop(end, end, None, name, (lon, lat), found.distance)
+        for name, east, north, swapped, metres in rows:
+            where = f"{name!r} at " * bool(name) + f"latitude {north:.10g}, longitude {east:.10g}"
+            if swapped:
+                reasons.append(
+                    f"There is no street near {where}, but there is with the two swapped. A pair is (lat, "
+                    f"lon), here ({east:.10g}, {north:.10g}); a shapely Point is Point(lon, lat)."
+                )
+            elif not (abs(north) <= 90 and abs(east) <= 180):
+                reasons.append(f"There is no such point as {where}. Coordinates are in degrees.")
+            else:
+                reasons.append(
+                    f"The point {where} is off the map: {format_length(metres)} from the nearest street, "
+                    f"and the most allowed (max_snap) is {format_length(most)}. The network spans {span}."
+                )
+        return reasons
 
-    def _why_not(self, name: str | None, lon: float, lat: float) -> str:
-        where = f"{name!r} at " * bool(name) + f"latitude {lat:.10g}, longitude {lon:.10g}"
-        if self._snap("", lat, lon) is not None:
-            return (
-                f"There is no street near {where}, but there is with the two swapped. "
-                f"A pair is (lat, lon), here ({lon:.10g}, {lat:.10g}); a shapely Point is Point(lon, lat)."
-            )
-        if not (abs(lat) <= 90 and abs(lon) <= 180):
-            return f"There is no such point as {where}. Coordinates are in degrees."
-        x, y = self.streets.x, self.streets.y
-        nearest = snap(self.streets, lon, lat, 50_000)
-        distance = nearest.distance if nearest else float(great_circle(lon, lat, x, y).min())
-        return (
-            f"The point {where} is {format_length(distance)} from the nearest street, and the most allowed "
-            f"(max_snap) is {format_length(self.max_snap)}. The network spans latitudes {y.min():.4f} to "
-            f"{y.max():.4f} and longitudes {x.min():.4f} to {x.max():.4f}."
-        )
+    def _away(self, lon: Floats, lat: Floats) -> Floats:
+        """Return the metres to the nearest street; from far off, to about the nearest node."""
+        streets = self.streets
+        metres = snap(streets, lon, lat, self.placing.max_snap + _MEASURED).distance
+        if (far := np.isnan(metres) & np.isfinite(lon + lat)).any():
+            tree, nodes = self._outposts
+            near = nodes[tree.query(np.column_stack(streets.plane.flat(lon[far], lat[far])))[1]]
+            metres[far] = great_circle(lon[far], lat[far], streets.x[near], streets.y[near])
+        return metres
 
     @cached_property
-    def _usable(self) -> tuple[Flags, Flags]:
-        """Flag the lines that lead to the main network, and those that it leads to."""
-        layout, line = self.solver.layout, self.streets.line
-        chains, access = layout.chains, layout.access
-        open_arcs = np.isfinite(self.solver.graph.mean)
-        tail, head = layout.tail[open_arcs], layout.head[open_arcs]
-        component = strong_components(tail, head, layout.size)
-        within = component[tail] == component[head]
-        if not within.any():
-            return np.zeros(line.max() + 1, bool), np.zeros(line.max() + 1, bool)
-        sizes = np.diff(chains.first)[layout.chain[open_arcs]]
-        main = np.bincount(component[tail], sizes * within).argmax()
-        centre = int((component == main).argmax())
-        to_main, from_main = (
-            reachable(head, tail, layout.size, centre),
-            reachable(tail, head, layout.size, centre),
+    def _outposts(self) -> tuple[Any, Any]:
+        nodes = np.arange(0, len(self.streets.x), 1 + len(self.streets.x) // 20_000)
+        return KDTree(
+            np.column_stack(self.streets.plane.flat(self.streets.x[nodes], self.streets.y[nodes]))
+        ), nodes
+
+
+class Relocator:
+    """For ``Router(relocate=True)``: moves points off stubs and closed streets, to the main network."""
+
+    def __init__(self, locator: Locator, closed: Flags) -> None:
+        self.locator, self.closed = locator, closed
+
+    @cached_property
+    def _joined(self) -> tuple[Flags, Flags]:
+        return joined_lines(self.locator.streets, self.locator.layout, self.closed)
+
+    def spots(self, spots: Spots, lon: Floats, lat: Floats, need: int) -> Spots:
+        """Return the spots of these points, moved where they need to be. A point that is NaN stays."""
+        leaving, arriving = self._joined
+        usable = leaving if need == LEAVING else arriving if need == ARRIVING else leaving & arriving
+        moved = snap(self.locator.streets, lon, lat, self.locator.placing.max_snap, only(usable))
+        stays = ~moved.found | ((spots.line >= 0) & usable[spots.line])
+        moved.put(stays, spots.take(stays))
+        return moved
+
+    def stop(self, stop: Stop, need: int) -> Stop:
+        """Return a stop, moved if it needs to be."""
+        if stop.point is None:
+            return stop
+        lon, lat = np.array([stop.point]).T
+        return self.locator.stop_at(
+            self.spots(self.locator.spots(lon, lat), lon, lat, need), 0, stop.name, stop.point
         )
-        closed_before = np.concatenate(([0], np.cumsum(np.isinf(self.solver.costs.mean[chains.edge]))))
-        clear_ahead = closed_before[chains.first[chains.chain + 1]] == closed_before[chains.slot]
-        clear_behind = closed_before[chains.slot + 1] == closed_before[chains.first[chains.chain]]
-        entered = np.logical_or.reduceat(from_main[access.entry_state], access.first_entry[:-1])
-        leaving = clear_ahead & to_main[access.from_inside[chains.chain]]
-        return np.bincount(line, leaving) > 0, np.bincount(line, clear_behind & entered[chains.chain]) > 0
+
+
+def warn_of_moves(names: Sequence[Any], before: Floats, after: Floats) -> None:
+    """Say so, once, if a `Relocator` has taken points much further from their streets than they were."""
+    if len(far := np.flatnonzero(after > before + FAR)):
+        worst = far[after[far].argmax()]
+        warn(
+            f"The street nearest to {names[worst]} is closed or cut off, so the route uses one "
+            f"{format_length(after[worst])} away."
+            + f" {len(far) - 1:,} more points are moved too, less far."
+            * (len(far) > 1)
+        )

@@ -7,14 +7,15 @@ import difflib
 import pandas as pd
 
 from vrsp_geo.basics.errors import InputError
+from vrsp_geo.basics.files import existing_file, names_a_file
 from vrsp_geo.network.geometry import great_circle
 from vrsp_geo.tables.cells import folded
 
 _SAME_SITE = 300.0  # metres within which namesakes are one place, mapped twice
 
 
-def find_place(places: pd.DataFrame, query: str) -> tuple[str, float, float]:
-    """Return the name, longitude and latitude of the place with this id, name, or unique part of a name."""
+def find_place(places: pd.DataFrame, query: str) -> tuple[str, pd.Series]:
+    """Return the name and the row of the place with this id, name, or unique part of a name."""
     names = [
         (row, name)
         for row, (own, others) in enumerate(zip(places["name"], places["other_names"], strict=True))
@@ -23,10 +24,16 @@ def find_place(places: pd.DataFrame, query: str) -> tuple[str, float, float]:
     ]
     wanted = folded(query)
     matches = (
-        [(row, query) for row, label in enumerate(places.index) if label == query]
+        [
+            (row, query)
+            for row, labels in enumerate(places.index.astype("str") + "; " + places["other_ids"].fillna(""))
+            if query and query in labels.split("; ")
+        ]
         or [match for match in names if folded(match[1]) == wanted]
         or [match for match in names if len(wanted) > 2 and f" {wanted} " in f" {folded(match[1])} "]
     )
+    if not matches and names_a_file(query):
+        raise InputError(f"{existing_file(query)} is a file, where one location is needed.")
     if not matches:
         known = list(dict.fromkeys(name for _, name in names))
         close = difflib.get_close_matches(query, known, 3)
@@ -45,4 +52,4 @@ def find_place(places: pd.DataFrame, query: str) -> tuple[str, float, float]:
             f"{query!r} fits several places: {options}. Give the full name, the id in brackets, or "
             "coordinates."
         )
-    return matches[0][1], float(x[0]), float(y[0])
+    return matches[0][1], found.iloc[0]

@@ -7,14 +7,17 @@ from collections.abc import Callable, Sequence
 from itertools import pairwise
 
 import numpy as np
+from scipy.special import ndtr
 
 from vrsp_geo.basics.access import inner
 from vrsp_geo.basics.errors import InfeasibleLimitError, NoRouteError
 from vrsp_geo.basics.units import format_limit
 from vrsp_geo.network.network import Network
-from vrsp_geo.routing.drive import Drive
+from vrsp_geo.routing.drive import Drive, law_from
+from vrsp_geo.routing.gaps import Gaps
 from vrsp_geo.routing.goal import Goal
-from vrsp_geo.routing.locating import ARRIVING, LEAVING, Locator, Stop, warn_of_moves
+from vrsp_geo.routing.locating import ARRIVING, LEAVING, Locator, Relocator, Stop, warn_of_moves
+from vrsp_geo.routing.paths import STAY
 from vrsp_geo.routing.route import Route, SearchReport
 from vrsp_geo.solvers.jit import TOLERANCE
 from vrsp_geo.solvers.paper import algorithms as paper
@@ -22,20 +25,42 @@ from vrsp_geo.solvers.paper.stacking import stack, unstack
 from vrsp_geo.solvers.search.labels import limit_error
 from vrsp_geo.solvers.search.links import Path
 from vrsp_geo.solvers.search.solver import Query, Solver
-
-_STAY = Path(np.empty(0, np.int32), 0.0, 1.0, 0.0, 0.0)
+from vrsp_geo.times.distribution import LONG_TRIP, SURE, Law, ranked
 
 
 def _stays(start: Stop, end: Stop) -> bool:
     return start.node is not None and start.node == end.node
 
 
+def _best_bet(query: Query, law: Law, goal: Goal) -> Path | None:
+    """Return the front's best path for a percentile or a deadline, searching only as far as one could win."""
+    if (fastest := query.best(goal.limit)) is None:
+        return None
+    if goal.deadline is None:
+        share = (goal.percentile or 50) / 100
+    elif (share := float(ndtr(law.score(fastest.mean, fastest.variance, goal.deadline)))) >= SURE:
+        return fastest
+    if share <= 0.5:  # Below the median, a steadier route is no earlier.
+        return fastest
+    labels, mean, variance = query.contenders(fastest, *law.leeway(share, max(4 * fastest.mean, LONG_TRIP)))
+    if not labels:
+        return fastest
+    mean, variance = np.append(fastest.mean, mean), np.append(fastest.variance, variance)
+    loss = (
+        law.quantile(mean, variance, share)
+        if goal.deadline is None
+        else -ranked(law.score(mean, variance, goal.deadline))
+    )
+    return query.path_to(labels[best - 1]) if (best := int(loss.argmin())) else fastest
+
+
 class Planner:
     """All that a `Router` does once the locations are known."""
 
-    def __init__(self, network: Network, solver: Solver, max_snap: float) -> None:
-        self.network, self.parts, self.solver = network, inner(network), solver
-        self.locator = Locator(self.parts.streets, solver, max_snap)
+    def __init__(self, network: Network, solver: Solver, locator: Locator) -> None:
+        self.network, self.parts, self.solver, self.locator = network, inner(network), solver, locator
+        self.relocator = Relocator(locator, self.parts.closed) if locator.placing.relocate else None
+        self._gaps = Gaps(self.parts)
 
     def solve(self, stops: Sequence[Stop], goal: Goal, *, quiet: bool = False) -> Drive:
         """Return the best route, or raise the error that says why there is none."""
@@ -52,23 +77,18 @@ class Planner:
         return route
 
     def reach(self, stops: Sequence[Stop], *, quiet: bool = False) -> Drive:
-        """Return the steadiest route, after moving the stops to usable streets if that is what it takes."""
-        route = self._leg_by_leg(stops, Query.steadiest)
-        if route is not None:
-            return route
-        needs = [LEAVING, *[LEAVING | ARRIVING] * (len(stops) - 2), ARRIVING]
-        moved = [self.locator.on_usable_street(stop, need) for stop, need in zip(stops, needs, strict=True)]
-        route = self._leg_by_leg(moved, Query.steadiest)
+        """Return the steadiest route. A router that relocates moves the stops, if that is what it takes."""
+        route, moved = self._leg_by_leg(stops, Query.steadiest), stops
+        if route is None and self.relocator is not None:
+            needs = [LEAVING, *[LEAVING | ARRIVING] * (len(stops) - 2), ARRIVING]
+            moved = list(map(self.relocator.stop, stops, needs))
+            route = self._leg_by_leg(moved, Query.steadiest)
+            if route is not None and not quiet:
+                before, after = (np.array([stop.distance for stop in some]) for some in (stops, moved))
+                warn_of_moves([stop.name for stop in stops], before, after)
         if route is None:
-            start, end = next(
-                leg for leg in pairwise(moved) if self._leg_by_leg(leg, Query.steadiest) is None
-            )
-            raise NoRouteError(
-                f"There is no route from {start.name} to {end.name}: no open street leads there in the right "
-                "direction. It may be closed off, or cut off at the edge of the map."
-            )
-        if not quiet:
-            warn_of_moves(stops, moved)
+            gap = next(leg for leg in pairwise(moved) if self._leg_by_leg(leg, Query.steadiest) is None)
+            raise NoRouteError(self._gaps.explain(*gap))
         return route
 
     def best(self, stops: Sequence[Stop], goal: Goal) -> Drive | None:
@@ -78,6 +98,9 @@ class Planner:
             return self._by_paper(stops, goal)
         if not goal.needs_front and (len(stops) == 2 or limit == math.inf):
             return self._leg_by_leg(stops, lambda query: query.best(limit))
+        if len(stops) == 2 and self.parts.times.runs is None:
+            law = law_from(self.parts, stops[0])
+            return self._leg_by_leg(stops, lambda query: _best_bet(query, law, goal))
         front = self.front(stops, limit)
         return goal.choose(front) if front else None
 
@@ -86,9 +109,7 @@ class Planner:
         trips: list[tuple[Path, ...]] = [()]
         for start, end in pairwise(stops):
             legs = (
-                [_STAY]
-                if _stays(start, end)
-                else self.solver.query(start.departure, end.arrival).front(limit)
+                [STAY] if _stays(start, end) else self.solver.query(start.departure, end.arrival).front(limit)
             )
             trips = [(leg,) for leg in legs] if trips and not trips[0] else self._extended(trips, legs, limit)
         return [Drive(self.parts, stops, trip) for trip in trips]
@@ -114,7 +135,7 @@ class Planner:
     def _leg_by_leg(self, stops: Sequence[Stop], search: Callable[[Query], Path | None]) -> Drive | None:
         legs = []
         for start, end in pairwise(stops):
-            leg = _STAY if _stays(start, end) else search(self.solver.query(start.departure, end.arrival))
+            leg = STAY if _stays(start, end) else search(self.solver.query(start.departure, end.arrival))
             if leg is None:
                 return None
             legs.append(leg)
@@ -128,7 +149,7 @@ class Planner:
             if not _stays(start, end)
         ]
         if not links:
-            return Drive(self.parts, stops, [_STAY] * (len(stops) - 1), SearchReport(goal.method, 0, epsilon))
+            return Drive(self.parts, stops, [STAY] * (len(stops) - 1), SearchReport(goal.method, 0, epsilon))
         stacked = stack(self.solver, links, goal.limit)
         if stacked is None:
             return None
@@ -141,5 +162,5 @@ class Planner:
         if arcs is None:
             return None
         driven = iter(unstack(self.solver, links, stacked, arcs))
-        legs = [_STAY if _stays(*leg) else next(driven) for leg in pairwise(stops)]
+        legs = [STAY if _stays(*leg) else next(driven) for leg in pairwise(stops)]
         return Drive(self.parts, stops, legs, SearchReport(goal.method, pairs, epsilon, tuple(stages)))

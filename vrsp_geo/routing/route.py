@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import shapely
 
+from vrsp_geo.basics.access import inner
 from vrsp_geo.basics.display import Sheet, Shown
 from vrsp_geo.basics.files import FilePath
 from vrsp_geo.basics.units import Duration, to_seconds
@@ -71,8 +72,18 @@ class Route(Shown):
 
     @property
     def mean(self) -> float:
-        """The mean travel time in seconds."""
+        """The mean travel time in seconds: `overhead`, plus the sum over the edges."""
         return self._inner.mean
+
+    @property
+    def overhead(self) -> float:
+        """The seconds that the trip costs wherever it goes, turnout included. 0 without a response model."""
+        return self._inner.overhead
+
+    @property
+    def trip_std(self) -> float:
+        """The standard deviation of the whole trip, in seconds. `std` is the part from the streets."""
+        return self._inner.arrival.std
 
     @property
     def variance(self) -> float:
@@ -114,7 +125,7 @@ class Route(Shown):
     @property
     def basis(self) -> str:
         """What `percentile` and `on_time` rest on."""
-        return self._inner.arrival.basis
+        return self._inner.basis
 
     @property
     def time_sources(self) -> dict[str, float]:
@@ -147,6 +158,8 @@ class Route(Shown):
             "variance": self.variance,
             "length": self.length,
             "percentile_90": self.percentile(90),
+            "overhead": self.overhead,
+            "trip_std": self.trip_std,
         }
         words = {
             "name": self._inner.title,
@@ -162,7 +175,7 @@ class Route(Shown):
             and self.edges == other.edges
             and all(
                 np.array_equal(*pair)
-                for pair in zip(self._inner.spans[1:], other._inner.spans[1:], strict=True)
+                for pair in zip(self._inner.spans[1:], inner(other).spans[1:], strict=True)
             )
             and math.isclose(self.mean, other.mean)
             and math.isclose(self.variance, other.variance)

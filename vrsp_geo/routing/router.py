@@ -19,7 +19,8 @@ from vrsp_geo.routing.comparison import Comparison
 from vrsp_geo.routing.drive import Drive
 from vrsp_geo.routing.front import Front
 from vrsp_geo.routing.goal import Goal, parse_goal
-from vrsp_geo.routing.locating import Stop, as_locations
+from vrsp_geo.routing.locating import Locator, Placing, Stop
+from vrsp_geo.routing.pins import as_locations
 from vrsp_geo.routing.planner import Planner
 from vrsp_geo.routing.route import Route
 from vrsp_geo.routing.trade import Trade
@@ -44,36 +45,52 @@ class Router:
         How many metres a point may lie from the nearest street.
     max_labels
         The most labels, of about 50 bytes each, that one search may hold.
+    addresses
+        Take points for addresses, which belong to a street that has some: not to the tunnel beneath or the
+        motorway beside them. False takes the nearest road of any kind, as for a list of crashes.
+    relocate
+        Move a point whose street is closed or cut off to the nearest that isn't, up to `max_snap` away.
+        By default it stays where it is, and is unreachable.
     """
 
-    def __init__(self, network: Network, *, max_snap: float = 500.0, max_labels: int = 10_000_000) -> None:
+    def __init__(
+        self,
+        network: Network,
+        *,
+        max_snap: float = 500.0,
+        max_labels: int = 10_000_000,
+        addresses: bool = True,
+        relocate: bool = False,
+    ) -> None:
         max_labels = int(min(amount(max_labels, "max_labels"), _MOST_LABELS))
         if max_labels < 1:
             raise InputError("max_labels must be at least 1.")
-        self._prepare(network, None, amount(max_snap, "max_snap", "a number of metres"), max_labels)
+        placing = Placing(amount(max_snap, "max_snap", "a number of metres"), bool(addresses), bool(relocate))
+        self._prepare(network, None, placing, max_labels)
 
-    def _prepare(self, network: Network, layout: Layout | None, max_snap: float, max_labels: int) -> None:
+    def _prepare(
+        self,
+        network: Network,
+        layout: Layout | None,
+        placing: Placing,
+        max_labels: int,
+        locator: Locator | None = None,
+    ) -> None:
         costs, streets = _costs(need_network(network)), inner(network).streets
         with step("Preparing the router (the first run also compiles the solver)"):
             if layout is None:
-                layout = contract(
-                    streets.tail,
-                    streets.head,
-                    streets.nodes["blocked"].to_numpy(),
-                    streets.local,
-                    streets.banned,
-                )
-            widest_end = 2 * max(
-                int(np.diff(first).max()) for first, _ in (streets.leaving, streets.entering)
-            )
-            self._planner = Planner(network, Solver(layout, costs, max_labels, widest_end), max_snap)
+                blocked = streets.nodes["blocked"].to_numpy()
+                layout = contract(streets.tail, streets.head, blocked, streets.local, streets.banned)
+            if locator is None or locator.streets is not streets:
+                locator = Locator(streets, layout, placing)
+            self._planner = Planner(network, Solver(layout, costs, max_labels, locator.widest_end), locator)
             self._planner.solver.warm_up()
 
-    def __getstate__(self) -> tuple[Any, ...]:
+    def __getstate__(self) -> tuple[Network, Layout, Placing, int]:
         planner = self._planner
-        return planner.network, planner.solver.layout, planner.locator.max_snap, planner.solver.max_labels
+        return planner.network, planner.solver.layout, planner.locator.placing, planner.solver.max_labels
 
-    def __setstate__(self, state: tuple[Any, ...]) -> None:
+    def __setstate__(self, state: tuple[Network, Layout, Placing, int]) -> None:
         self._prepare(*state)
 
     def __repr__(self) -> str:
@@ -92,13 +109,10 @@ class Router:
 
     def with_network(self, updated: Network) -> Router:
         """Return a router for another network. It reuses the contraction if only times or closures differ."""
-        network, layout, *settings = self.__getstate__()
+        network, layout, placing, max_labels = self.__getstate__()
+        same = inner(network).streets.same_roads(need_network(updated).streets)
         router = Router.__new__(Router)
-        router._prepare(
-            updated,
-            layout if inner(network).streets.same_roads(need_network(updated).streets) else None,
-            *settings,
-        )
+        router._prepare(updated, layout if same else None, placing, max_labels, self._planner.locator)
         return router
 
     def route(
@@ -244,8 +258,8 @@ def _costs(parts: Parts) -> Costs:
         else:
             problem = "The network has travel_time but no travel_time_var"
         raise InputError(
-            f"{problem}. Add a model with add_synthetic_times, before any survey; or give every edge "
-            "travel_time and travel_time_var, for instance with network.with_times."
+            f"{problem}. Add a model with add_response_times or add_synthetic_times, before any survey; or "
+            "give every edge travel_time and travel_time_var, for instance with network.with_times."
         )
     weights = [times.mean, times.variance, times.wait, times.wait_var]
     if closed.any():

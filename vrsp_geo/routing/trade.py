@@ -30,7 +30,7 @@ class Trade:
         fastest, chosen, goal = self.fastest, self.constrained, self.goal
         if chosen is None:
             least = format_spread(self.steadiest.std)
-            return f"No route meets the limit: even the steadiest has a standard deviation of {least}."
+            return f"No route meets the limit: even the steadiest has a {self.spread_name} of {least}."
         if chosen == fastest:
             if not goal.needs_front:
                 alone = ", and no route is steadier" if fastest == self.steadiest else ""
@@ -42,7 +42,7 @@ class Trade:
         if format_spread(chosen.std) == format_spread(fastest.std) and extra < 0.005 * fastest.mean:
             return (
                 f"The {self.label.lower()} route hardly differs from the fastest: their means are "
-                f"{format_duration(max(extra, 0))} apart, and their standard deviations less than 0.1 s."
+                f"{format_duration(max(extra, 0))} apart, and their {self.spread_name}s less than 0.1 s."
             )
         share = f" ({extra / fastest.mean:.1%})" if fastest.mean else ""
         if goal.deadline is not None:
@@ -58,9 +58,14 @@ class Trade:
             tail = f"its {percentile_name(self.percentile)} is {shift}"
         return (
             f"The {self.label.lower()} route takes {format_duration(max(extra, 0))}{share} longer on "
-            f"average, for a standard deviation of {format_spread(chosen.std)} instead of "
+            f"average, for a {self.spread_name} of {format_spread(chosen.std)} instead of "
             f"{format_spread(fastest.std)}; {tail}."
         )
+
+    @property
+    def spread_name(self) -> str:
+        """What a limit bounds, in words."""
+        return "standard deviation" if inner(self.fastest).parts.times.trip is None else "street spread"
 
     @cached_property
     def front(self) -> list[Route]:

@@ -11,12 +11,18 @@ import shapely
 
 from vrsp_geo.basics.access import inner
 from vrsp_geo.basics.arrays import Ints, Objects
-from vrsp_geo.basics.connectivity import cut_at_barriers, strong_components
+from vrsp_geo.basics.connectivity import cut_at_barriers, strong_components, weak_components
 from vrsp_geo.basics.errors import InputError
 from vrsp_geo.network.geometry import great_circle, line_lengths
 from vrsp_geo.network.network import Network, changed
 from vrsp_geo.network.parts import Parts
-from vrsp_geo.network.streets import EDGE_COLUMNS, NODE_COLUMNS, PLACE_COLUMNS, Streets, conformed
+from vrsp_geo.network.streets import (
+    EDGE_COLUMNS,
+    NODE_COLUMNS,
+    Streets,
+    conformed,
+    conformed_places,
+)
 from vrsp_geo.network.summary import LoadSummary
 from vrsp_geo.network.timing import GIVEN, Times
 
@@ -58,7 +64,7 @@ def assemble(
     if shapes is not None:
         length = np.where(shapely.is_missing(shapes), length, line_lengths(shapes))
     table["length"] = table["length"].fillna(pd.Series(length))
-    places = pd.DataFrame(columns=PLACE_COLUMNS) if places is None else places
+    places = conformed_places(pd.DataFrame() if places is None else places)
     streets = Streets(nodes, table, tail, head, key, shapes, tuple(banned), places, summary)
     return Network(Parts(streets, _times(edges, period), np.zeros(len(tail), bool)))
 
@@ -123,6 +129,8 @@ def measured(network: Network) -> Network:
     summary = replace(
         streets.summary,
         length=float(np.nansum(length)),
+        islands=len(np.unique(weak_components(streets.tail, streets.head, len(streets.nodes))[streets.tail]))
+        - 1,
         speeds_assumed=float(np.average(streets.edges["maxspeed"].isna(), weights=weight)),
         outside_main=float(np.average(~(main[tail] & main[head]), weights=weight)),
     )

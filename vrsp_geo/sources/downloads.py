@@ -4,26 +4,31 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import shapely
 
+from vrsp_geo.basics.access import inner
 from vrsp_geo.basics.errors import InputError
 from vrsp_geo.basics.units import amount
 from vrsp_geo.network.geometry import METRES_PER_DEGREE, Plane, as_area
-from vrsp_geo.network.network import Network
+from vrsp_geo.network.network import Network, changed
 from vrsp_geo.sources import servers
 from vrsp_geo.sources.osm.building import network_from_elements
-from vrsp_geo.sources.osm.elements import Elements
+from vrsp_geo.sources.osm.elements import NO_TRAINS, Elements
 from vrsp_geo.sources.osm.overpass_reader import read_overpass
-from vrsp_geo.sources.osm.tags import MODES, PATHS, ROADS, check_profile
+from vrsp_geo.sources.osm.tags import MODES, PATHS, ROADS, Rules
+from vrsp_geo.sources.osm.vehicles import Vehicle
 
 MAX_AREA_KM2 = 2500
 _MARGIN = 250.0  # metres around a named place, so that streets along its border stay joined
 _MOST_PARTS, _MOST_POINTS = 8, 400
 
 
-def network_from_place(query: str | dict[str, str], *, profile: str = "emergency") -> Network:
+def network_from_place(
+    query: str | dict[str, str], *, profile: str = "emergency", vehicle: Vehicle | str | None = None
+) -> Network:
     """Download the streets, turn restrictions, hospitals and stations of a named place.
 
     Parameters
@@ -32,15 +37,22 @@ def network_from_place(query: str | dict[str, str], *, profile: str = "emergency
         As for Nominatim, such as ``"Tel Aviv-Yafo, Israel"``.
     profile
         ``"emergency"`` or ``"car"``.
+    vehicle
+        As for `network_from_file`.
     """
-    check_profile(profile)
+    rules = Rules.of(profile, vehicle)
     if not isinstance(query, str | dict) or not str(query).strip():
         raise InputError(f"The place must be a name, such as 'Heidelberg, Germany', not {query!r}.")
     name = query if isinstance(query, str) else ", ".join(query.values())
-    return _download(servers.geocode(query), name, profile, _MARGIN)
+    place = servers.geocode(query)
+    network = _download(place.outline, name, rules, _MARGIN)
+    streets, note = inner(network).streets, f"The geocoder found {place.name}."
+    return changed(network, streets=replace(streets, summary=replace(streets.summary, notes=(note,))))
 
 
-def network_from_point(point: Any, dist: float = 2000, *, profile: str = "emergency") -> Network:
+def network_from_point(
+    point: Any, dist: float = 2000, *, profile: str = "emergency", vehicle: Vehicle | str | None = None
+) -> Network:
     """Download a square that reaches `dist` metres each way from a ``(lat, lon)`` pair or a shapely Point."""
     try:
         lat, lon = (point.y, point.x) if isinstance(point, shapely.Point) else map(float, point)
@@ -54,18 +66,26 @@ def network_from_point(point: Any, dist: float = 2000, *, profile: str = "emerge
     square = shapely.box(
         max(lon - east, -180), max(lat - north, -90), min(lon + east, 180), min(lat + north, 90)
     )
-    return _download(square, f"the area around {lat:.4f}, {lon:.4f}", profile)
+    return _download(square, f"the area around {lat:.4f}, {lon:.4f}", Rules.of(profile, vehicle))
 
 
-def network_from_bbox(bbox: Sequence[float], *, profile: str = "emergency") -> Network:
+def network_from_bbox(
+    bbox: Sequence[float], *, profile: str = "emergency", vehicle: Vehicle | str | None = None
+) -> Network:
     """Download a box given as osmnx gives it: ``(west, south, east, north)``."""
-    return _download(as_area(bbox=() if bbox is None else bbox), f"the box {tuple(bbox)}", profile)
+    return _download(
+        as_area(bbox=() if bbox is None else bbox), f"the box {tuple(bbox)}", Rules.of(profile, vehicle)
+    )
 
 
-def network_from_polygon(polygon: Any, *, profile: str = "emergency") -> Network:
+def network_from_polygon(
+    polygon: Any, *, profile: str = "emergency", vehicle: Vehicle | str | None = None
+) -> Network:
     """Download a shapely polygon in degrees, with x = longitude."""
     return _download(
-        as_area(polygon=shapely.Polygon() if polygon is None else polygon), "the polygon", profile
+        as_area(polygon=shapely.Polygon() if polygon is None else polygon),
+        "the polygon",
+        Rules.of(profile, vehicle),
     )
 
 
@@ -88,8 +108,17 @@ def _outlines(area: Any, name: str, margin: float) -> list[str]:
     return ['(poly:"' + " ".join(f"{lat:.6f} {lon:.6f}" for lon, lat, *_ in ring) + '")' for ring in rings]
 
 
-def _download(area: Any, name: str, profile: str, margin: float = 0.0) -> Network:
-    check_profile(profile)
+def _without_holes(area: Any, margin: float) -> Any:
+    """Return the world less an area's holes, of which Overpass knows nothing; None if it has none."""
+    holes = [shapely.Polygon(ring) for part in shapely.get_parts(area) for ring in part.interiors]
+    if not holes:
+        return None
+    plane = Plane.around(area.centroid.x, area.centroid.y)
+    left_out = plane.restore(plane.flatten(shapely.union_all(holes).difference(area)).buffer(-margin))
+    return shapely.box(-180, -90, 180, 90).difference(left_out)
+
+
+def _download(area: Any, name: str, rules: Rules, margin: float = 0.0) -> Network:
     outlines = _outlines(area, name, margin)
 
     def union(*selectors: str) -> str:
@@ -98,11 +127,13 @@ def _download(area: Any, name: str, profile: str, margin: float = 0.0) -> Networ
     # All that either profile could drive is fetched; the tag rules choose, exactly as for a file.
     roads, paths, opening = (
         "|".join(sorted(names))
-        for names in ({*ROADS, "busway"}, PATHS, (*MODES, "emergency", "bus", "psv", "service"))
+        for names in ({*ROADS, "busway", "track"}, PATHS, (*MODES, "emergency", "bus", "psv", "service"))
     )
     ways = union(
         f'way["highway"~"^({roads})(;|$)"]',
         f'way["highway"~"^({paths})(;|$)"][~"^({opening})(:forward|:backward)?$"~"."]',
+        'way["route"="ferry"]',
+        f'way["railway"~"^({"|".join(NO_TRAINS)})$"]',  # to tell their crossings from a railway's
     )
     streets = servers.overpass("streets", f"{ways}(._;>;);out;", keep_empty=False)
     if not streets:
@@ -114,10 +145,11 @@ def _download(area: Any, name: str, profile: str, margin: float = 0.0) -> Networ
         "turn restrictions", union('relation["type"~"^restriction"]') + "out;", keep_empty=True
     )
     sites = union(
-        'nwr["amenity"~"^(hospital|fire_station|ambulance_station)$"]', 'nwr["emergency"="ambulance_station"]'
+        'nwr["amenity"~"^(hospital|fire_station|ambulance_station)$"]',
+        'nwr["emergency"~"^(ambulance_station|emergency_ward_entrance)$"]',
     )
     places = servers.overpass("hospitals and stations", f"{sites}(._;>;);out;", keep_empty=True)
-    elements = Elements(name, profile)
+    elements = Elements(name, rules, _without_holes(area, margin))
     try:
         read_overpass(
             {

@@ -3,25 +3,44 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Mapping
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
+import shapely
 
 from vrsp_geo.basics.access import inner
-from vrsp_geo.basics.arrays import Objects
+from vrsp_geo.basics.arrays import Flags, Floats, Objects
 from vrsp_geo.basics.errors import InputError
 from vrsp_geo.basics.plausibility import check_speeds
 from vrsp_geo.basics.units import unit_seconds
+from vrsp_geo.network.geometry import great_circle, line_lengths
 from vrsp_geo.network.network import Network
 from vrsp_geo.network.summary import LoadSummary
 from vrsp_geo.sources.assembly import OSM_CREDIT, assemble, measured
+from vrsp_geo.sources.directions import ONEWAY, directions_in
+from vrsp_geo.sources.edge_lengths import edge_lengths
 from vrsp_geo.sources.osm.speeds import parse_speed
-from vrsp_geo.tables.cells import split_header
-from vrsp_geo.tables.points import COORDINATES, geometry_coordinates, table_coordinates
-from vrsp_geo.tables.reading import Source, read_table
-from vrsp_geo.tables.roles import COLUMNS, ENDS, LENGTH, SPREAD, Roles, check_names, find_roles, need_named
+from vrsp_geo.sources.osm.vehicles import SIZE_ROLES, Vehicle, as_vehicle, fits
+from vrsp_geo.tables.coordinates import (
+    COORDINATES,
+    column_shapes,
+    in_degrees,
+    inner_points,
+    table_coordinates,
+)
+from vrsp_geo.tables.reading import Source, read_table, source_name
+from vrsp_geo.tables.roles import (
+    COLUMNS,
+    ENDS,
+    LENGTH,
+    SPREAD,
+    Roles,
+    candidates,
+    check_names,
+    find_roles,
+    need_named,
+)
 from vrsp_geo.tables.table import Table
 
 _EDGE_ROLES: Roles = {
@@ -30,6 +49,10 @@ _EDGE_ROLES: Roles = {
     **SPREAD,
     **LENGTH,
     **dict.fromkeys(("name", "highway", "maxspeed", "time_source", "wait", "wait_var"), ()),
+    "oneway": ONEWAY,
+    "cost": (),
+    "reverse_cost": ("rcost",),
+    **SIZE_ROLES,
 }
 _NODE_ROLES: Roles = {"id": ("osmid", "node", "node_id", "name", "index"), **COORDINATES}
 
@@ -43,6 +66,9 @@ def network_from_edges(
     encoding: str | None = None,
     decimal: str | None = None,
     sheet: str | None = None,
+    directions: Mapping[Any, str] | None = None,
+    vehicle: Vehicle | str | None = None,
+    crs: Any = None,
 ) -> Network:
     """Make a network from a table with a row for each directed edge.
 
@@ -50,7 +76,8 @@ def network_from_edges(
     ----------
     edges
         A frame or file with ``u``, ``v``, and optionally ``key``, ``travel_time``, ``travel_time_var``
-        (or ``std``), ``length``, ``name``, ``highway`` and ``maxspeed``.
+        (or ``std``), ``length``, ``name``, ``highway`` and ``maxspeed``. A row also stands for the way back
+        where ``oneway`` or pgRouting's ``reverse_cost`` says so.
     nodes
         A frame or file with ``id``, ``lat`` and ``lon``, or a GeoDataFrame. Only maps and locations
         given as coordinates need it.
@@ -60,6 +87,10 @@ def network_from_edges(
         Your own headers, as in ``{"u": "From junction"}``.
     encoding, decimal, sheet
         For a file that leaves them open; the error message asks for them.
+    directions, vehicle
+        As for `network_from_lines`.
+    crs
+        Of the nodes' x and y, if they are projected.
     """
     named = check_names(columns, {**_EDGE_ROLES, **_NODE_ROLES})
 
@@ -74,39 +105,111 @@ def network_from_edges(
         raise table.lacks(
             "the columns u and v, for the node at each end of an edge; ", COLUMNS, " can name others"
         )
+    notes, size = list[str](), as_vehicle(vehicle)
+    if "travel_time" not in found and "cost" in found and not found.keys().isdisjoint(SPREAD):
+        found["travel_time"] = found["cost"]
+        notes.append(f"The travel times are those under {found['cost']!r}.")
+    frame, ids = _rows(table, found, crs)
+    points = _line_ends(frame, ids) if nodes is None else _coordinates(nodes, ids, named, encoding, crs)
+    if "length" in found:
+        lengths = dict.fromkeys(
+            [found["length"], *candidates(table.frame.columns, ("length", *LENGTH["length"]))]
+        )
+        drawn, exact = _drawn_metres(frame, points)
+        frame["length"] = edge_lengths(table, list(lengths), drawn, exact=exact, notes=notes)
+    frame = _directed(table, found, frame, unit, directions, fits(table, found, size), notes)
+    credit = OSM_CREDIT if "osmid" in table.frame and "highway" in table.frame else ""
+    source = source_name(edges)
+    summary = LoadSummary(
+        source, "emergency", credit, len(frame), vehicle=str(size or ""), notes=tuple(notes)
+    )
+    network = measured(assemble(points, frame, summary))
+    if "travel_time" in found:
+        parts = inner(network)
+        check_speeds(parts.streets.length, parts.times.mean, table.unit(found["travel_time"], unit), source)
+    return network
+
+
+def _rows(table: Table, found: dict[str, Hashable], crs: Any) -> tuple[pd.DataFrame, pd.Index]:
+    """Return each row's ends, key and geometry, and the ids of the nodes."""
     u, v = table.ids(found["u"]), table.ids(found["v"])
     codes, ids = pd.factorize(np.concatenate((u, v), dtype=u.dtype if u.dtype == v.dtype else object))
-    frame = pd.DataFrame(
-        {"tail": codes[: len(u)], "head": codes[len(u) :], **_attributes(table, found, unit)}
-    )
+    frame = pd.DataFrame({"tail": codes[: len(u)], "head": codes[len(u) :]})
     if "key" in found:
         frame["key"] = table.ids(found["key"])
-        table.refuse(
-            frame.duplicated(["tail", "head", "key"]).to_numpy(),
-            found["key"],
-            "repeats an earlier row's u, v and key",
-        )
-    if getattr(edges, "active_geometry_name", None) is not None:
-        lines = table.frame.geometry
-        frame["geometry"] = np.asarray(lines if lines.crs is None else lines.to_crs(4326))
+        table.refuse(frame.duplicated().to_numpy(), found["key"], "repeats an earlier row's u, v and key")
+    if (shapes := getattr(table.frame, "active_geometry_name", None)) is not None:
+        frame["geometry"] = column_shapes(table, shapes, crs)
         # The frames of a Network carry its rules.
-        for flag in {"local", "oneway", "reversed"}.intersection(table.frame.select_dtypes("bool")):
-            frame[flag] = table.frame[flag].to_numpy()
-    index = pd.Index(ids, tupleize_cols=False)
-    points = pd.DataFrame(index=index) if nodes is None else _coordinates(nodes, index, named, encoding)
-    source = "a table" if isinstance(edges, pd.DataFrame) else Path(edges).name
-    credit = OSM_CREDIT if "osmid" in table.frame and "highway" in table.frame else ""
-    network = measured(
-        assemble(points, frame, LoadSummary(source, "emergency", credit, streets_kept=len(frame)))
-    )
-    if "travel_time" in found:
-        check_speeds(
-            inner(network).streets.length,
-            inner(network).times.mean,
-            table.unit(found["travel_time"], unit),
-            source,
+        own = {"local", "oneway", "reversed", "bridge", "tunnel", "level_crossing"}.intersection(
+            table.frame.select_dtypes("bool")
         )
-    return network
+        for name in own | {"layer", "surface_speed"}.intersection(table.frame.select_dtypes("number")):
+            frame[name] = table.frame[name].to_numpy()
+    return frame, pd.Index(ids, tupleize_cols=False)
+
+
+def _line_ends(frame: pd.DataFrame, ids: pd.Index) -> pd.DataFrame:
+    """Return the nodes, placed at the ends of the edges' lines if every edge has one."""
+    lines = (
+        shapely.line_merge(frame["geometry"].to_numpy(), directed=True)
+        if "geometry" in frame
+        else np.array([None])
+    )
+    if not (shapely.get_num_points(lines) > 1).all():
+        return pd.DataFrame(index=ids)
+    points = np.empty((len(ids), 2))
+    for end, at in (("tail", 0), ("head", -1)):
+        points[frame[end]] = shapely.get_coordinates(shapely.get_point(lines, at))
+    return pd.DataFrame(points, ids, ["x", "y"])
+
+
+def _drawn_metres(frame: pd.DataFrame, points: pd.DataFrame) -> tuple[Floats, bool]:
+    """Return the length of each edge's line, and True; or else its beeline, and False."""
+    if "geometry" in frame and (shapely.get_num_coordinates(lines := frame["geometry"].to_numpy()) > 2).any():
+        return line_lengths(lines), True
+    x, y = points.reindex(columns=["x", "y"]).to_numpy(float).T
+    return great_circle(x[frame["tail"]], y[frame["tail"]], x[frame["head"]], y[frame["head"]]), False
+
+
+def _directed(
+    table: Table,
+    found: dict[str, Hashable],
+    frame: pd.DataFrame,
+    unit: str | None,
+    directions: Mapping[Any, str] | None,
+    allowed: Flags,
+    notes: list[str],
+) -> pd.DataFrame:
+    """Return an edge, with its attributes, for each direction in which a row may be driven."""
+    forward, backward, back_roles = allowed, np.zeros(len(frame), bool), dict(found)
+    # osmnx's and our own frames list each direction, and their oneway only describes the street.
+    if "oneway" in found and "reversed" not in table.frame:
+        forward, backward = directions_in(table, found["oneway"], directions) & allowed
+        pairs = pd.MultiIndex.from_frame(frame[["tail", "head"]])
+        backward &= ~(forward & pairs.swaplevel().isin(pairs))
+    if "reverse_cost" in found:
+        backward = (backward if "oneway" in found else allowed) & (table.numbers(found["reverse_cost"]) >= 0)
+        if (cost := found.get("cost", found.get("travel_time"))) is not None:
+            forward = forward & ~(table.numbers(cost) < 0)
+        if "travel_time" in found and cost == found["travel_time"]:
+            back_roles["travel_time"], unit = found["reverse_cost"], table.unit(cost, unit)
+    halves = [frame[forward].assign(**_attributes(table.rows(forward), found, unit))]
+    if backward.any():
+        back = frame[backward].rename(columns={"tail": "head", "head": "tail"})
+        halves.append(back.assign(**_attributes(table.rows(backward), back_roles, unit), reversed=True))
+        notes.append(
+            f"{backward.sum():,} rows also give the way back, by "
+            f"{found.get('reverse_cost', found.get('oneway'))!r}."
+        )
+    edges = pd.concat(halves, ignore_index=True)
+    if edges.empty:
+        raise InputError(f"{table.name} has no edge that may be driven.")
+    return (
+        edges.drop(columns="key")
+        if "key" in edges and edges.duplicated(["tail", "head", "key"]).any()
+        else edges
+    )
 
 
 def _attributes(table: Table, found: dict[str, Hashable], unit: str | None) -> dict[str, Objects]:
@@ -128,10 +231,6 @@ def _attributes(table: Table, found: dict[str, Hashable], unit: str | None) -> d
                 )
         if "std" in values:
             values.setdefault("travel_time_var", values["std"] ** 2)
-    if "length" in found:
-        values["length"] = table.amounts(
-            found["length"], 1000.0 if split_header(found["length"]).unit == "km" else 1.0
-        )
     for role in ("name", "highway", "time_source", "maxspeed"):
         if role in found:
             merged = table.frame[found[role]].map(
@@ -144,7 +243,7 @@ def _attributes(table: Table, found: dict[str, Hashable], unit: str | None) -> d
 
 
 def _coordinates(
-    nodes: Source, wanted: pd.Index, named: Mapping[str, str], encoding: str | None
+    nodes: Source, wanted: pd.Index, named: Mapping[str, str], encoding: str | None, crs: Any
 ) -> pd.DataFrame:
     if isinstance(nodes, pd.DataFrame) and not find_roles(
         nodes.columns, {"id": ("osmid", "node", "node_id")}, named
@@ -157,7 +256,11 @@ def _coordinates(
     if "id" not in found:
         raise table.lacks("a column id, with the nodes' ids")
     spatial = getattr(nodes, "active_geometry_name", None) is not None
-    x, y = geometry_coordinates(table.frame) if spatial else table_coordinates(table, found)
+    x, y = (
+        inner_points(column_shapes(table, table.frame.geometry.name, None))
+        if spatial
+        else in_degrees(*table_coordinates(table, found), crs, table.name)
+    )
     points = pd.DataFrame({"id": table.ids(found["id"]), "x": x, "y": y})
     table.refuse(
         (points.duplicated("id") & ~points.duplicated()).to_numpy(),

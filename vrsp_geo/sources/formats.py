@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import re
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -15,56 +16,77 @@ from vrsp_geo.network.network import Network
 from vrsp_geo.sources.osm.building import network_from_elements
 from vrsp_geo.sources.osm.elements import Elements
 from vrsp_geo.sources.osm.overpass_reader import read_overpass
-from vrsp_geo.sources.osm.tags import check_profile
+from vrsp_geo.sources.osm.tags import Rules
+from vrsp_geo.sources.osm.vehicles import Vehicle
 from vrsp_geo.tables.decoding import decode, marked_encoding
+from vrsp_geo.tables.layers import is_layer
+from vrsp_geo.tables.roles import ENDS, find_roles
 
 _TABLES = {".csv", ".tsv", ".txt", ".xlsx", ".parquet"}
 
 
 def network_from_file(
-    path: FilePath, profile: str | None = None, *, bbox: Sequence[float] | None = None, polygon: Any = None
+    path: FilePath,
+    profile: str | None = None,
+    *,
+    bbox: Sequence[float] | None = None,
+    polygon: Any = None,
+    vehicle: Vehicle | str | None = None,
+    **options: Any,
 ) -> Network:
     """Read a network from a file.
 
     Parameters
     ----------
     path
-        OSM XML (also .gz, .bz2), .pbf, Overpass JSON, GraphML, a saved .gpkg or an edge table.
+        OSM XML (also .gz, .bz2), .pbf, Overpass JSON, GraphML, a saved .gpkg, an edge table, or a GIS
+        layer of centre lines.
     profile
         ``"emergency"`` (the default) or ``"car"``. A saved network keeps the one it was built with.
     bbox, polygon
         Keep only the ways with a node in this area: ``(west, south, east, north)``, or a shapely
         polygon in degrees.
+    vehicle
+        Obey limits of height, width and weight: for a `Vehicle`, or ``"ambulance"``, ``"engine"`` or
+        ``"ladder"``.
+    **options
+        For `network_from_lines` or `network_from_edges`, if the file is for one of those.
     """
-    file, area = existing_file(path), as_area(bbox, polygon)
-    if profile is not None:
-        check_profile(profile)
+    file, area, rules = existing_file(path), as_area(bbox, polygon), Rules.of(profile, vehicle)
     kind = file_format(file)
-    if area is not None and kind in ("gpkg", "table"):
+    if area is not None and kind in ("gpkg", "table", "lines"):
         raise InputError(f"bbox and polygon cut OSM and GraphML files; {file} is read whole.")
+    if options and kind not in ("table", "lines"):
+        raise InputError(f"{', '.join(options)} is for a line layer or an edge table, and {file} is neither.")
     with step(f"Reading {file.name}"):
         if kind == "gpkg":
             from vrsp_geo.sources.saved.reading import read_network
 
-            return read_network(file, profile)
+            return read_network(file, profile, rules.vehicle)
         if kind == "graphml":
             from vrsp_geo.sources.graphs import read_graphml
 
-            return read_graphml(file, profile, area)
+            return read_graphml(file, profile, rules.vehicle, area)
+        if kind == "lines":
+            from vrsp_geo.sources.lines.reading import network_from_lines
+
+            return network_from_lines(file, profile=rules.profile, vehicle=vehicle, **options)
         if kind == "table":
             from vrsp_geo.sources.edge_tables import network_from_edges
 
-            return network_from_edges(file)
-        return network_from_elements(
-            read_elements(file, kind, Elements(file.name, profile or "emergency", area))
-        )
+            return network_from_edges(file, vehicle=vehicle, **options)
+        return network_from_elements(read_elements(file, kind, Elements(file.name, rules, area)))
 
 
 def file_format(file: Path) -> str:
-    """Return ``gpkg``, ``graphml``, ``json``, ``table``, or osmium's name for an OSM format."""
+    """Return ``gpkg``, ``graphml``, ``json``, ``table``, ``lines``, or osmium's name for an OSM format."""
+    if is_layer(file) and file.suffix.lower() in (".shp", ".zip", ".kmz", ".gdb", ".fgb", ".tab"):
+        return "lines"
     start = read_bytes(file, 8192)
     if start.startswith(b"SQLite format 3"):
-        return "gpkg"
+        from vrsp_geo.sources.saved.reading import is_saved_network
+
+        return "gpkg" if is_saved_network(file) else "lines"
     if b"OSMHeader" in start[:32]:
         return "pbf"
     text = start.decode(marked_encoding(start) or "utf-8", errors="ignore").lstrip("\ufeff \t\r\n")
@@ -74,9 +96,15 @@ def file_format(file: Path) -> str:
         with file.open("rb") as stream:
             return {b"\x1f\x8b": "osm.gz", b"BZ": "osm.bz2"}.get(stream.read(2), "osm")
     if text.startswith(("{", "[")):
-        return "json"
+        return "lines" if is_layer(file) and '"features"' in text and '"elements"' not in text else "json"
+    if text.startswith("<") and is_layer(file):
+        return "lines"
     if _TABLES.intersection(suffix.lower() for suffix in file.suffixes):
-        return "table"
+        has_ends = any(
+            len(find_roles(re.split(r"[,;\t|]", row.replace('"', "")), ENDS)) > 1
+            for row in text.splitlines()[:50]
+        )
+        return "lines" if "LINESTRING" in text.upper() and not has_ends else "table"
     if not text:
         raise InputError(f"{file} is empty.")
     hint = (
@@ -85,7 +113,8 @@ def file_format(file: Path) -> str:
         else "Is it damaged or cut off?"
     )
     raise InputError(
-        f"{file} is not OSM XML, .pbf, Overpass JSON, GraphML, a saved .gpkg or an edge table. {hint}"
+        f"{file} is not OSM XML, .pbf, Overpass JSON, GraphML, a saved .gpkg, a line layer or an edge "
+        f"table. {hint}"
     )
 
 

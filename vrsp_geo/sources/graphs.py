@@ -21,17 +21,24 @@ from vrsp_geo.basics.errors import InputError, warn
 from vrsp_geo.basics.files import read_bytes
 from vrsp_geo.basics.units import amount
 from vrsp_geo.network.network import Network, changed
+from vrsp_geo.network.streets import Streets
 from vrsp_geo.network.summary import LoadSummary
+from vrsp_geo.network.trip_cost import TripCost
 from vrsp_geo.sources.assembly import OSM_CREDIT, assemble, measured
 from vrsp_geo.sources.osm.node_rules import apply_node_tags
-from vrsp_geo.sources.osm.speeds import speed_limit
-from vrsp_geo.sources.osm.tags import Access, check_profile, road_class, way_access
+from vrsp_geo.sources.osm.speeds import parse_speed, speed_limit
+from vrsp_geo.sources.osm.surfaces import build_of
+from vrsp_geo.sources.osm.tags import Access, Rules, road_class, way_access
+from vrsp_geo.sources.osm.vehicles import LIMIT_KEYS, Vehicle, as_vehicle
 from vrsp_geo.tables.cells import as_id
 
+_NODE_KEYS = frozenset({"highway", "barrier", "blocked", "railway", *LIMIT_KEYS})
 _AMOUNTS = ("length", "travel_time", "travel_time_var", "wait", "wait_var")
 
 
-def network_from_graph(graph: nx.Graph, *, profile: str | None = None) -> Network:
+def network_from_graph(
+    graph: nx.Graph, *, profile: str | None = None, vehicle: Vehicle | str | None = None
+) -> Network:
     """Make a network from any networkx graph, simplified by osmnx or not, projected or not.
 
     Edges keep their directions; an undirected edge is driven both ways. ``travel_time`` and
@@ -44,13 +51,15 @@ def network_from_graph(graph: nx.Graph, *, profile: str | None = None) -> Networ
         Nodes may have ``x`` and ``y``, in degrees or in the CRS of ``graph.graph["crs"]``.
     profile
         ``"emergency"`` or ``"car"``. By default the one that `Network.to_graph` recorded, else the first.
+    vehicle
+        A `Vehicle`, or ``"ambulance"``, ``"engine"`` or ``"ladder"``. The graph needs the tags of the limits.
     """
     if not isinstance(graph, nx.Graph):
         raise InputError(f"network_from_graph needs a networkx graph, not a {type(graph).__name__}.")
-    return _convert(graph, "a graph", profile)
+    return _convert(graph, "a graph", profile, as_vehicle(vehicle))
 
 
-def read_graphml(file: Path, profile: str | None, area: Any) -> Network:
+def read_graphml(file: Path, profile: str | None, vehicle: Vehicle | None, area: Any) -> Network:
     """Read GraphML, in which osmnx writes every value as text."""
     try:
         graph = nx.read_graphml(
@@ -58,7 +67,7 @@ def read_graphml(file: Path, profile: str | None, area: Any) -> Network:
         )
     except (SyntaxError, KeyError, ValueError, nx.NetworkXError) as error:
         raise InputError(f"{file} is damaged or cut off ({error}). Export it again.") from error
-    return _convert(graph, file.name, profile, area)
+    return _convert(graph, file.name, profile, vehicle, area)
 
 
 def _node_id(text: str) -> Any:
@@ -82,7 +91,7 @@ def _tags(data: Mapping[str, Any]) -> dict[str, str]:
 
 
 def _edge(
-    label: tuple[Any, ...], data: Mapping[str, Any], source: str, profile: str, ours: bool
+    label: tuple[Any, ...], data: Mapping[str, Any], source: str, rules: Rules, ours: bool
 ) -> dict[str, Any] | None:
     tags = _tags(data)
     backward = tags.get("reversed") == "True"
@@ -92,13 +101,14 @@ def _edge(
         # An edge merged from several ways is only as open as the least open of them.
         merged = [
             {**tags, key: part}
-            for key in ("highway", "access", "service")
+            for key in ("highway", "access", "service", "smoothness")
             if key in tags
             for part in tags[key].split(";")
         ]
-        access = min(access, *(way_access(variant, direction, profile) for variant in merged))
+        access = min(access, *(way_access(variant, direction, rules) for variant in merged))
         if access == Access.NO:
             return None
+    limits = {parse_speed(str(one)) or 0.0 for one in _values(data.get("maxspeed"))} - {0.0}
     way = as_id(tags.get("osmid", "").partition(";")[0])
     row = {
         "osmid": way if isinstance(way, int) else 0,
@@ -106,7 +116,11 @@ def _edge(
         "highway": road_class(tags) or None,
         "oneway": tags.get("oneway") in ("True", "yes"),
         "reversed": backward,
-        "maxspeed": speed_limit(tags, direction),
+        "maxspeed": speed_limit(tags, direction) if len(limits) < 2 else sum(limits) / len(limits),
+        "merged_limits": len(limits) > 1,
+        **build_of(tags),
+        **({"surface_speed": float(tags.get("surface_speed", "nan"))} if ours else {}),
+        "level_crossing": tags.get("level_crossing") == "True",
         "local": access == Access.LOCAL,
         "control": tags.get("control") if ours else None,
         "time_source": tags.get("time_source"),
@@ -157,15 +171,27 @@ def _to_degrees(nodes: pd.DataFrame, edges: pd.DataFrame, crs: Any, source: str)
     edges["geometry"] = lines
 
 
-def _convert(graph: nx.Graph, source: str, profile: str | None, area: Any = None) -> Network:
-    ours = "vrsp_profile" in graph.graph  # Its tag rules were applied when it was first loaded.
-    profile = check_profile(profile or graph.graph.get("vrsp_profile", "emergency"))
-    if ours and profile != graph.graph["vrsp_profile"]:
+def _rules(graph: nx.Graph, source: str, profile: str | None, vehicle: Vehicle | None) -> Rules:
+    rules = Rules.of(profile or graph.graph.get("vrsp_profile"), vehicle)
+    if rules.profile != (made_for := graph.graph.get("vrsp_profile", rules.profile)):
         raise InputError(
-            f"{source} was made for the {graph.graph['vrsp_profile']} profile, not {profile}. Load the OSM "
-            "source again."
+            f"{source} was made for the {made_for} profile, not {profile}. Load the OSM source again."
         )
-    nodes = _nodes(graph, source)
+    if vehicle is not None and "vrsp_profile" in graph.graph:
+        if str(vehicle) != graph.graph.get("vrsp_vehicle"):
+            raise InputError(f"{source} was not made for a vehicle of {vehicle}. Load the OSM source again.")
+    elif vehicle is not None and not any(
+        "maxheight" in data or "maxweight" in data for *_, data in graph.edges(data=True)
+    ):
+        warn(
+            f"No edge of {source} has maxheight or maxweight, so low and weak bridges can't be avoided. "
+            "osmnx drops those tags unless they are in its settings.useful_tags_way."
+        )
+    return rules
+
+
+def _edges(graph: nx.Graph, source: str, rules: Rules, ours: bool) -> tuple[pd.DataFrame, int]:
+    """Return the edges that may be driven, and the number of those that may not."""
     position = {node: at for at, node in enumerate(graph.nodes)}
     listed = (
         graph.edges(keys=True, data=True)
@@ -174,7 +200,7 @@ def _convert(graph: nx.Graph, source: str, profile: str | None, area: Any = None
     )
     rows, skipped = [], 0
     for u, v, key, data in listed:
-        row = _edge((u, v, key), data, source, profile, ours)
+        row = _edge((u, v, key), data, source, rules, ours)
         if row is None:
             skipped += 1
             continue
@@ -185,48 +211,73 @@ def _convert(graph: nx.Graph, source: str, profile: str | None, area: Any = None
     if not rows:
         raise InputError(
             f"There are no streets in {source}"
-            + (f" that the {profile} profile may drive." if skipped else ": it has no edges.")
+            + (f" that the {rules.profile} profile may drive." if skipped else ": it has no edges.")
         )
     if skipped:
-        warn(f"{skipped:,} edges of {source} were left out: their tags close them to the {profile} profile.")
-    edges = pd.DataFrame(rows)
+        warn(
+            f"{skipped:,} edges of {source} were left out: their tags close them to the {rules.profile} "
+            "profile."
+        )
+    return pd.DataFrame(rows), skipped
+
+
+def _warn_of_simplifying(graph: nx.Graph, edges: pd.DataFrame, source: str) -> None:
+    if graph.graph.get("simplified") in (True, "True") and "travel_time_var" in edges:
+        warn(
+            "This graph is simplified and has travel_time_var. If the variances were set before "
+            "simplifying, osmnx has merged equal ones instead of adding them: pass the unsimplified graph."
+        )
+    if merged := int(edges["merged_limits"].sum()):
+        warn(
+            f"{merged:,} simplified edges of {source} have several speed limits, and the graph doesn't say "
+            "how far each holds. Each is taken to hold for an equal time. The unsimplified graph is exact."
+        )
+
+
+def _with_own_bans(streets: Streets, graph: nx.Graph, source: str, *, whole: bool) -> Streets:
+    # JSON has no tuples, so edges are compared in its form.
+    at = {
+        json.dumps(label, default=str): edge
+        for edge, label in enumerate(streets.labels(np.arange(len(streets.tail))))
+    }
+    bans = [
+        [at.get(json.dumps(label), -1) for label in ban]
+        for ban in json.loads(graph.graph.get("vrsp_banned", "[]"))
+    ]
+    streets = replace(streets, banned=tuple(tuple(ban) for ban in bans if -1 not in ban))
+    if lost := sum(-1 in ban for ban in bans) * whole:
+        warn(f"{lost:,} banned turns were dropped, since their edges are no longer in {source}.")
+    return streets
+
+
+def _convert(
+    graph: nx.Graph, source: str, profile: str | None, vehicle: Vehicle | None, area: Any = None
+) -> Network:
+    ours = "vrsp_profile" in graph.graph  # Its tag rules were applied when it was first loaded.
+    rules, nodes = _rules(graph, source, profile, vehicle), _nodes(graph, source)
+    edges, skipped = _edges(graph, source, rules, ours)
     _to_degrees(nodes, edges, graph.graph.get("crs"), source)
     if area is not None:
         inside = shapely.intersects_xy(area, nodes["x"], nodes["y"])
         edges = edges[inside[edges["tail"]] | inside[edges["head"]]]
         if edges.empty:
             raise InputError(f"{source} has no streets in the area. A bbox is (west, south, east, north).")
-    if graph.graph.get("simplified") in (True, "True") and "travel_time_var" in edges and not ours:
-        warn(
-            "This graph is simplified and has travel_time_var. If the variances were set before "
-            "simplifying, osmnx has merged equal ones instead of adding them: pass the unsimplified graph."
-        )
-    node_tags = [
-        _tags(data) if data.keys() & {"highway", "barrier", "blocked"} else {}
-        for data in graph.nodes.values()
-    ]
+    node_tags = [{} if _NODE_KEYS.isdisjoint(data) else _tags(data) for data in graph.nodes.values()]
     if ours:
         nodes["highway"] = [tags.get("highway") for tags in node_tags]
         nodes["blocked"] = [tags.get("blocked") == "True" for tags in node_tags]
+    else:
+        _warn_of_simplifying(graph, edges, source)
     credit = graph.graph.get("vrsp_credit", OSM_CREDIT if edges["osmid"].any() else "")
-    summary = LoadSummary(source, profile, credit, streets_kept=len(edges), streets_skipped=skipped)
+    size = graph.graph.get("vrsp_vehicle", rules.vehicle_words)
+    summary = LoadSummary(
+        source, rules.profile, credit, streets_kept=len(edges), streets_skipped=skipped, vehicle=size
+    )
     network = assemble(nodes, edges, summary, period=graph.graph.get("vrsp_period") or None)
     streets = inner(network).streets
     if ours:
-        # JSON has no tuples, so edges are compared in its form.
-        at = {
-            json.dumps(label, default=str): edge
-            for edge, label in enumerate(streets.labels(np.arange(len(edges))))
-        }
-        bans = [
-            [at.get(json.dumps(label), -1) for label in ban]
-            for ban in json.loads(graph.graph.get("vrsp_banned", "[]"))
-        ]
-        streets = replace(streets, banned=tuple(tuple(ban) for ban in bans if -1 not in ban))
-        if lost := sum(-1 in ban for ban in bans) * (area is None):
-            warn(f"{lost:,} banned turns were dropped, since their edges are no longer in {source}.")
+        streets = _with_own_bans(streets, graph, source, whole=area is None)
     else:
-        streets = apply_node_tags(
-            streets, {node: tags for node, tags in enumerate(node_tags) if tags}, profile
-        )
-    return measured(changed(network, streets=streets))
+        streets = apply_node_tags(streets, {node: tags for node, tags in enumerate(node_tags) if tags}, rules)
+    trip = TripCost.from_json(json.loads(graph.graph["vrsp_trip"])) if "vrsp_trip" in graph.graph else None
+    return measured(changed(network, streets=streets, times=replace(inner(network).times, trip=trip)))

@@ -15,12 +15,13 @@ from collections.abc import Callable, Iterator
 from datetime import UTC, datetime
 from email.utils import parsedate_to_datetime
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import osmnx as ox
 import platformdirs
 import requests
 import shapely
+from urllib3.exceptions import ReadTimeoutError
 
 from vrsp_geo import __version__
 from vrsp_geo.basics.errors import DownloadError, InputError, warn
@@ -30,6 +31,8 @@ from vrsp_geo.basics.progress import step
 ATTEMPTS = 3
 FIRST_PAUSE = 5.0  # seconds, doubled after each attempt, where the server names no time
 LONGEST_PAUSE = 120.0
+COOL_DOWN = 30.0  # the least that Overpass asks for after a 429
+QUEUE = 30.0  # Overpass may keep a query waiting for 15 s before its own clock starts.
 
 EXTRACT_ADVICE = (
     "Or work from a file: download a .pbf extract of the region (Geofabrik and BBBike publish them), and "
@@ -40,9 +43,16 @@ _SETTINGS_LOCK = threading.Lock()
 
 
 class _TryAgainError(Exception):
-    def __init__(self, problem: str, pause: float | None = None) -> None:
+    def __init__(self, problem: str, pause: float | None = None, least: float = 0.0) -> None:
         super().__init__(problem)
-        self.pause = pause
+        self.pause, self.least = pause, least
+
+
+class Found(NamedTuple):
+    """A place as the geocoder knows it."""
+
+    name: str
+    outline: Any
 
 
 def failure(problem: str) -> DownloadError:
@@ -62,7 +72,14 @@ def _identity() -> dict[str, str]:
 def _check_status(response: requests.Response, **_: Any) -> None:
     if response.status_code in (429, 502, 503, 504):
         raise _TryAgainError(
-            f"it is busy (HTTP {response.status_code})", _retry_after(response.headers.get("Retry-After", ""))
+            f"it is busy (HTTP {response.status_code})",
+            _retry_after(response.headers.get("Retry-After", "")),
+            COOL_DOWN * (response.status_code == 429),
+        )
+    if response.status_code == 406:
+        raise failure(
+            "The server refused this client (HTTP 406). Name yourself, with a way to reach you, in "
+            "osmnx.settings.http_user_agent and http_referer, or use another server."
         )
     if response.status_code >= 400:
         raise failure(
@@ -89,19 +106,26 @@ def _patiently(server: str, ask: Callable[[], Any]) -> Any:
             return ask()
         except (requests.exceptions.ChunkedEncodingError, requests.exceptions.ContentDecodingError):
             trouble = _TryAgainError("its reply was cut off")
-        except requests.exceptions.ReadTimeout as error:
-            raise failure(
-                f"{server} did not answer within {ox.settings.requests_timeout} s. Try later, or a smaller "
-                "area."
-            ) from error
         except requests.RequestException as error:
+            # A reply that stalls after its first bytes comes as a connection error, around a timeout.
+            if isinstance(error, requests.ReadTimeout) or any(
+                isinstance(cause, ReadTimeoutError) for cause in error.args
+            ):
+                raise failure(
+                    f"{server} was reached, but its answer stalled for over {ox.settings.requests_timeout} "
+                    "s. Try later, or a smaller area, or raise osmnx.settings.requests_timeout."
+                ) from error
             raise failure(
                 f"{server} can't be reached ({type(error).__name__}). Check the network connection and any "
                 "proxy."
             ) from error
         except _TryAgainError as error:
             trouble = error
-        pause = FIRST_PAUSE * 2 ** (attempt - 1) if trouble.pause is None else trouble.pause
+        pause = (
+            max(FIRST_PAUSE, trouble.least) * 2 ** (attempt - 1)
+            if trouble.pause is None
+            else max(trouble.pause, trouble.least)
+        )
         if attempt == ATTEMPTS or pause > LONGEST_PAUSE:
             when = f"in {pause:.0f} s, as it asks" if trouble.pause else "later"
             raise failure(
@@ -149,13 +173,22 @@ def _request_options() -> dict[str, Any]:
     return {**options, "hooks": {"response": [*([theirs] if callable(theirs) else theirs), _check_status]}}
 
 
-def geocode(query: str | dict[str, str]) -> Any:
-    """Return the outline of a named place."""
+def geocode(query: str | dict[str, str]) -> Found:
+    """Return a named place: the first result that is an area, with a warning if it isn't the top one."""
 
-    def ask() -> str:
-        with _borrowed_settings(use_cache=False, requests_kwargs=_request_options(), **_identity()):
+    def ask() -> dict[str, str]:
+        options, replies = _request_options(), list[requests.Response]()
+        options["hooks"]["response"].append(lambda response, **_: replies.append(response))
+        with _borrowed_settings(use_cache=False, requests_kwargs=options, **_identity()):
             try:
-                return str(ox.geocode_to_gdf(query).geometry.iloc[0].wkt)
+                place = ox.geocode_to_gdf(query).iloc[0]
+                top = replies[-1].json()[0]
+                name = str(place.get("display_name", query))
+                return {
+                    "name": name,
+                    "outline": place.geometry.wkt,
+                    "top": str(top.get("display_name", name)),
+                }
             except requests.RequestException:
                 raise
             except TypeError as error:
@@ -171,8 +204,15 @@ def geocode(query: str | dict[str, str]) -> Any:
                 ) from error
 
     with step(f"Looking up {query}"):
-        key = json.dumps([ox.settings.nominatim_url, query], sort_keys=True)
-        return shapely.from_wkt(_cached(key, lambda: _patiently("Nominatim", ask)))
+        key = json.dumps(["named outline", ox.settings.nominatim_url, query], sort_keys=True)
+        found = _cached(key, lambda: _patiently("Nominatim", ask))
+    if found["top"] != found["name"]:
+        warn(
+            f"The geocoder's top result for {query!r} is {found['top']}, but {found['name']} was taken, as "
+            "the best that is an area. If that is the wrong place, add the region and country, or use "
+            "network_from_point."
+        )
+    return Found(found["name"], shapely.from_wkt(found["outline"]))
 
 
 def overpass(what: str, statements: str, *, keep_empty: bool) -> list[Any]:
@@ -186,7 +226,11 @@ def overpass(what: str, statements: str, *, keep_empty: bool) -> list[Any]:
     headers = {"User-Agent": identity["http_user_agent"], "Referer": identity["http_referer"]}
 
     def ask() -> list[Any]:
-        options = {"timeout": settings.requests_timeout, **_request_options(), "stream": True}
+        options = {
+            "timeout": (settings.requests_timeout, settings.requests_timeout + QUEUE),
+            **_request_options(),
+            "stream": True,
+        }
         body = bytearray()
         with (
             step(f"Downloading {what}"),

@@ -70,7 +70,9 @@ def split_header(header: Hashable) -> Header:
 
 def as_unit(cell: Any) -> str | None:
     """Return the unit that a cell holds, such as 'min' or '[km/h]', if it holds only that."""
-    unit = re.fullmatch(rf"[(\[]?((?:{_UNIT}|deg|degrees|°)(?:\^?2|²)?)[)\]]?", tidy(str(cell)).lower())
+    unit = re.fullmatch(
+        rf"[(\[]?((?:{_UNIT}|deg|degrees|°)(?:\^?2|²)?)[)\]]?", tidy(str(cell)).translate(_FULL_WIDTH).lower()
+    )
     return unit[1] if unit else None
 
 

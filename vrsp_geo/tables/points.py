@@ -1,124 +1,163 @@
-"""Named points from a table with coordinates, a GeoDataFrame, or a GIS file."""
+"""Points or areas, with ids and weights, from a table with coordinates, a GeoDataFrame or a GIS file."""
 
 from __future__ import annotations
 
-import json
 import re
-from collections.abc import Hashable
-from dataclasses import replace
-from pathlib import Path
-from typing import Any
+from collections.abc import Hashable, Sequence
+from itertools import chain
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+import shapely
 
-from vrsp_geo.basics.arrays import Floats
-from vrsp_geo.basics.errors import InputError
-from vrsp_geo.basics.files import existing_file, read_bytes
-from vrsp_geo.tables.cells import plain_name
-from vrsp_geo.tables.decoding import decode
+from vrsp_geo.basics.advice import Advice, Option
+from vrsp_geo.basics.arrays import Floats, Objects
+from vrsp_geo.basics.errors import InputError, warn
+from vrsp_geo.tables.coordinates import (
+    LAT,
+    LON,
+    ONE_COLUMN,
+    POSITION,
+    column_shapes,
+    inner_points,
+    prefixed,
+    row_coordinates,
+    shape_column,
+)
 from vrsp_geo.tables.reading import Source, read_table
-from vrsp_geo.tables.roles import Roles, find_roles
+from vrsp_geo.tables.roles import Roles, candidates, find_roles, named_column
 from vrsp_geo.tables.table import Table
 
-COORDINATES: Roles = {"lat": ("latitude", "y"), "lon": ("lng", "long", "longitude", "x")}
-_ROLES: Roles = {
-    "lat": (*COORDINATES["lat"], "*lat|latitude|y"),
-    "lon": (*COORDINATES["lon"], "*lon|lng|long|longitude|x"),
-    "name": ("label", "station", "unit", "*name"),
-    "kind": ("type", "amenity"),
-    "weight": (
-        "population",
-        "calls",
-        "demand",
-        "*weight|population|pop|residents|calls?|incidents|demand|count",
-    ),
+_INCIDENT = ("dest", "destination", "incident")
+_WHERE: Roles = {
+    "lat": (*POSITION["lat"], *prefixed(_INCIDENT, LAT)),
+    "lon": (*POSITION["lon"], *prefixed(_INCIDENT, LON)),
+    "location": ONE_COLUMN,
 }
-GIS_SUFFIXES = (".geojson", ".json", ".gpkg", ".shp")
+_NAMES = ("name", "label", "station", "unit")
+_IDS = (
+    "id",
+    "osmid",
+    "*geoid|geoid\\d+",
+    "*name",
+    "*id|no|number|code|fips",
+    "objectid",
+    "fid",
+    "gid",
+    "index",
+)
+_WEIGHTS = (
+    ("weight", "population", "calls", "demand"),
+    ("*weight|(tot|total)?(population|pop)\\d*|residents|inhabitants|calls?|incidents|demand",),
+    ("*count",),
+)
+"""Headers that may hold a weight. Those of one group are rivals, and any beats those of a later group."""
+_NO_WEIGHT = re.compile(r"(?i)dens|pct|percent|rate|share|ratio|sq_?(mi|km)|per_|change|year|rank|%")
 
 
-def read_points(source: Source, *, encoding: str | None = None) -> pd.DataFrame:
-    """Return the ``name``, ``kind``, ``weight``, ``x`` and ``y`` of each row, in degrees.
+class Points(NamedTuple):
+    """A table's rows, each with a position in degrees, NaN where it is blank."""
 
-    Coordinates that are blank are NaN. Rows without a name are named by their number or index.
-    """
-    if not isinstance(source, pd.DataFrame) and existing_file(source).suffix.lower() in GIS_SUFFIXES:
-        source = _read_gis(existing_file(source))
-    spatial = getattr(source, "active_geometry_name", None) is not None
-    if isinstance(source, pd.DataFrame):
-        if source.empty:
-            raise InputError("The table of points has no rows.")
-        table = Table(source.set_axis(range(1, len(source) + 1)), "The table")
-        default = [str(label) for label in source.index]
-    else:
-        table = read_table(
-            source, lambda row: {"lat", "lon"} <= find_roles(row, _ROLES).keys(), encoding=encoding
-        )
-        default = [str(number) for number in range(1, len(table.frame) + 1)]
-    found = find_roles(table.frame.columns, _ROLES)
-    others = [
-        header for header in table.frame.columns if header not in found.values() and header != "geometry"
-    ]
-    labels = [header for header in others if re.search(r"(^|_)(id|no|number)$", plain_name(header))]
-    labels += [header for header in others if pd.api.types.is_string_dtype(table.frame[header].dropna())]
-    if "name" not in found and labels:
-        found["name"] = labels[0]
-    x, y = (
-        geometry_coordinates(source) if spatial else table_coordinates(_without_remarks(table, found), found)
+    table: Table
+    where: list[Hashable]  # the columns that give the position
+    x: Floats
+    y: Floats
+    shapes: Objects | None  # the geometries, if there are any
+    numbers: pd.Index  # what stands in for a missing id
+
+    @property
+    def others(self) -> list[Hashable]:
+        return [header for header in self.table.frame.columns if header not in self.where]
+
+    def ids(self, named: str | None, notes: list[str], what: str) -> tuple[Objects, bool]:
+        """Return the ids as they were given, and whether they are mere names. Note any guess."""
+        table, stand_ins = self.table, np.array(self.numbers.to_flat_index(), object)
+        if named is not None:
+            return _filled(table.labels(named_column(table, named, "id")), stand_ins), False
+        names, ids = candidates(self.others, _NAMES), candidates(self.others, _IDS)
+        ids = [header for header in ids if header not in names and table.frame[header].notna().any()]
+        texts = [
+            header for header in self.others if pd.api.types.is_string_dtype(table.frame[header].dropna())
+        ]
+        fitting = [header for header in (*names, *ids) if header not in table.doubled] or texts[:1]
+        if not fitting:
+            return stand_ins, False
+        column = next((header for header in fitting if table.frame[header].dropna().is_unique), fitting[0])
+        if "other_names" in table.frame and "name" in table.frame:  # A network's own places go by name.
+            column = "name"
+        elif rivals := [header for header in fitting if header != column]:
+            notes.append(
+                Advice(
+                    f"The ids of the {what} are from {column!r}, not {rivals[0]!r}. Choose with ",
+                    Option("id"),
+                    ".",
+                )
+            )
+        elif column not in ("id", "name"):
+            notes.append(f"The ids of the {what} are from {column!r}.")
+        return _filled(table.labels(column), stand_ins), column not in ids
+
+    def weights(self, named: str | bool | None, notes: list[str]) -> Floats | None:
+        """Return the weights, if there are any. False asks for none."""
+        table = self.table
+        if named is False:
+            return None
+        if named is not None:
+            column = named_column(table, str(named), "weight")
+            notes.append(f"Demand is weighted by {column!r}.")
+            return table.amounts(column)
+        groups = [
+            [one for one in candidates(self.others, names) if at == 0 or self._could_weigh(one)]
+            for at, names in enumerate(_WEIGHTS)
+        ]
+        rivals = next(filter(None, groups), None)
+        if rivals is None:
+            return None
+        # A total is greater than its parts.
+        column = rivals[0] if groups[0] else max(rivals, key=lambda one: np.nansum(table.numbers(one)))
+        passed = [one for one in dict.fromkeys(chain(*groups)) if one != column]
+        note = f"Demand is weighted by {column!r}"
+        if passed:
+            note = Advice(
+                note, f", not by {' or '.join(map(repr, passed[:4]))}. Choose with ", Option("weight")
+            )
+        notes.append(Advice(note, "."))
+        if len(rivals) > 1 and str(column).lower() != "weight":
+            warn(notes[-1])
+        return table.amounts(column)
+
+    def _could_weigh(self, header: Hashable) -> bool:
+        try:
+            return not _NO_WEIGHT.search(re.sub("(?i)population", "", str(header))) and bool(
+                np.isfinite(self.table.numbers(header)).any()
+            )
+        except InputError:
+            return False
+
+
+def _filled(ids: Objects, stand_ins: Objects) -> Objects:
+    return np.where(pd.isna(ids), stand_ins, ids)
+
+
+def read_points(source: Source, crs: Any = None, **options: Any) -> Points:
+    """Read a table of points or areas. `options` are those of `read_table`."""
+
+    def is_header(row: Sequence[Hashable]) -> bool:
+        found = find_roles(row, _WHERE)
+        return "location" in found or len(found) > 1
+
+    if isinstance(source, pd.DataFrame) and source.empty:
+        raise InputError("The table of points has no rows.")
+    table = read_table(source, is_header, **options)
+    numbers = (
+        pd.Index(np.arange(1, len(table.frame) + 1).astype(str))
+        if table.index is None
+        else table.index[table.frame.index - 1]
     )
-    points = pd.DataFrame({"name": default, "kind": None, "weight": 1.0, "x": x, "y": y})
-    if "name" in found:
-        points["name"] = pd.Series(table.texts(found["name"])).fillna(points["name"])
-    if "kind" in found:
-        points["kind"] = table.texts(found["kind"])
-    if "weight" in found:
-        points["weight"] = table.amounts(found["weight"])
-    return points
-
-
-def _without_remarks(table: Table, found: dict[str, Hashable]) -> Table:
-    """Blank the coordinates that are words, such as 'TBD', so that they cost only their own rows."""
-    frame = table.frame.copy(deep=False)
-    for header in (found[role] for role in COORDINATES if role in found):
-        numeric = frame[header].astype("str").str.contains(r"\d")
-        frame[header] = frame[header].where(numeric | ~numeric.any())
-    return replace(table, frame=frame)
-
-
-def table_coordinates(
-    table: Table, found: dict[str, Hashable], lat: str = "lat", lon: str = "lon"
-) -> tuple[Floats, Floats]:
-    """Return the longitudes and latitudes in the columns that play the roles `lon` and `lat`."""
-    if lat not in found or lon not in found:
-        raise table.lacks(f"the columns {lat} and {lon}")
-    return table.numbers(found[lon]), table.numbers(found[lat])
-
-
-def geometry_coordinates(frame: Any) -> tuple[Floats, Floats]:
-    """Return the longitude and latitude of a point inside each geometry of a GeoDataFrame."""
-    points = frame.geometry.representative_point()
-    if points.crs is not None:
-        points = points.to_crs(4326)
-    elif (np.abs(points.total_bounds) > 180).any():
-        raise InputError("The GeoDataFrame has no CRS, and its coordinates aren't degrees. Use set_crs().")
-    return points.x.to_numpy(), points.y.to_numpy()
-
-
-def _read_gis(file: Path) -> Any:
-    import geopandas as gpd
-
-    try:
-        if file.suffix.lower() in (".gpkg", ".shp"):
-            return gpd.read_file(file)
-        content = json.loads(decode(read_bytes(file), str(file)))
-        features = [content] if content.get("type") == "Feature" else content["features"]
-        crs = (content.get("crs") or {}).get("properties", {}).get("name", 4326)
-        return gpd.GeoDataFrame.from_features(
-            [{"properties": {}, **feature} for feature in features], crs=crs
-        )
-    except InputError:
-        raise
-    except (AttributeError, KeyError, RuntimeError, TypeError, ValueError) as error:
-        raise InputError(
-            f"{file} can't be read as GeoJSON or another GIS file of points ({error!r})."
-        ) from error
+    found = find_roles(table.frame.columns, _WHERE)
+    if {"lat", "lon"} <= found.keys() and getattr(table.frame, "active_geometry_name", None) is None:
+        return Points(table, list(found.values()), *row_coordinates(table, found, crs), None, numbers)
+    column = shape_column(table)
+    shapes = shapely.force_2d(column_shapes(table, column, crs))
+    return Points(table, [column, *found.values()], *inner_points(shapes), shapes, numbers)

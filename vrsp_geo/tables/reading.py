@@ -1,4 +1,4 @@
-"""A CSV, TSV, Excel or Parquet file, or a DataFrame, becomes a `Table`."""
+"""A CSV, TSV, Excel, Parquet or GIS file, or a DataFrame, becomes a `Table`."""
 
 from __future__ import annotations
 
@@ -7,7 +7,9 @@ import io
 import re
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import replace
+from functools import partial
 from itertools import islice
+from pathlib import Path
 from typing import Any, TypeAlias
 
 import pandas as pd
@@ -17,6 +19,7 @@ from vrsp_geo.basics.errors import InputError, warn
 from vrsp_geo.basics.files import FilePath, existing_file, read_bytes
 from vrsp_geo.tables.cells import BLANKS, as_unit, is_blank, plain_name, split_header, tidy
 from vrsp_geo.tables.decoding import decode
+from vrsp_geo.tables.layers import is_layer, read_layer
 from vrsp_geo.tables.table import Table
 
 Source: TypeAlias = FilePath | pd.DataFrame
@@ -34,18 +37,22 @@ def read_table(
     encoding: str | None = None,
     decimal: str | None = None,
     sheet: str | None = None,
+    layer: str | None = None,
+    lines: bool = False,
 ) -> Table:
     """Read a table whose header is the first row that passes `is_header`.
 
     Failing that, the header is the first of the fullest rows; a table that starts with two
-    numbers has none, and gets the columns 0, 1, 2 and so on.
+    numbers has none, and gets the columns 0, 1, 2 and so on. Of a GIS file, a layer of `lines` or of other
+    shapes is preferred.
     """
     if decimal not in (None, ",", "."):
         raise InputError(f"decimal must be ',' or '.', not {decimal!r}.")
     if isinstance(source, pd.DataFrame):
         table = _from_frame(source, "The table")
+    elif is_layer(file := existing_file(source)):
+        table = _from_frame(read_layer(file, layer, encoding, lines=lines), str(file))
     else:
-        file = existing_file(source)
         data = read_bytes(file)
         if data.startswith(b"PAR1"):
             table = _from_parquet(data, str(file))
@@ -61,6 +68,11 @@ def read_table(
     return replace(table, decimal=decimal, decimal_is_given=True) if decimal else table
 
 
+def source_name(source: Source) -> str:
+    """Return what a result calls a table."""
+    return "a table" if isinstance(source, pd.DataFrame) else Path(source).name
+
+
 def _without_total(table: Table) -> Table:
     last = _filled(table.frame.tail(1).to_numpy(object).ravel().tolist())
     if not last or plain_name(last[0]).rstrip(":") not in ("total", "totals", "grand_total"):
@@ -70,6 +82,7 @@ def _without_total(table: Table) -> Table:
 
 
 def _from_frame(frame: pd.DataFrame, name: str) -> Table:
+    index = frame.index
     levels = [level for level in frame.index.names if level is not None and level not in frame.columns]
     if levels:
         frame = frame.copy().reset_index(levels)  # Unconsolidated, a wide frame makes pandas warn.
@@ -79,7 +92,14 @@ def _from_frame(frame: pd.DataFrame, name: str) -> Table:
         frame = frame.reset_index(names="index")
     if isinstance(frame.columns, pd.MultiIndex):
         frame = frame.set_axis(frame.columns.to_flat_index(), axis=1)
-    return _finished(frame.set_axis(range(1, len(frame) + 1)), list(frame.columns), Table(frame, name, None))
+    table = _finished(
+        pd.DataFrame(frame).set_axis(range(1, len(frame) + 1)),
+        list(frame.columns),
+        Table(frame, name, None, index=index),
+    )
+    if (shapes := getattr(frame, "active_geometry_name", None)) is None:
+        return table
+    return replace(table, frame=type(frame)(table.frame, geometry=shapes))
 
 
 def _from_parquet(data: bytes, name: str) -> Table:
@@ -110,7 +130,10 @@ def _layout(rows: Sequence[Sequence[Any]], header: int | None) -> tuple[int, lis
     if not (_filled(below) and len(_filled(below)) == sum(bool(as_unit(cell)) for cell in below)):
         return header + 1, names, title
     for at, cell in enumerate(below[: len(names)]):  # A row of units belongs to the header.
-        if split_header(with_unit := f"{names[at]} ({as_unit(cell)})").unit:
+        if (
+            not split_header(names[at]).unit
+            and split_header(with_unit := f"{names[at]} ({as_unit(cell)})").unit
+        ):
             names[at] = with_unit
     return header + 2, names, title
 
@@ -148,23 +171,33 @@ def _from_text(text: str, name: str, is_header: HeaderTest) -> Table:
             raise InputError(f"{name} has no rows of data.")
         content = "\n".join(body)
         commas = re.search(r'"\s*-?\d[\d.]*,\d' if mark == "," else r",\d", content) is not None
-        frame = pd.read_csv(
-            io.BytesIO(content.encode()),
+        read = partial(
+            pd.read_csv,
             sep=mark,
             names=range(max(line.count(mark) for line in body) + 1),
-            dtype="str" if commas else None,  # Then what '1.234' means depends on the other cells.
             keep_default_na=False,
             na_values=[""],
             skip_blank_lines=False,
             skipinitialspace=True,
             low_memory=False,
         )
+        # With decimal commas about, what '1.234' means depends on the other cells.
+        frame = read(io.BytesIO(data := content.encode()), dtype="str" if commas else None)
     except (csv.Error, pd.errors.ParserError, pd.errors.EmptyDataError) as error:
         raise InputError(
             f"{name} can't be read as a table ({error}). Is it cut off, or a quote left open?"
         ) from error
     frame.index += start + 1
-    return _finished(frame, header, Table(frame, name, {";": ",", ",": "."}.get(mark), title=title))
+    table = _finished(frame, header, Table(frame, name, {";": ",", ",": "."}.get(mark), title=title))
+    positions = {tidy(cell): at for at, cell in reversed(list(enumerate(map(str, header or ()))))}
+
+    def as_text(column: Hashable) -> pd.Series:
+        at = positions.get(str(column))
+        if at not in frame or frame[at].dtype.kind == "O":
+            return table.frame[column].astype("str")
+        return read(io.BytesIO(data), dtype={at: "str"})[at].set_axis(frame.index)
+
+    return replace(table, as_text=as_text)
 
 
 def _from_workbook(data: bytes, name: str, is_header: HeaderTest, sheet: str | None) -> Table:
@@ -221,13 +254,14 @@ def _finished(
                 "Is there a decimal comma, or a separator inside unquoted text?"
             )
         names.setdefault(at, f"column {at + 1}")
-    seen = pd.Index([plain_name(name) for name in names.values()])
-    if seen.has_duplicates:
-        raise InputError(
-            f"{table.name} has two columns named {seen[seen.duplicated()][0]!r}. Rename or remove one."
-        )
-    order = sorted(names)
+    first: dict[str, int] = {}
+    doubled = set()
+    for at in sorted(names):  # A header that comes twice is refused only once its column is needed.
+        twin = first.setdefault(plain_name(names[at]), at)
+        if twin != at:
+            doubled.add(names[twin])
+    order = list(first.values())
     named = frame.reindex(columns=order).set_axis(
         pd.Index([names[at] for at in order], tupleize_cols=False), axis=1
     )
-    return replace(table, frame=named)
+    return replace(table, frame=named, doubled=frozenset(doubled))

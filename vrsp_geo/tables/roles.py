@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections.abc import Collection, Hashable, Iterable, Mapping, Sequence
 from typing import TypeAlias
 
 from vrsp_geo.basics.advice import Advice, Option
@@ -18,7 +18,7 @@ A name such as ``"*pop|residents"`` is a last resort: the one header that holds 
 """
 
 COLUMNS = Option("columns")
-_NOT_THE_THING = ("_sign", "_id", "_type")  # A call sign is no count of calls.
+_NOT_THE_THING = ("sign", "id", "type", "number", "no", "date", "code")  # A call sign is no count of calls.
 
 ENDS: Roles = {
     "u": (
@@ -38,44 +38,81 @@ SPREAD: Roles = {
     "travel_time_var": ("variance", "var", "travel_time_variance"),
     "std": ("sd", "stdev", "stddev", "std_dev", "standard_deviation", "travel_time_std", "travel_time_sd"),
 }
-LENGTH: Roles = {"length": ("distance", "distance_in_meters", "length_meters", "length_metres")}
+LENGTH: Roles = {
+    "length": (
+        "distance",
+        "distance_in_meters",
+        "length_meters",
+        "length_metres",
+        "length_m",
+        "length_km",
+        "length_ft",
+        "length_(ft)",
+        "length_feet",
+        "length_mi",
+        "length_(mi)",
+        "length_miles",
+    )
+}
 
 
 def find_roles(
     headers: Iterable[Hashable], roles: Roles, named: Mapping[str, str] | None = None
 ) -> dict[str, Hashable]:
     """Return the header that plays each role. `named` gives the user's own header for a role."""
-    by_name: dict[str, Hashable] = {}
     headers = list(headers)
-    for name_of in (plain_name, lambda header: split_header(header).name):
-        for header in headers:
-            by_name.setdefault(name_of(header), header)
+    by_name = _by_name(headers)
     found = {
         role: by_name[plain_name(own)] for role, own in (named or {}).items() if plain_name(own) in by_name
     }
     for role, names in roles.items():
-        matches = [
-            by_name[name]
-            for name in (role, *names)
-            if name in by_name and by_name[name] not in found.values()
-        ]
-        if matches and role not in found:
-            found[role] = matches[0]
+        exact = (by_name[name] for name in (role, *names) if name in by_name)
+        if role not in found and (free := [header for header in exact if header not in found.values()]):
+            found[role] = free[0]
     for role, names in roles.items():
-        for words in (name[1:] for name in names if name.startswith("*")):
-            fitting = _holding(words, [header for header in headers if header not in found.values()])
-            if role not in found and len(fitting) == 1:
-                found[role] = fitting[0]
+        for words in (name for name in names if name.startswith("*") and role not in found):
+            if (
+                len(free := _holding(words, [header for header in headers if header not in found.values()]))
+                == 1
+            ):
+                found[role] = free[0]
     return found
 
 
+def candidates(headers: Iterable[Hashable], names: Sequence[str]) -> list[Hashable]:
+    """Return every header that fits one of a role's names, best first."""
+    headers = list(headers)
+    by_name = _by_name(headers)
+    fits = (
+        _holding(name, headers) if name.startswith("*") else [by_name[name]] if name in by_name else []
+        for name in names
+    )
+    return list(dict.fromkeys(header for fitting in fits for header in fitting))
+
+
+def named_column(table: Table, name: str, option: str) -> Hashable:
+    """Return the column that a user named with an option."""
+    if (header := _by_name(table.frame.columns).get(plain_name(name))) is None:
+        raise table.lacks(f"the column {name!r}, which ", Option(option), " names")
+    return header
+
+
+def _by_name(headers: Collection[Hashable]) -> dict[str, Hashable]:
+    by_name: dict[str, Hashable] = {}
+    for name_of in (plain_name, lambda header: split_header(header).name):
+        for header in headers:
+            by_name.setdefault(name_of(header), header)
+    return by_name
+
+
 def _holding(words: str, headers: Iterable[Hashable]) -> list[Hashable]:
-    return [
-        header
-        for header in headers
-        if re.search(rf"(^|_)({words})(_|$)", name := plain_name(header))
-        and not name.endswith(_NOT_THE_THING)
-    ]
+    def fits(name: str) -> bool:
+        ending = name.rpartition("_")[2]
+        return bool(re.search(rf"(^|_)({words[1:]})(_|$)", name)) and (
+            ending not in _NOT_THE_THING or bool(re.fullmatch(words[1:], ending))
+        )
+
+    return [header for header in headers if fits(plain_name(header))]
 
 
 def check_names(columns: Mapping[str, str] | None, roles: Roles) -> dict[str, str]:

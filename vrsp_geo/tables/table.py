@@ -23,11 +23,13 @@ from vrsp_geo.tables.cells import (
     has_hours,
     is_blank,
     own_seconds,
+    plain_name,
     split_header,
     tidy,
 )
 
 _LONG_FOR_A_STREET = 900  # seconds
+_WHOLE = re.compile(r"(?:0|-?[1-9][0-9]{0,18})(?:[.,]0)?")
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,10 +42,21 @@ class Table:
     decimal_is_given: bool = False
     title: str = ""  # the text above the header
     clock: str | None = None  # what settles '02:10:00'
+    doubled: frozenset[Hashable] = frozenset()  # headers that stood over several, different columns
+    index: pd.Index | None = None  # the rows' own labels, where they came as a frame
+    as_text: Callable[[Hashable], pd.Series] | None = None  # for a text file: a column as it was written
 
     def with_unit(self, unit: str | None) -> tuple[Table, str | None]:
         """Take a caller's unit if it tells how to read clock times. Return the table, and any other unit."""
         return (replace(self, clock=unit), None) if unit in ("mm:ss", "h:mm:ss") else (self, unit)
+
+    def cells(self, column: Hashable) -> pd.Series:
+        """Return a column, unless it can't be told which is meant."""
+        if column in self.doubled:
+            raise InputError(
+                f"{self.name} has two columns named {plain_name(column)!r}. Rename or remove one."
+            )
+        return self.frame[column]
 
     def rows(self, keep: Flags) -> Table:
         """Return the table with only these rows."""
@@ -81,7 +94,7 @@ class Table:
         return marks.pop() if len(marks) == 1 else None if marks else self.decimal
 
     def _convert(self, column: Hashable, convert: Callable[[Any], Any], blank: Any, dtype: type) -> Objects:
-        codes, cells = pd.factorize(self.frame[column])
+        codes, cells = pd.factorize(self.cells(column))
         values: Objects = np.full(len(cells) + 1, blank, dtype)  # An empty cell's code, -1, finds the last.
         for code, cell in enumerate(cells):
             try:
@@ -110,7 +123,7 @@ class Table:
 
         With `durations`, a cell may also carry a unit of its own, and then gives seconds.
         """
-        cells = self.frame[column]
+        cells = self.cells(column)
         if is_numeric_dtype(cells) and not is_bool_dtype(cells):
             return np.asarray(cells.to_numpy(float, na_value=np.nan) * scale)
         if durations and is_timedelta64_dtype(cells):
@@ -167,7 +180,7 @@ class Table:
 
     def ids(self, column: Hashable, *, required: bool = True) -> Objects:
         """Return a column's ids: integers where all are whole numbers, else objects with None for blanks."""
-        cells = self.frame[column]
+        cells = self.cells(column)
         if cells.dtype.kind in "iu" and not cells.hasnans:
             return np.asarray(cells.to_numpy(np.int64))
         values = self._convert(column, as_id, None, object)
@@ -176,6 +189,24 @@ class Table:
         return (
             values.astype(np.int64) if pd.api.types.infer_dtype(values, skipna=False) == "integer" else values
         )
+
+    def labels(self, column: Hashable) -> Objects:
+        """Return a column's values as they were given, with None for blanks.
+
+        In a text file they are integers if all are written as such, and otherwise text: 007 keeps its zeros.
+        """
+        cells = self.cells(column)
+        if self.as_text is None:
+            whole = cells.dtype.kind == "f" and cells.hasnans and not (cells.dropna() % 1).any()
+            return np.asarray((cells.astype("Int64") if whole else cells).to_numpy(object, na_value=None))
+        codes, distinct = pd.factorize(self.as_text(column).loc[cells.index])
+        texts = [tidy(text).removeprefix("'") or None for text in distinct]
+        numbers = [_WHOLE.fullmatch(text) for text in texts if text]
+        if all(numbers):
+            return np.asarray(
+                np.array([*(text and int(re.split("[.,]", text)[0]) for text in texts), None], object)[codes]
+            )
+        return np.asarray(np.array([*texts, None], object)[codes])
 
     def texts(self, column: Hashable) -> Objects:
         """Return a column as text, with None for blanks."""

@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+import re
+import warnings
 from collections.abc import Hashable
 
 import numpy as np
 import pandas as pd
+from pandas.tseries.api import guess_datetime_format
 
 from vrsp_geo.basics.advice import Advice, Option
 from vrsp_geo.tables.cells import is_blank, tidy
@@ -24,7 +27,7 @@ def read_timestamps(
 
     Dates such as 01/02/2024 are refused only if the caller needs to know the day.
     """
-    cells = table.frame[column]
+    cells = table.cells(column)
     if cells.dtype.kind == "M":
         return pd.DatetimeIndex(cells).tz_localize(None)
     if cells.dtype.kind in "iuf":
@@ -60,9 +63,19 @@ def read_timestamps(
                     Option("dayfirst", False),
                 ),
             )
-        other = pd.to_datetime(
-            rest, format="mixed", dayfirst=bool(dayfirst and first.notna().any()), errors="coerce"
-        )
-        stamps = stamps.fillna(other)
+        stamps = stamps.fillna(_parsed(rest, bool(dayfirst and first.notna().any())))
         refuse(stamps.isna() & text.notna(), "is not a date or time. Write it as 2024-03-31 08:15")
     return pd.DatetimeIndex(stamps).take(codes, fill_value=pd.NaT)
+
+
+def _parsed(text: pd.Series, dayfirst: bool) -> pd.Series:
+    """Read what has the first cell's form in one go, and only the rest cell by cell."""
+    with warnings.catch_warnings(action="ignore"):
+        clock = re.sub(r"\b\d\d?(?=(:\d\d)+ ?[AP]M)", "11", text.iloc[0]).replace("PM", "AM")
+        form = guess_datetime_format(clock, dayfirst) or "ISO8601"
+    if form.startswith("%m" if dayfirst else "%d") and "%m" in form:
+        form = "ISO8601"
+    stamps = pd.to_datetime(text, format=form, errors="coerce")
+    return stamps.fillna(
+        pd.to_datetime(text[stamps.isna()], format="mixed", dayfirst=dayfirst, errors="coerce")
+    )

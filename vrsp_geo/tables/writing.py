@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import csv
 import re
+import shutil
+import tempfile
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -35,9 +37,22 @@ def write_layers(layers: Mapping[str, pd.DataFrame], draft: Path) -> None:
     import pyogrio
 
     try:
-        for name, frame in layers.items():
-            pyogrio.write_dataframe(
-                frame, draft, layer=name, driver="GPKG", dataset_options={"VERSION": "1.2"}
-            )
+        # pyogrio reads '!' and ';' as the syntax of a URI, and GDAL is slow on a network share.
+        with tempfile.TemporaryDirectory() as folder:
+            scratch = Path(folder, "layers.gpkg")
+            for name, frame in layers.items():
+                pyogrio.write_dataframe(
+                    _for_gdal(frame), scratch, layer=name, driver="GPKG", dataset_options={"VERSION": "1.2"}
+                )
+            shutil.move(scratch, draft)
     except (pyogrio.errors.DataSourceError, pyogrio.errors.DataLayerError) as error:
         raise InputError(f"Can't write {draft.name}: {error}") from error
+
+
+def _for_gdal(frame: pd.DataFrame) -> pd.DataFrame:
+    """Return a frame without categories, or columns that a GeoPackage would take for its own."""
+    kinds = {name: frame[name].cat.categories.dtype for name in frame.select_dtypes("category")}
+    plain = frame.astype({name: "Int64" if kind.kind == "i" else kind for name, kind in kinds.items()})
+    return plain.rename(
+        columns=lambda name: f"{name}_" if str(name).lower() in ("fid", "geom") else str(name)
+    )

@@ -1,27 +1,38 @@
-"""The distribution of one route's time: lognormal, or the survey's own simultaneous runs."""
+"""The distribution of a trip's time. Every percentile and chance in the package comes from here.
+
+Its arguments are a route's `driving` time, the sum of its edges' means, and the sum of their variances.
+They may be arrays.
+"""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from functools import cached_property, lru_cache
-from typing import Any
+import math
+from dataclasses import dataclass, replace
+from functools import cache
+from typing import Any, TypeAlias
 
 import numpy as np
-from scipy.special import ndtr, ndtri
+from scipy.special import ndtri
 
-from vrsp_geo.basics.arrays import Floats, Ints
 from vrsp_geo.basics.errors import InputError
 from vrsp_geo.basics.units import amount
-from vrsp_geo.network.timing import Calibration, Times
-
-MIN_RUNS = 10
-"""The fewest complete runs from which a route's percentiles are read."""
+from vrsp_geo.network.timing import Times
+from vrsp_geo.network.trip_cost import TripCost
 
 SURE = 0.999
 SURE_SCORE = float(ndtri(SURE))
-"""Chances above this count as equal, and the faster route wins: no model of traffic can tell them apart."""
+"""Chances above `SURE`, or as near to 0, count as equal, and the faster route wins.
 
-_MIN_SHARE = 0.5  # of a route's mean that the runs must cover
+No model of traffic can tell them apart.
+"""
+
+LONG_TRIP = 3600.0
+"""The seconds of driving that a `leeway` allows for, unless a trip is known to come near them."""
+
+_SYNTHETIC_RECORD = (
+    ". On real trips the synthetic model's 90% bound held only about half the time (53% of fire engines' "
+    "runs in San Francisco)"
+)
 
 
 def check_percentile(percentile: Any) -> float:
@@ -33,104 +44,133 @@ def check_percentile(percentile: Any) -> float:
     return value
 
 
-def log_spread(mean: Any, variance: Any) -> Any:
-    """Return σ of the lognormal with this mean and variance."""
-    return np.sqrt(np.log1p(variance / np.maximum(mean * mean, 1e-200)))
+def ranked(score: Any) -> Any:
+    """Return normal scores as they are compared."""
+    return np.clip(score, -SURE_SCORE, SURE_SCORE)
 
 
-def lognormal_quantile(mean: Any, variance: Any, share: Any) -> Any:
-    """Return the time within which this share of trips arrive.
-
-    >>> round(float(lognormal_quantile(100.0, 400.0, 0.9)), 1)
-    126.4
-    """
-    sigma = log_spread(mean, variance)
-    return mean * np.exp(sigma * ndtri(share) - sigma**2 / 2)
-
-
-def lognormal_score(mean: Any, variance: Any, deadline: float) -> Any:
-    """Return the chance of meeting a deadline as a normal score."""
-    sigma = log_spread(mean, variance)
-    with np.errstate(all="ignore"):
-        score = np.log(np.divide(deadline, mean)) / sigma + sigma / 2
-    return np.where((sigma == 0) | (mean == 0), np.where(mean <= deadline, np.inf, -np.inf), score)
+@cache
+def _steepest_trade(score: float) -> float:
+    """Return the most seconds of mean that a second of spread is worth at a lognormal's quantile."""
+    if score <= 0:
+        return 0.0
+    ratio = np.geomspace(1e-4, 1e3, 4000)  # of the spread to the mean
+    sigma = np.sqrt(np.log1p(ratio**2))
+    by_spread = (score - sigma) * ratio / (sigma * (1 + ratio**2))  # both derivatives ÷ (quantile ÷ mean)
+    by_mean = 1 - ratio * by_spread
+    return 1.01 * float((by_spread / by_mean).max()) if by_mean.min() > 0.01 else math.inf
 
 
-def inflation(calibration: Calibration | None) -> tuple[float, float]:
-    """Return a and b, by which a route of mean M and summed variance V has the variance V·(a + b·M)."""
-    return (1.0, 0.0) if calibration is None else (calibration.a, calibration.b)
+@dataclass(frozen=True)
+class Lognormal:
+    """All of the spread comes from the streets, and a route's variance is V·(a + b·M)."""
 
+    a: float = 1.0
+    b: float = 0.0
 
-def lognormal_basis(calibration: Calibration | None) -> str:
-    """Say what lognormal percentiles rest on."""
-    if calibration is None:
-        return "a lognormal with streets taken as independent; not calibrated, so likely optimistic"
-    return f"a lognormal, calibrated on {calibration.trips:,} trips"
+    overhead = 0.0
 
+    def std(self, driving: Any, variance: Any) -> Any:
+        """Return the standard deviation of the whole trip."""
+        return np.sqrt(variance * (self.a + self.b * driving))
 
-@dataclass(frozen=True, eq=False)
-class Arrival:
-    """When a route arrives. `runs`, where there are enough, has its time in each run; NaN in gaps."""
-
-    mean: float
-    variance: float
-    basis: str
-    runs: Floats | None = None
-
-    @cached_property
-    def sample(self) -> Floats | None:
-        """The complete runs, sorted."""
-        return None if self.runs is None else np.sort(self.runs[~np.isnan(self.runs)])
-
-    def quantile(self, share: float) -> float:
-        """Return the time within which this share of trips arrive."""
-        modelled = float(lognormal_quantile(self.mean, self.variance, share))
-        if self.sample is None:
-            return modelled
-        # The k-th of n runs is exceeded by a share (n + 1 − k) / (n + 1) of later ones.
-        measured = float(np.quantile(self.sample, share, method="weibull"))
-        return measured if share <= len(self.sample) / (len(self.sample) + 1) else max(measured, modelled)
-
-    def score(self, deadline: float) -> float:
-        """Return the chance of meeting a deadline as a normal score, which ranks even hopeless routes."""
-        if self.sample is not None:
-            return float(ndtri(self.chance(deadline)))
-        return float(lognormal_score(self.mean, self.variance, deadline))
-
-    def chance(self, deadline: float) -> float:
-        """Return the chance of meeting a deadline."""
-        if self.sample is None:
-            return float(ndtr(self.score(deadline)))
-        return float(np.searchsorted(self.sample, deadline, "right") / len(self.sample))
-
-
-@lru_cache(maxsize=4)
-def _shuffled_shares(count: int) -> Floats:
-    return np.random.default_rng(0).permutation((np.arange(count) + 0.5) / count)
-
-
-def arrival(times: Times, edges: Ints, portions: Floats, mean: float, variance: float) -> Arrival:
-    """Return the distribution for a route that drives these portions of these edges."""
-    a, b = inflation(times.calibration)
-    lognormal = Arrival(mean, variance * (a + b * mean), lognormal_basis(times.calibration))
-    if times.runs is None or not mean:
-        return lognormal
-    stretch = times.runs.stretch[edges]
-    covered = stretch >= 0
-    rest_mean, rest_variance = (
-        float(weight[edges[~covered]] @ portions[~covered]) for weight in (times.mean, times.variance)
-    )
-    if not covered.any() or rest_mean > (1 - _MIN_SHARE) * mean:
-        return lognormal
-    rows, row = np.unique(stretch[covered], return_inverse=True)
-    runs = np.bincount(row, (times.runs.share[edges] * portions)[covered]) @ times.runs.seconds[rows]
-    complete = int(np.isfinite(runs).sum())
-    if complete < MIN_RUNS:
-        return lognormal
-    basis = f"the survey's simultaneous runs ({complete:,} complete)"
-    if rest_mean:
-        runs += lognormal_quantile(
-            rest_mean, rest_variance * (a + b * rest_mean), _shuffled_shares(len(runs))
+    def _sigma(self, driving: Any, variance: Any) -> Any:
+        return np.sqrt(
+            np.log1p(variance * (self.a + self.b * driving) / np.maximum(driving * driving, 1e-200))
         )
-        basis += f", with an independent lognormal for the {rest_mean / mean:.0%} of the time outside them"
-    return Arrival(mean, lognormal.variance, basis, runs)
+
+    def quantile(self, driving: Any, variance: Any, share: Any) -> Any:
+        """Return the time within which this share of trips arrive.
+
+        >>> round(float(Lognormal().quantile(100.0, 400.0, 0.9)), 1)
+        126.4
+        """
+        sigma = self._sigma(driving, variance)
+        return driving * np.exp(sigma * ndtri(share) - sigma**2 / 2)
+
+    def score(self, driving: Any, variance: Any, deadline: Any) -> Any:
+        """Return the chance of meeting a deadline as a normal score."""
+        sigma = self._sigma(driving, variance)
+        with np.errstate(all="ignore"):
+            score = np.log(np.divide(deadline, driving)) / sigma + sigma / 2
+        return np.where((sigma == 0) | (driving == 0), np.where(driving <= deadline, np.inf, -np.inf), score)
+
+    def horizon(self, deadline: float) -> float:
+        """Return the driving time beyond which no route on a front has a better chance than the fastest."""
+        return deadline
+
+    def leeway(self, share: float, longest: float) -> tuple[float, float]:
+        """Return K and V₀ such that a slower route is earlier only if its M + K·√(V + V₀) is less.
+
+        That holds for trips of up to `longest` seconds, and for routes that share any last part too.
+        """
+        return _steepest_trade(math.ceil(50 * ndtri(share)) / 50) * math.sqrt(self.a + self.b * longest), 0.0
+
+
+@dataclass(frozen=True)
+class Response:
+    """A median that follows the driving time, with the shape of real runs on either side of it.
+
+    Below the median, times are fixed shares of it. Above, the trip's own spread and the streets' add as
+    variances. So a faster and steadier route is earlier at every percentile.
+    """
+
+    trip: TripCost
+    streets: Lognormal = Lognormal()
+    extra: Any = 0.0  # what the station adds to the median
+
+    @property
+    def overhead(self) -> Any:
+        return self.trip.overhead + self.trip.shape.early_mean * self.extra
+
+    def _median(self, driving: Any) -> Any:
+        return self.trip.fixed + self.extra + driving / self.trip.stretch
+
+    def _late(self, driving: Any, variance: Any) -> Any:
+        """Return by how much the 90th percentile exceeds the median."""
+        own = self.trip.late + self.trip.late_share * driving / self.trip.stretch
+        return np.hypot(own, self.streets.std(driving, variance) / self.trip.shape.late_std)
+
+    def std(self, driving: Any, variance: Any) -> Any:
+        return self.trip.shape.std(self._median(driving), self._late(driving, variance))
+
+    def quantile(self, driving: Any, variance: Any, share: Any) -> Any:
+        ratio, excess = self.trip.shape.at(ndtri(share))
+        return self.trip.turnout + self._median(driving) * ratio + self._late(driving, variance) * excess
+
+    def score(self, driving: Any, variance: Any, deadline: Any) -> Any:
+        median, seconds = self._median(driving), np.maximum(deadline - self.trip.turnout, 0)
+        return self.trip.shape.score(seconds / median, (seconds - median) / self._late(driving, variance))
+
+    def horizon(self, deadline: float) -> float:
+        return float(max(deadline - self.trip.turnout - self._median(0), 0) * self.trip.stretch)
+
+    def leeway(self, share: float, longest: float) -> tuple[float, float]:
+        trip, widening = self.trip, float(self.streets.std(longest, 1.0)) / self.trip.shape.late_std
+        return trip.stretch * float(trip.shape.at(ndtri(share))[1]) * widening, (trip.late / widening) ** 2
+
+
+Law: TypeAlias = Lognormal | Response
+
+
+def street_law(times: Times) -> Lognormal:
+    """Return the distribution of the driving alone."""
+    return Lognormal() if times.calibration is None else Lognormal(times.calibration.a, times.calibration.b)
+
+
+def trip_law(times: Times, lon: Any = math.nan, lat: Any = math.nan) -> Law:
+    """Return the distribution of whole trips from an origin, or from each of several."""
+    if times.trip is None:
+        return street_law(times)
+    law = Response(times.trip, street_law(times))
+    return replace(law, extra=times.trip.extra_at(lon, lat)) if times.trip.stations else law
+
+
+def basis_of(times: Times, *, synthetic: bool) -> str:
+    """Say what the percentiles of `trip_law` rest on. `synthetic` is whether most of the times are."""
+    if times.trip is not None:
+        return f"the spread of {times.trip.evidence}, late button presses included"
+    if times.calibration is not None:
+        return f"a lognormal, calibrated on {times.calibration.trips:,} trips"
+    independent = "a lognormal with streets taken as independent; not calibrated, so likely optimistic"
+    return independent + (_SYNTHETIC_RECORD if synthetic else "")

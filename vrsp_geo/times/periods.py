@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+import numpy as np
+import pandas as pd
+
 from vrsp_geo.basics.errors import InputError
 
 HOURS: dict[str, tuple[int, ...]] = {
@@ -18,3 +21,11 @@ def check_period(period: str) -> str:
     if not isinstance(period, str) or period not in HOURS:
         raise InputError(f"Unknown period {period!r}. Use one of {', '.join(HOURS)}.")
     return period
+
+
+def period_names(clock: pd.DatetimeIndex) -> pd.Categorical:
+    """Return the period in which each moment lies."""
+    by_hour = [next(at for at, hours in enumerate(HOURS.values()) if hour in hours) for hour in range(24)]
+    return pd.Categorical.from_codes(
+        np.append(by_hour, -1)[np.asarray(clock.hour.fillna(24), int)], list(HOURS)
+    )

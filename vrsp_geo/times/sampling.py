@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from vrsp_geo.basics.arrays import Floats, Ints
-from vrsp_geo.times.distribution import MIN_RUNS, Arrival
+from vrsp_geo.times.arrival import MIN_RUNS, Arrival
 
 _RESAMPLES = 200
 _MARGIN = 2.0  # standard errors: the usual 95% margin

@@ -1,4 +1,7 @@
-"""One wait for each signalled junction, however many signal nodes it is mapped with."""
+"""One wait for each signalled junction, however many signal nodes it is mapped with.
+
+The same serves a level crossing, which has a node for each track.
+"""
 
 from __future__ import annotations
 
@@ -10,13 +13,12 @@ from vrsp_geo.basics.arrays import Flags
 from vrsp_geo.network.streets import Streets
 
 
-def signal_waits(streets: Streets, span: float) -> Flags:
-    """Flag the edges at whose end a vehicle waits for a signal.
+def waits_at(streets: Streets, faces: Flags, span: float) -> Flags:
+    """Flag the edges at whose end a vehicle waits, given those that `faces` a signal.
 
     Signals within `span` metres of driving, with the edges between them, form one junction. A route
     enters it once, so the wait goes on each edge into it from which a facing signal can be reached.
     """
-    faces = (streets.edges["control"] == "traffic_signals").to_numpy()
     signals = np.unique(streets.head[faces]).tolist()
     trees = [_tree(streets, signal, span) for signal in signals]
     members = set(signals)

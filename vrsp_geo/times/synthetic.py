@@ -2,20 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
 
-from vrsp_geo.basics.access import inner
 from vrsp_geo.basics.arrays import Floats
 from vrsp_geo.basics.errors import InputError, warn
 from vrsp_geo.network.network import Network, changed, need_network
 from vrsp_geo.network.streets import Streets
 from vrsp_geo.network.timing import SURVEY, SYNTHETIC, Times
 from vrsp_geo.times.periods import check_period
-from vrsp_geo.times.signals import signal_waits
-from vrsp_geo.times.synthetic_model import OTHER, SyntheticModel
+from vrsp_geo.times.signals import waits_at
+from vrsp_geo.times.synthetic_model import SyntheticModel
 
 
 def add_synthetic_times(
@@ -26,6 +24,8 @@ def add_synthetic_times(
     Both the mean and the variance of driving an edge are proportional to its length, and a signal or
     sign adds a wait at its end. So cutting a street in two changes no route.
 
+    On real fire engines its 90% bound held 53% of the time. For those, use `add_response_times`.
+
     Parameters
     ----------
     network
@@ -35,52 +35,59 @@ def add_synthetic_times(
     model
         The parameters; by default ``SyntheticModel()``.
     """
-    streets = need_network(network).streets
-    check_period(period)
     model = SyntheticModel() if model is None else model
     if not isinstance(model, SyntheticModel):
         raise InputError(f"model must be a SyntheticModel, not a {type(model).__name__}.")
-    if np.isnan(streets.length).any():
-        edge = streets.labels(np.flatnonzero(np.isnan(streets.length))[:1])[0]
-        raise InputError(
-            f"Synthetic times need a length for every edge, or nodes with coordinates, and {edge} has "
-            "neither."
-        )
-    if (inner(network).times.source == SURVEY).any():
-        warn(
-            "add_synthetic_times has replaced surveyed times. To keep them, add the model first and the "
-            "survey second."
-        )
-
+    streets = streets_to_model(network, period, "add_synthetic_times")
     known = {*SyntheticModel().speeds, *streets.edges["highway"].cat.categories}
     if strange := sorted({*model.speeds, *model.top_speeds, *model.congestion} - known):
         warn(f"The model names the road class {strange[0]!r}, which no street has. Is it misspelt?")
 
-    limit, assumed = streets.edges["maxspeed"].to_numpy(), _by_class(streets, model.speeds)
+    limit, assumed = streets.edges["maxspeed"].to_numpy(), streets.by_class(model.speeds)
     speed = np.where(
-        np.isnan(limit), assumed, np.minimum(limit, np.maximum(assumed, _by_class(streets, model.top_speeds)))
+        np.isnan(limit), assumed, np.minimum(limit, np.maximum(assumed, streets.by_class(model.top_speeds)))
     )
-    pace = 3.6 / speed * (1 + model.load[period] * _by_class(streets, model.congestion))
+    speed = np.fmin(speed, streets.edges["surface_speed"].to_numpy())
+    pace = 3.6 / speed * (1 + model.load[period] * streets.by_class(model.congestion))
+    wait, wait_var = control_waits(streets, model, period, emergency=streets.summary.profile == "emergency")
+    wait, wait_var = np.add((wait, wait_var), crossing_waits(streets, model))
+    variance = driving_variance(streets, model, period, speed, pace)
+    times = Times.of(pace * streets.length + wait, variance + wait_var, SYNTHETIC)
+    return changed(network, times=replace(times, wait=wait, wait_var=wait_var, period=period))
+
+
+def streets_to_model(network: Network, period: str, caller: str) -> Streets:
+    """Return the streets that a model is about to give times to, once they are fit for it."""
+    parts = need_network(network)
+    streets = parts.streets
+    check_period(period)
+    if np.isnan(streets.length).any():
+        edge = streets.labels(np.flatnonzero(np.isnan(streets.length))[:1])[0]
+        raise InputError(
+            f"Modelled times need a length for every edge, or nodes with coordinates, and {edge} has neither."
+        )
+    if (parts.times.source == SURVEY).any():
+        warn(
+            f"{caller} has replaced surveyed times. To keep them, add the model first and the survey second."
+        )
+    return streets
+
+
+def driving_variance(
+    streets: Streets, model: SyntheticModel, period: str, speed: Floats, pace: Floats
+) -> Floats:
+    """Return the variance of driving each edge, from its free speed in km/h and its seconds per metre."""
     bands, shares = np.array(model.variation, float).T
     variation = shares[np.minimum(np.searchsorted(bands, speed), len(bands) - 1)] * model.spread[period]
-    wait, wait_var = _waits(streets, model, period)
-    mean = pace * streets.length + wait
-    variance = (variation * pace) ** 2 * model.reference_length * streets.length + wait_var
-    return changed(
-        network,
-        times=replace(Times.of(mean, variance, SYNTHETIC), wait=wait, wait_var=wait_var, period=period),
-    )
+    return np.asarray((variation * pace) ** 2 * model.reference_length * streets.length)
 
 
-def _by_class(streets: Streets, table: Mapping[str, float]) -> Floats:
-    classes = streets.edges["highway"].cat
-    values = [table.get(name, table[OTHER]) for name in (*classes.categories, OTHER)]
-    return np.array(values, float).take(np.asarray(classes.codes, int))
-
-
-def _waits(streets: Streets, model: SyntheticModel, period: str) -> tuple[Floats, Floats]:
+def control_waits(
+    streets: Streets, model: SyntheticModel, period: str, *, emergency: bool
+) -> tuple[Floats, Floats]:
+    """Return the mean and the variance of the wait at each edge's signal or sign."""
     red, cycle = model.signal_red, model.signal_cycle
-    if streets.summary.profile == "emergency":
+    if emergency:
         mean = red / cycle * model.red_light_loss
         square = red / cycle * (model.red_light_loss**2 + model.red_light_loss_std**2)
     else:
@@ -88,7 +95,7 @@ def _waits(streets: Streets, model: SyntheticModel, period: str) -> tuple[Floats
         mean, square = red**2 / (2 * clearing), red**3 / (3 * clearing)
     control = streets.edges["control"]
     kinds = [
-        signal_waits(streets, model.junction_span),
+        waits_at(streets, (control == "traffic_signals").to_numpy(), model.junction_span),
         (control == "stop").to_numpy(),
         (control == "give_way").to_numpy(),
     ]
@@ -96,3 +103,13 @@ def _waits(streets: Streets, model: SyntheticModel, period: str) -> tuple[Floats
         np.select(kinds, [mean, model.stop_wait, model.give_way_wait], 0.0),
         np.select(kinds, [square - mean**2, model.stop_wait_std**2, model.give_way_wait_std**2], 0.0),
     )
+
+
+def crossing_waits(streets: Streets, model: SyntheticModel) -> tuple[Floats, Floats]:
+    """Return the mean and the variance of the wait at each edge's level crossing: rare, and long."""
+    crosses = waits_at(streets, streets.edges["level_crossing"].to_numpy(), model.junction_span)
+    mean, square = (
+        model.crossing_shut * model.crossing_time / 2,
+        model.crossing_shut * model.crossing_time**2 / 3,
+    )
+    return crosses * mean, crosses * (square - mean**2)

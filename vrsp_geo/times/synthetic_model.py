@@ -77,6 +77,8 @@ class SyntheticModel:
         Seconds lost at a sign.
     junction_span
         Signals within so many metres of driving belong to one junction, and cost one wait.
+    crossing_shut, crossing_time
+        The share of the time that a railway's level crossing is shut, and the seconds that it then stays so.
     """
 
     speeds: Mapping[str, float] = field(default_factory=dict)
@@ -96,6 +98,8 @@ class SyntheticModel:
     give_way_wait: float = 2.0
     give_way_wait_std: float = 2.0
     junction_span: float = 50.0
+    crossing_shut: float = 0.05
+    crossing_time: float = 180.0
 
     def __post_init__(self) -> None:
         for name in (parameter.name for parameter in fields(self)):
@@ -111,6 +115,8 @@ class SyntheticModel:
                 number = amount(number, f"SyntheticModel.{name}")
                 if math.isinf(number) or (number == 0 and name in _POSITIVE):
                     raise InputError(f"SyntheticModel.{name} can't be {number:g}.")
+        if self.crossing_shut > 1:
+            raise InputError("SyntheticModel.crossing_shut is a share, from 0 to 1.")
         if not self.variation or list(self.variation) != sorted(self.variation):
             raise InputError("SyntheticModel.variation must list (speed, share) pairs by rising speed.")
         if self.signal_red > self.signal_cycle * (1 - self.signal_flow * max(self.load.values())):

@@ -5,11 +5,13 @@ from __future__ import annotations
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from vrsp_geo.analysis.covering.reach import Reach
 from vrsp_geo.basics.arrays import Ints
 from vrsp_geo.basics.display import Sheet
 from vrsp_geo.basics.errors import InputError
+from vrsp_geo.basics.units import format_duration
 
 CHANGES = ("never covered", "gained", "lost", "still covered")
 
@@ -29,7 +31,9 @@ class Change(NamedTuple):
             raise InputError(
                 f"The two coverages have different standards: {before.standard}, and {after.standard}."
             )
-        if [site.id for site in before.demand or ()] != [site.id for site in after.demand or ()]:
+        if not all(map(np.array_equal, before.calls[:2], after.calls[:2])) or not _ids(before).equals(
+            _ids(after)
+        ):
             raise InputError("The two coverages have different demand points.")
 
     @property
@@ -45,19 +49,29 @@ class Change(NamedTuple):
         """Each street's place in `CHANGES`."""
         return np.asarray(2 * self.before.street_rows["covered"] + self.after.street_rows["covered"])
 
+    @property
+    def verdict(self) -> str:
+        """The change in words."""
+        before, after = self
+        return (
+            f"Calls reached within {format_duration(after.deadline)} go from {before.on_time_share:.1%} to "
+            f"{after.on_time_share:.1%}. {self.lost:.1%} of {after.counted.lower()} loses its cover, and "
+            f"{self.gained:.1%} gains it."
+        )
+
     def sheet(self) -> Sheet:
-        old, new = self.before.sheet(), self.after.sheet()
-        rows = [(*before, after[1]) for before, after in zip(old.rows, new.rows, strict=True)]
-        verdict = (
-            f"{self.lost:.1%} of {new.header[1].lower()} loses its cover, and {self.gained:.1%} gains it."
-        )
-        notes = [verdict, *dict.fromkeys([*old.notes, *new.notes])]
+        before, after = self
+        old, new = before.shares(), after.shares()
         return Sheet(
-            f"Coverage before and after: within {self.after.standard}",
-            (new.header[1], "Before", "After"),
-            rows,
-            notes,
+            f"Coverage before and after: within {after.standard}",
+            (after.counted, "Before", "After"),
+            [(name, f"{old.get(name, 0):.1%}", f"{new.get(name, 0):.1%}") for name in old | new],
+            [self.verdict, *dict.fromkeys([*before.notes(), *after.notes()])],
         )
+
+
+def _ids(reach: Reach) -> pd.Index:
+    return pd.Index([]) if reach.calls.demand is None else reach.calls.demand.ids
 
 
 def _covered_only(covers: Reach, fails: Reach) -> float:

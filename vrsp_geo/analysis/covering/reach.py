@@ -2,39 +2,88 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
-from vrsp_geo.analysis.sites import Site
-from vrsp_geo.basics.arrays import Floats
+from vrsp_geo.analysis.covering.calls import Calls
+from vrsp_geo.analysis.covering.ranks import Ranks
+from vrsp_geo.analysis.sites import Sites
+from vrsp_geo.basics.arrays import Floats, Ints
 from vrsp_geo.basics.display import Sheet
 from vrsp_geo.basics.units import format_duration
 from vrsp_geo.network.parts import Parts
-from vrsp_geo.times.distribution import lognormal_basis
+from vrsp_geo.network.timing import SYNTHETIC
+from vrsp_geo.routing.locating import Locator
+from vrsp_geo.times.distribution import Law, Response, basis_of, trip_law
 
-BACKED, COVERED, UNRELIABLE, LATE, UNREACHABLE = STATUSES = (
+BACKED, COVERED, UNRELIABLE, LATE, UNREACHABLE, OFF_MAP = STATUSES = (
     "covered twice",
     "covered",
     "in time on average only",
     "late",
     "unreachable",
+    "off the map",
 )
 
 
 @dataclass(frozen=True, eq=False)
 class Reach:
-    """What the searches from the stations found."""
+    """What the searches from the stations found, for each of the places of `calls`."""
 
     deadline: float
     probability: float
     parts: Parts
-    stations: Sequence[Site]
-    demand: Sequence[Site] | None
-    rows: pd.DataFrame  # the streets, and after them the demand points
+    locator: Locator
+    stations: Sites
+    busy: Floats  # by station
+    calls: Calls
+    ranks: Ranks
+
+    def law(self, station: Ints) -> Law:
+        """Return the distribution of trips from each of these stations."""
+        law = trip_law(self.parts.times, *self.stations.origin)
+        return (
+            replace(law, extra=law.extra[station])
+            if isinstance(law, Response) and np.ndim(law.extra)
+            else law
+        )
+
+    @cached_property
+    def answering(self) -> Floats:
+        """By place and rank: the share of the calls that it answers."""
+        return self.ranks.answering(self.busy)
+
+    @cached_property
+    def rows(self) -> pd.DataFrame:
+        """A row for each place."""
+        ranks, demand = self.ranks, self.calls.demand
+        chance, off_map = (self.answering * ranks.chance).sum(axis=1), np.zeros(len(ranks.fastest), bool)
+        if demand is not None:
+            off_map[-len(demand) :] = ~demand.found
+        covered, best = chance >= self.probability, (ranks.driving[:, 0], ranks.variance[:, 0])
+        backed, law = covered & (ranks.chance[:, 1] >= self.probability), self.law(ranks.station[:, 0])
+        status = np.select(
+            [backed, covered, ranks.fastest <= self.deadline, ranks.station[:, 0] >= 0, ~off_map], range(5), 5
+        )
+        return pd.DataFrame(
+            {
+                "station": pd.Categorical.from_codes(ranks.station[:, 0], self.stations.ids),
+                "chance": chance,
+                "travel_time": ranks.mean[:, 0],
+                "travel_time_var": best[1],
+                "fastest": ranks.fastest,
+                "backup_station": pd.Categorical.from_codes(ranks.station[:, 1], self.stations.ids),
+                "backup_chance": ranks.chance[:, 1],
+                "covered": covered,
+                "status": pd.Categorical.from_codes(status, STATUSES),
+                "typical": law.quantile(*best, 0.5),
+                "percentile_90": law.quantile(*best, 0.9),
+                "trip_std": law.std(*best),
+            }
+        )
 
     @property
     def street_rows(self) -> pd.DataFrame:
@@ -43,46 +92,86 @@ class Reach:
     @cached_property
     def judged(self) -> tuple[pd.DataFrame, Floats]:
         """The rows that shares are of, and their weights, which sum to 1."""
-        streets = self.parts.streets
-        if self.demand is None:
-            rows, weights = self.street_rows, streets.length[streets.line_edge]
-            weights = weights if weights.sum() > 0 else np.ones(len(weights))
-        else:
-            rows, weights = (
-                self.rows.iloc[len(streets.line_edge) :],
-                np.nan_to_num([site.weight for site in self.demand]),
-            )
-        return rows, weights / weights.sum()
+        return self.rows.take(self.calls.place), self.calls.weight / self.calls.weight.sum()
 
     def share(self, *statuses: str) -> float:
         rows, weights = self.judged
         return float(weights[rows["status"].isin(statuses)].sum())
 
     @property
+    def on_time_share(self) -> float:
+        rows, weights = self.judged
+        return float(weights @ rows["chance"])
+
+    @property
     def standard(self) -> str:
         return f"{format_duration(self.deadline)} with a chance of {100 * self.probability:g}%"
 
-    def sheet(self) -> Sheet:
-        rows = [
-            ("Covered", self.share(BACKED, COVERED)),
-            ("of which by two stations", self.share(BACKED)),
-            ("In time on average, but not reliably", self.share(UNRELIABLE)),
-            ("Late on average", self.share(LATE)),
-            ("Unreachable", self.share(UNREACHABLE)),
-        ]
-        notes = [
-            f"Travel times: {self.parts.time_words}.",
-            f"Chances rest on {lognormal_basis(self.parts.times.calibration)}.",
-        ]
-        notes += [f"{site.id} was left out. {site.problem}" for site in self.stations if site.problem]
-        if self.demand and all(site.weight == 1 for site in self.demand):
-            notes.append("Each demand point counts the same. To weight them, give a column named weight.")
-        if lost := sum(site.problem is not None for site in self.demand or ()):
-            notes.append(f"{lost:,} demand points could not be located, and count as unreachable.")
-        count = sum(site.stop is not None for site in self.stations)
-        title = f"Coverage from {count} station{'s' * (count != 1)}: within {self.standard}"
-        header = (
-            "",
-            "Demand" if self.demand else "Street length" if self.parts.streets.summary.length else "Streets",
+    @property
+    def counted(self) -> str:
+        """What shares are of."""
+        if self.calls.demand is not None:
+            return "Demand"
+        return "Street length" if self.parts.streets.summary.length else "Streets"
+
+    @property
+    def verdict(self) -> str:
+        """The result in one sentence."""
+        where = " spread evenly along the streets" * (self.calls.demand is None)
+        return (
+            f"{self.on_time_share:.1%} of calls{where} are expected to be reached within "
+            f"{format_duration(self.deadline)}."
         )
-        return Sheet(title, header, [(name, f"{share:.1%}") for name, share in rows], notes)
+
+    def shares(self) -> dict[str, float]:
+        """Return the figures of the result's table."""
+        return {
+            "Calls reached in time": self.on_time_share,
+            f"Covered: a chance of {100 * self.probability:g}% or more": self.share(BACKED, COVERED),
+            "of which by two stations": self.share(BACKED),
+            "In time on average, but not reliably": self.share(UNRELIABLE),
+            "Late on average": self.share(LATE),
+            "Unreachable": self.share(UNREACHABLE),
+            **({"Off the map": self.share(OFF_MAP)} if self.share(OFF_MAP) else {}),
+        }
+
+    def notes(self) -> list[str]:
+        """Say what the figures rest on."""
+        parts, stations, demand = self.parts, self.stations, self.calls.demand
+        synthetic = parts.time_shares.get(SYNTHETIC, 0) > 0.5
+        notes = [
+            f"Travel times: {parts.time_words}.",
+            f"Chances rest on {basis_of(parts.times, synthetic=synthetic)}.",
+        ]
+        if parts.closed.any():
+            notes.append(f"Closed: {parts.closed_words}.")
+        if self.busy.any():
+            low, high = self.busy.min(), self.busy.max()
+            notes.append(
+                f"Each station has one unit, which is out {f'{low:.0%} to ' * bool(low < high)}{high:.0%} "
+                "of the time, independently of the others. The best free unit goes, and a call that finds "
+                "none is late."
+            )
+        lost = ~stations.found
+        notes += [
+            f"{name} was left out. {why}"
+            for name, why in zip(stations.ids[lost], stations.problem[lost], strict=True)
+        ]
+        notes += stations.take(~lost).remarks()
+        if demand is not None:
+            notes += demand.remarks()
+            if demand.weight is None:
+                notes.append("Each demand point counts the same. To weight them, give a column named weight.")
+            if 0 < (off := self.share(OFF_MAP)) < 1:
+                on_map = self.on_time_share / (1 - off)
+                notes.append(
+                    f"Demand off the map counts as not reached. Of that on it, {on_map:.1%} is reached in "
+                    "time."
+                )
+        return notes
+
+    def sheet(self) -> Sheet:
+        count = int(self.stations.found.sum())
+        title = f"Coverage from {count} station{'s' * (count != 1)}: within {self.standard}"
+        rows = [(name, f"{share:.1%}") for name, share in self.shares().items()]
+        return Sheet(title, ("", self.counted), rows, [self.verdict, *self.notes()])

@@ -2,22 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import pandas as pd
 
 from vrsp_geo.analysis.covering.change import CHANGES, Change
-from vrsp_geo.analysis.covering.reach import BACKED, COVERED, UNREACHABLE, UNRELIABLE, Reach
+from vrsp_geo.analysis.covering.frames import LATER, demand_frame, station_frame, street_frame
+from vrsp_geo.analysis.covering.reach import BACKED, COVERED, UNRELIABLE, Reach
 from vrsp_geo.analysis.outputs import Tabled
-from vrsp_geo.analysis.sites import Site
 from vrsp_geo.basics.access import inner
 from vrsp_geo.basics.display import Sheet
 from vrsp_geo.basics.errors import InputError
-from vrsp_geo.network.network import as_points, with_geometry
+from vrsp_geo.network.network import placed_last
 
 if TYPE_CHECKING:
     import geopandas as gpd
@@ -44,48 +42,36 @@ class Coverage(Tabled):
         ``station`` has the best ``chance``, by a route of ``travel_time`` and ``travel_time_var``;
         ``backup_station`` and ``backup_chance`` are the second best. ``fastest`` is the least mean from
         any station, ``covered`` says whether the standard is met, and ``status`` puts it all in words.
+        ``typical``, ``percentile_90`` and ``trip_std`` describe the best station's whole trip.
         """
-        streets = self._inner.parts.streets
-        edges = streets.line_edge
-        table = pd.concat(
-            [
-                streets.edges[["name", "highway", "length"]].take(edges).reset_index(drop=True),
-                self._inner.street_rows,
-            ],
-            axis=1,
-        )
-        return with_geometry(table.set_axis(streets.index[edges]), streets.lines(edges))
+        return street_frame(self._inner)
 
     @cached_property
     def demand(self) -> gpd.GeoDataFrame | None:
-        """The same for each demand point, if any, with its ``id``, ``weight`` and ``problem``."""
-        if self._inner.demand is None:
-            return None
-        rows = self._inner.rows.iloc[len(self._inner.street_rows) :].reset_index(drop=True)
-        table = pd.concat(
-            [
-                _site_table(self._inner.demand).assign(weight=[site.weight for site in self._inner.demand]),
-                rows,
-            ],
-            axis=1,
-        )
-        table["problem"] = table.pop("problem").mask(
-            lambda text: text.isna() & (rows["status"] == UNREACHABLE), "No station can reach it."
-        )
-        return as_points(table)
+        """The same for the demand, if any, with ``id``, ``weight``, ``snap_distance`` and ``problem``."""
+        demand = self._inner.calls.demand
+        return None if demand is None else demand_frame(self._inner, demand)
 
     @cached_property
     def stations(self) -> gpd.GeoDataFrame:
-        """A row for each station: the ``share`` that it covers best, or the ``problem`` that kept it out."""
-        rows, weights = self._inner.judged
-        shares = np.bincount(
-            rows["station"].cat.codes + 1, weights * rows["covered"], len(self._inner.stations) + 1
-        )[1:]
-        return as_points(_site_table(self._inner.stations).assign(share=shares))
+        """A row for each station: the ``share`` of the whole that it covers best, or its ``problem``.
+
+        ``demand``, ``on_time_share``, ``typical`` and ``percentile_90`` are of the calls where it is first
+        due.
+        """
+        return station_frame(self._inner)
+
+    @property
+    def on_time_share(self) -> float:
+        """The share of calls that are expected to be reached in time: the weighted mean of ``chance``.
+
+        This is the figure that a standard such as NFPA 1710's, 90% of calls within 240 s, speaks of.
+        """
+        return self._inner.on_time_share
 
     @property
     def share(self) -> float:
-        """The share covered: of the demand's weight if there is demand, otherwise of street length."""
+        """The share of places whose own chance meets `probability`: by weight of demand, or street length."""
         return self._inner.share(BACKED, COVERED)
 
     @property
@@ -105,19 +91,13 @@ class Coverage(Tabled):
     def _layers(self) -> dict[str, Any]:
         layers = {"demand": self.demand, "streets": self.streets.reset_index(), "stations": self.stations}
         return {
-            name: layer.assign(time_source=self._inner.parts.time_words)
+            name: placed_last(layer.assign(time_source=self._inner.parts.time_words), LATER)
             for name, layer in layers.items()
             if layer is not None
         }
 
     def _sheet(self) -> Sheet:
         return self._inner.sheet()
-
-
-def _site_table(sites: Sequence[Site]) -> pd.DataFrame:
-    return pd.DataFrame(
-        [(site.id, *site.point, site.problem) for site in sites], columns=["id", "x", "y", "problem"]
-    ).astype({"problem": "str"})
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -158,7 +138,7 @@ class CoverageChange(Tabled):
         table = self.after.streets[["name", "highway", "length", "geometry"]]
         for when, result in (("before", self.before), ("after", self.after)):
             table = table.assign(
-                **{f"{column}_{when}": result.streets[column].to_numpy() for column in ("station", "chance")}
+                **{f"{column}_{when}": result.streets[column].array for column in ("station", "chance")}
             )
         return table.assign(change=np.array(CHANGES)[self._inner.codes])
 

@@ -8,17 +8,18 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from vrsp_geo.basics.arrays import Floats, Ints
-from vrsp_geo.basics.errors import InputError, warn
+from vrsp_geo.basics.arrays import Floats, Ints, Objects
+from vrsp_geo.basics.errors import InputError, refuse_options, warn
 from vrsp_geo.basics.plausibility import check_runs, check_speeds
 from vrsp_geo.basics.units import amount
-from vrsp_geo.learning.surveys.matching import Matches, match
+from vrsp_geo.learning.surveys.matching import match
 from vrsp_geo.learning.surveys.reading import read_survey
 from vrsp_geo.learning.surveys.survey import Survey
 from vrsp_geo.network.network import Network, changed, need_network
 from vrsp_geo.network.parts import Parts
 from vrsp_geo.network.streets import Streets
 from vrsp_geo.network.timing import SURVEY, Runs, SurveyReport, Times
+from vrsp_geo.routing.paths import Pieces
 from vrsp_geo.tables.reading import Source
 
 _EXACT = 1e12  # the count of a figure that came without one
@@ -35,28 +36,26 @@ def as_survey(survey: Survey | Source, options: dict[str, Any]) -> Survey:
     """Return a `Survey` as it is, or read one."""
     if not isinstance(survey, Survey):
         return read_survey(survey, **options)
-    if options:
-        raise InputError(
-            f"{', '.join(options)} can't be applied to a Survey that has been read. Pass it to read_survey."
-        )
+    refuse_options(options, "a Survey", "read_survey")
     return survey
 
 
-def matched(network: Network, survey: Survey) -> Matches:
+def matched(parts: Parts, survey: Survey) -> tuple[Pieces, Objects]:
     """Find a survey on the network, and say so if any of it is not there."""
-    matches = match(network, survey._stretches)
-    reasons = pd.Series(matches.problem, survey._stretches["stretch"]).dropna()
+    matches, problems = match(
+        parts, survey._stretches.replace({"mean": {np.inf: 0}}) if survey._zero_closes else survey._stretches
+    )
+    reasons = pd.Series(problems, survey._stretches["stretch"]).dropna()
     why = "; ".join(
         f"{reason}: {len(group):,}, such as {group.index[0]}" for reason, group in reasons.groupby(reasons)
     )
-    if len(reasons) == len(matches.problem):
+    if len(reasons) == len(matches.found):
         raise InputError(f"Nothing in the survey {survey.source} matches the network ({why}).")
     if len(reasons):
         warn(
-            f"{len(reasons):,} of {len(matches.problem):,} stretches in {survey.source} were not used "
-            f"({why})."
+            f"{len(reasons):,} of {len(matches.found):,} stretches in {survey.source} were not used ({why})."
         )
-    return matches
+    return matches, problems
 
 
 def add_survey_times(
@@ -90,8 +89,15 @@ def add_survey_times(
     if np.isinf(prior_weight := amount(prior_weight, "prior_weight")):
         raise InputError("prior_weight can't be infinite.")
     survey = as_survey(survey, options)
-    matches, old = matched(network, survey), parts.times
+    (matches, problems), old = matched(parts, survey), parts.times
     notes = list(survey.notes)
+    shut, closed = np.isinf(survey._stretches["mean"].to_numpy(float)), parts.closed.copy()
+    if len(edges := matches.edge[shut[matches.owner]]):
+        closed[edges], matches = (
+            True,
+            matches.where(~shut[matches.owner])._replace(found=matches.found & ~shut),
+        )
+        notes.append(f"{len(edges):,} edges have a speed of 0, and were closed.")
     measured = _measured(survey, matches, parts.streets, notes)
     prior = _Figures(matches.total(old.mean, old.wait), matches.total(old.variance, old.wait_var))
     runs = np.nan_to_num(survey._stretches["count"].to_numpy(float), nan=_EXACT)
@@ -101,15 +107,15 @@ def add_survey_times(
     )
     report = SurveyReport(
         survey.source,
-        _listing(survey, matches, measured, prior),
+        _listing(survey, matches, measured, prior).assign(problem=pd.array(problems, "str")),
         float(times.shares(slice(None), parts.streets.length).get(source, 0)),
         prior_weight,
         tuple(notes),
     )
-    return changed(network, times=replace(times, report=report))
+    return changed(network, times=replace(times, report=report), closed=closed)
 
 
-def _measured(survey: Survey, matches: Matches, streets: Streets, notes: list[str]) -> _Figures:
+def _measured(survey: Survey, matches: Pieces, streets: Streets, notes: list[str]) -> _Figures:
     """Return the survey's own figures in seconds, and note any that no vehicle could have driven."""
     table, metres = survey._stretches, matches.total(streets.length)
     mean, variance = table["mean"].to_numpy(float), table["variance"].to_numpy(float)
@@ -125,11 +131,11 @@ def _measured(survey: Survey, matches: Matches, streets: Streets, notes: list[st
 
 
 def _laid_on(
-    parts: Parts, survey: Survey, matches: Matches, runs: Floats, blend: _Figures, notes: list[str]
+    parts: Parts, survey: Survey, matches: Pieces, runs: Floats, blend: _Figures, notes: list[str]
 ) -> Times:
     """Spread each stretch along its edges. Where stretches overlap, an edge takes their weighted average."""
     old, length = parts.times, parts.streets.length
-    weight = runs[matches.stretch] * matches.portion
+    weight = runs[matches.owner] * matches.portion
     total = np.bincount(matches.edge, weight, len(old.mean))
     if overlaps := int((np.bincount(matches.edge, matches.portion) > 1 + 1e-9).sum()):
         notes.append(f"{overlaps:,} edges lie in several stretches, and got their weighted average.")
@@ -138,7 +144,7 @@ def _laid_on(
 
     def spread(by_stretch: Floats, share: Floats, earlier: Floats) -> Floats:
         with np.errstate(all="ignore"):
-            pieces = by_stretch[matches.stretch] * share * (weight / total[matches.edge])
+            pieces = by_stretch[matches.owner] * share * (weight / total[matches.edge])
         return np.where(total > 0, np.bincount(matches.edge, pieces, len(total)), earlier)
 
     if old.calibration is not None:
@@ -149,19 +155,18 @@ def _laid_on(
     return replace(times, calibration=None, runs=_runs(survey, matches, weight, mean_share, old, notes))
 
 
-def _listing(survey: Survey, matches: Matches, measured: _Figures, prior: _Figures) -> pd.DataFrame:
+def _listing(survey: Survey, matches: Pieces, measured: _Figures, prior: _Figures) -> pd.DataFrame:
     return survey._stretches[["stretch", "count"]].assign(
         survey_mean=measured.mean,
         survey_std=np.sqrt(measured.variance),
         model_mean=prior.mean,
         model_std=np.sqrt(prior.variance),
-        edges=np.bincount(matches.stretch, minlength=len(matches.problem)),
-        problem=pd.array(matches.problem, "str"),
+        edges=np.bincount(matches.owner, minlength=len(matches.found)),
     )
 
 
 def _blended(
-    matches: Matches,
+    matches: Pieces,
     runs: Floats,
     measured: _Figures,
     prior: _Figures,
@@ -170,7 +175,7 @@ def _blended(
 ) -> _Figures:
     """Return each stretch's mean and variance, drawn towards the prior by `weight` runs."""
     (mean, variance), (prior_mean, prior_variance) = measured, prior
-    used = np.bincount(matches.stretch, minlength=len(runs)) > 0
+    used = np.bincount(matches.owner, minlength=len(runs)) > 0
     freedom = np.where(np.isnan(variance), 0, runs - 1)
     with np.errstate(all="ignore"):
         blend = mean + np.nan_to_num(weight / (runs + weight) * (prior_mean - mean))
@@ -200,18 +205,18 @@ def _blended(
     return _Figures(blend, spread)
 
 
-def _shares(matches: Matches, *candidates: tuple[Floats, Floats | None]) -> Floats:
+def _shares(matches: Pieces, *candidates: tuple[Floats, Floats | None]) -> Floats:
     """Return each piece's whole edge as a share of its stretch, by the first measure that is positive."""
     shares = np.full(len(matches.edge), np.nan)
     for measure, wait in (*candidates, (np.ones(len(candidates[0][0])), None)):
-        total = matches.total(measure, wait)[matches.stretch]
+        total = matches.total(measure, wait)[matches.owner]
         usable = np.isnan(shares) & (total > 0)
         shares[usable] = measure[matches.edge[usable]] / total[usable]
     return shares
 
 
 def _runs(
-    survey: Survey, matches: Matches, weight: Floats, share: Floats, old: Times, notes: list[str]
+    survey: Survey, matches: Pieces, weight: Floats, share: Floats, old: Times, notes: list[str]
 ) -> Runs | None:
     if survey._runs is None:
         if old.runs is None:
@@ -223,5 +228,5 @@ def _runs(
         notes.append("Its simultaneous runs replace those of the earlier survey.")
     runs = Runs(*survey._runs, np.full(len(old.mean), -1), np.zeros(len(old.mean)))
     order = np.argsort(weight, kind="stable")  # An edge in several stretches ends up with the best measured.
-    runs.stretch[matches.edge[order]], runs.share[matches.edge[order]] = matches.stretch[order], share[order]
+    runs.stretch[matches.edge[order]], runs.share[matches.edge[order]] = matches.owner[order], share[order]
     return runs

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 from collections.abc import Hashable, Mapping
 from datetime import date
 from typing import Any
@@ -12,7 +13,7 @@ import pandas as pd
 
 from vrsp_geo.basics.advice import Option
 from vrsp_geo.tables.cells import as_id, split_header
-from vrsp_geo.tables.points import table_coordinates
+from vrsp_geo.tables.coordinates import table_coordinates
 from vrsp_geo.tables.reading import Source, read_table
 from vrsp_geo.tables.roles import COLUMNS, ENDS, SPREAD, Roles, find_roles
 from vrsp_geo.tables.table import Table
@@ -105,8 +106,8 @@ def edge_in(header: Hashable) -> tuple[Any, Any, Any] | None:
         return header[0], header[1], header[2] if len(header) == 3 else None
     if not isinstance(header, str) or find_roles([header], ROLES):
         return None
-    text = header.strip()
-    if split_header(text).unit:
+    text = unicodedata.normalize("NFKC", header).strip()
+    while split_header(text).unit and _UNIT.search(text):
         text = _UNIT.sub("", text)
     match = _ARROW.fullmatch(text) or _DASH.fullmatch(text)
     ends = [part for part in match.groups() if part] if match else []

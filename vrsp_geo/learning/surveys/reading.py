@@ -71,9 +71,11 @@ def read_survey(
     table = read_table(source, is_header, encoding=encoding, decimal=decimal, sheet=sheet)
     table, unit = table.with_unit(unit)
     if list(table.frame.columns) in ([0, 1, 2], [0, 1, 2, 3], [0, 1, 2, 3, 4]) and links is None:
-        table = replace(table, frame=table.frame.set_axis(_OSRM_COLUMNS[: table.frame.shape[1]], axis=1))
+        rows = table.frame.set_axis(_OSRM_COLUMNS[: table.frame.shape[1]], axis=1)
+        table = replace(table, frame=rows.drop_duplicates(_OSRM_COLUMNS[:2], keep="last"))
         remark: tuple[str, ...] = (
-            "There is no header, so this was read as an OSRM speed file: from, to, km/h.",
+            "There is no header, so this was read as an OSRM speed file: from, to, km/h. The last row for "
+            "a pair wins, and 0 closes the street.",
         )
     else:
         remark = ()
@@ -97,4 +99,4 @@ def read_survey(
     if survey._stretches["mean"].isna().all():
         raise InputError(f"{table.name} holds no times: all of its cells for them are blank.")
     name = "table" if isinstance(source, pd.DataFrame) else Path(source).name
-    return replace(survey, source=name, notes=remark + survey.notes)
+    return replace(survey, source=name, notes=remark + survey.notes, _zero_closes=bool(remark))

@@ -33,6 +33,7 @@ class Survey(Shown):
     _stretches: pd.DataFrame
     _runs: tuple[Floats, Ints] | None = None  # seconds by stretch and run, and each run's block
     _trips: pd.DataFrame | None = None  # stretch, seconds and trip of each row, in driving order
+    _zero_closes: bool = False  # whether a speed of 0 closes its street
 
     @property
     def stretches(self) -> pd.DataFrame:

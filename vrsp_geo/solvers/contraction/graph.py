@@ -12,7 +12,8 @@ from vrsp_geo.basics.arrays import Flags, Floats, Ints, group_by
 from vrsp_geo.basics.connectivity import cut_at_barriers
 from vrsp_geo.solvers.contraction import turns
 from vrsp_geo.solvers.contraction.chains import Chains, find_chains
-from vrsp_geo.solvers.contraction.hierarchy import Shape, build_shape, contraction_ranks
+from vrsp_geo.solvers.contraction.hierarchy import Shape, build_shape
+from vrsp_geo.solvers.contraction.ordering import contraction_ranks
 
 
 class Access(NamedTuple):

@@ -9,7 +9,6 @@ from __future__ import annotations
 from typing import NamedTuple
 
 import numpy as np
-import pymetis
 
 from vrsp_geo.basics.arrays import Flags, Floats, Ints, offsets
 from vrsp_geo.basics.connectivity import adjacency
@@ -38,18 +37,6 @@ class Hierarchy(NamedTuple):
     down: Floats
     slopes: Floats
     safety: float
-
-
-def contraction_ranks(tail: Ints, head: Ints, size: int) -> Ints:
-    """Return each state's place in a nested dissection order."""
-    proper = tail != head
-    if not proper.any():
-        return np.arange(size)
-    one_way = adjacency(tail[proper], head[proper], size)
-    both = (one_way + one_way.T).tocsr()
-    index = pymetis.zero_copy_dtype()
-    graph = pymetis.CSRAdjacency(both.indptr.astype(index), both.indices.astype(index))
-    return np.asarray(pymetis.nested_dissection(graph)[1])
 
 
 def build_shape(tail: Ints, head: Ints, size: int) -> Shape:

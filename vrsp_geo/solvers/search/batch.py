@@ -29,6 +29,11 @@ class Ends(NamedTuple):
     edge: Ints
     fraction: Floats
 
+    def at(self, i: int) -> End:
+        """Return one of the ends."""
+        begin, end = self.first.item(i), self.first.item(i + 1)
+        return End(self.edge[begin:end], self.fraction[begin:end])
+
 
 def pack(ends: Sequence[End]) -> Ends:
     """Put ends into flat arrays."""

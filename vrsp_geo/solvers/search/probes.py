@@ -7,11 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from vrsp_geo.basics.arrays import Flags, Floats, Ints
-from vrsp_geo.solvers.contraction.graph import Access
+from vrsp_geo.solvers.contraction.chains import Chains
+from vrsp_geo.solvers.contraction.graph import Access, Costs
 from vrsp_geo.solvers.jit import TOLERANCE, inline, kernel
 from vrsp_geo.solvers.search.batch import Ends
 from vrsp_geo.solvers.search.labels import NONE, enlarged
-from vrsp_geo.solvers.search.links import End
+from vrsp_geo.solvers.search.links import End, Links, connect, new_links
 from vrsp_geo.solvers.search.solver import Solver
 from vrsp_geo.solvers.search.spread import Fronts
 
@@ -53,12 +54,9 @@ def probes_at(solver: Solver, ends: Ends) -> Probes:
 def choices_at(solver: Solver, origin: End, fronts: Fronts, probes: Probes, horizon: float) -> Choices:
     """Return each probe's front up to the horizon, or else its fastest route, from the origin's `fronts`."""
     ends, layout = probes.ends, solver.layout
-    # A point on one of the origin's own chains may also be reached without passing any junction.
     direct = np.full((len(ends.edge), 2), np.inf)
-    for at in np.flatnonzero(np.isin(probes.chain, layout.chains.chain[origin.edge])):
-        links = solver.links(origin, End(ends.edge[at : at + 1], ends.fraction[at : at + 1]))
-        for i in np.flatnonzero((links.tail == layout.size) & (links.head == layout.size + 1)):
-            direct[at] = links.mean[i], links.variance[i]
+    links = new_links(layout, len(origin.edge), 1)
+    _direct(links, layout.chains, layout.access, solver.costs, origin, probes, direct)
     count, done = len(ends.first) - 1, 0
     found = Choices(np.empty(2 * count + 64), np.empty(2 * count + 64), np.zeros(count + 1, np.int64))
     while (done := _gather(fronts, layout.access, probes, direct, horizon, done, found)) < count:
@@ -80,6 +78,28 @@ def _first_least(first: Ints, loss: Floats, best: Ints) -> None:
         for at in range(first[probe], first[probe + 1]):
             if best[probe] == NONE or loss[at] < loss[best[probe]]:
                 best[probe] = at
+
+
+@kernel
+def _direct(
+    links: Links, chains: Chains, access: Access, costs: Costs, origin: End, probes: Probes, direct: Floats
+) -> None:
+    """Find the cost to each probe on one of the origin's own chains, without passing any junction."""
+    source, ends = len(links.is_tail) - 2, probes.ends
+    for edge in origin.edge:
+        for at in range(len(probes.chain)):
+            if probes.chain[at] == chains.chain[edge]:
+                connect(
+                    links,
+                    chains,
+                    access,
+                    costs,
+                    origin,
+                    End(ends.edge[at : at + 1], ends.fraction[at : at + 1]),
+                )
+                for i in range(links.used[0]):
+                    if links.tail[i] == source and links.head[i] == source + 1:
+                        direct[at, 0], direct[at, 1] = links.mean[i], links.variance[i]
 
 
 @kernel

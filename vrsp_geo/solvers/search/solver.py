@@ -10,10 +10,11 @@ from typing import Any
 
 import numpy as np
 
-from vrsp_geo.basics.arrays import Ints
+from vrsp_geo.basics.arrays import Floats, Ints
 from vrsp_geo.basics.errors import SearchLimitError
 from vrsp_geo.solvers.contraction.graph import Costs, Layout, weigh
 from vrsp_geo.solvers.contraction.hierarchy import customize
+from vrsp_geo.solvers.contraction.lanes import VARIANCE
 from vrsp_geo.solvers.heap import new_heap
 from vrsp_geo.solvers.jit import DONE, FULL, PAUSED, SLICE, TOLERANCE, typed_for
 from vrsp_geo.solvers.search import exact
@@ -119,7 +120,8 @@ class Query:
     def _path(self, steps: Ints) -> Path:
         return Path(*self._unpack(steps, *self._unpacking))
 
-    def _path_to(self, label: int) -> Path:
+    def path_to(self, label: int) -> Path:
+        """Return the path of a label of the last search."""
         labels = self.search.labels
         return self._path(backtrack(labels.parent, labels.step, label))
 
@@ -145,20 +147,41 @@ class Query:
             if status == FULL:
                 self._run(exact.BEST, math.nan, forward)
         label = self.search.labels.root.item(-1)
-        return None if label == NONE else self._path_to(label)
+        return None if label == NONE else self.path_to(label)
 
     def steadiest(self) -> Path | None:
         """Return the fastest of the paths of least variance, if the target can be reached."""
         label = self._run(exact.LEAST_VARIANCE, math.inf)
         return None if label == NONE else self.best(self.search.labels.variance.item(label))
 
+    def contenders(self, fastest: Path, slope: float, floor: float) -> tuple[list[int], Floats, Floats]:
+        """Return the labels, means and variances of the front's other paths that might beat its first.
+
+        They are those whose M + slope·√(V + floor) could be less, by rising mean. See `path_to`.
+        """
+        links, rows, origin = self.links, self.search.bounds.rows, self.layout.size
+        least = min(
+            links.variance.item(i) + rows.item(links.head.item(i), VARIANCE)
+            for i in range(links.used.item(0))
+            if links.tail.item(i) == origin
+        )
+        gain = math.sqrt(fastest.variance + floor) - math.sqrt(min(least, fastest.variance) + floor)
+        found: list[int] = []
+        if gain > 0:
+            self._advance(exact.FRONT, fastest.variance * (1 - 2 * TOLERANCE), 0)
+            self.search.ceiling[0] = min(fastest.mean + slope * gain, self.search.ceiling[0])
+            found = self._accepted(self._run(exact.FRONT, math.nan))
+        return found, self.search.labels.mean.take(found), self.search.labels.variance.take(found)
+
     def front(self, limit: float) -> list[Path]:
         """Return every non-dominated path within the limit, by rising mean."""
-        label = self._run(exact.FRONT, limit)
-        labels = self.search.labels
-        paths: list[Path] = []
+        return list(map(self.path_to, self._accepted(self._run(exact.FRONT, limit))))
+
+    def _accepted(self, label: int) -> list[int]:
+        """List the labels at the target by rising mean, from the last that was accepted."""
+        labels, found = self.search.labels, list[int]()
         while label != NONE:
-            if not paths or labels.mean[label] * (1 + TOLERANCE) < paths[-1].mean:
-                paths.append(self._path_to(label))
-            label = int(labels.below[label, 0])
-        return paths[::-1]
+            if not found or labels.mean.item(label) * (1 + TOLERANCE) < labels.mean.item(found[-1]):
+                found.append(label)
+            label = labels.below.item(label, 0)
+        return found[::-1]

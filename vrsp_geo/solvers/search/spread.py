@@ -1,7 +1,8 @@
-"""One origin to everywhere: each state's front up to a horizon, and beyond it only the fastest path."""
+"""One origin to everywhere: each state's fastest path, and the part of its front that is within a scope."""
 
 from __future__ import annotations
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +16,15 @@ from vrsp_geo.solvers.search.links import End, Links
 from vrsp_geo.solvers.search.solver import Solver
 
 
+class Scope(NamedTuple):
+    """Which paths are kept. Slower ones need a mean within `horizon`, and a lower M + slope·√(V + floor)."""
+
+    horizon: float
+    slope: float
+    floor: float
+    cutoff: float  # No state is searched from beyond this mean.
+
+
 class Fronts(NamedTuple):
     """A state's labels are a list from ``last[state]``, its steadiest, through ``before`` to its fastest."""
 
@@ -26,19 +36,20 @@ class Fronts(NamedTuple):
     last: Ints  # by state
     least_variance: Floats  # by state, among settled labels
     least_mean: Floats  # by state, among all labels
+    least_key: Floats  # by state, among settled labels
 
 
-def spread(solver: Solver, origin: End, horizon: float) -> Fronts:
+def spread(solver: Solver, origin: End, scope: Scope) -> Fronts:
     """Search outward from an origin in order of mean, where dominance is one comparison."""
     size = solver.layout.size + 2
     links = solver.links(origin, End(origin.edge[:0], origin.fraction[:0]))
     capacity = max(min(4 * size, solver.max_labels), len(links.mean))
     whole, real = np.empty((2, capacity), np.int32), np.empty((2, capacity))
     fronts = Fronts._make(
-        (*real, *whole, np.zeros(1, np.int64), np.full(size, NONE, np.int32), *np.full((2, size), np.inf))
+        (*real, *whole, np.zeros(1, np.int64), np.full(size, NONE, np.int32), *np.full((3, size), np.inf))
     )
     heap = new_heap(capacity)
-    while (status := _advance(fronts, heap, solver.graph, links, horizon, 3 * SLICE)) != DONE:
+    while (status := _advance(fronts, heap, solver.graph, links, scope, 3 * SLICE)) != DONE:
         if status == FULL:
             capacity = next_capacity(capacity, solver.max_labels)
             fronts, heap = enlarged(fronts, 4, capacity), enlarged(heap, 2, capacity)
@@ -46,13 +57,22 @@ def spread(solver: Solver, origin: End, horizon: float) -> Fronts:
 
 
 @inline
-def _wanted(fronts: Fronts, state: int, mean: float, variance: float, horizon: float) -> bool:
-    return bool(variance < fronts.least_variance[state] and mean <= max(horizon, fronts.least_mean[state]))
+def _key(mean: float, variance: float, scope: Scope) -> float:
+    return mean + scope.slope * math.sqrt(variance + scope.floor) if scope.slope < np.inf else 0.0
 
 
 @inline
-def _offer(fronts: Fronts, heap: Heap, state: int, mean: float, variance: float, horizon: float) -> None:
-    if _wanted(fronts, state, mean, variance, horizon):
+def _wanted(fronts: Fronts, state: int, mean: float, variance: float, scope: Scope) -> bool:
+    return bool(
+        variance < fronts.least_variance[state]
+        and mean <= max(scope.horizon, fronts.least_mean[state])
+        and _key(mean, variance, scope) <= fronts.least_key[state]
+    )
+
+
+@inline
+def _offer(fronts: Fronts, heap: Heap, state: int, mean: float, variance: float, scope: Scope) -> None:
+    if _wanted(fronts, state, mean, variance, scope):
         label = fronts.used[0]
         fronts.used[0] += 1
         fronts.mean[label], fronts.variance[label], fronts.state[label] = mean, variance, state
@@ -61,22 +81,22 @@ def _offer(fronts: Fronts, heap: Heap, state: int, mean: float, variance: float,
 
 
 @kernel
-def _advance(fronts: Fronts, heap: Heap, graph: Graph, links: Links, horizon: float, steps: int) -> int:
+def _advance(fronts: Fronts, heap: Heap, graph: Graph, links: Links, scope: Scope, steps: int) -> int:
     if fronts.used[0] == 0:
         for i in range(links.used[0]):
-            _offer(fronts, heap, links.head[i], links.mean[i], links.variance[i], horizon)
+            _offer(fronts, heap, links.head[i], links.mean[i], links.variance[i], scope)
     for _ in range(steps):
-        if heap.size[0] == 0:
+        if heap.size[0] == 0 or heap.key[0] > scope.cutoff:
             return DONE
         state = fronts.state[heap.item[0]]
         if fronts.used[0] + graph.first[state + 1] - graph.first[state] > len(fronts.mean):
             return FULL
         mean, label = pop(heap)
         variance = fronts.variance[label]
-        if _wanted(fronts, state, mean, variance, horizon):
+        if _wanted(fronts, state, mean, variance, scope):
             fronts.before[label], fronts.last[state] = fronts.last[state], label
-            fronts.least_variance[state] = variance
+            fronts.least_variance[state], fronts.least_key[state] = variance, _key(mean, variance, scope)
             for arc in range(graph.first[state], graph.first[state + 1]):
                 head = graph.head[arc]
-                _offer(fronts, heap, head, mean + graph.mean[arc], variance + graph.variance[arc], horizon)
+                _offer(fronts, heap, head, mean + graph.mean[arc], variance + graph.variance[arc], scope)
     return PAUSED

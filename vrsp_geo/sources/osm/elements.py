@@ -9,14 +9,28 @@ from typing import Any, NamedTuple
 import numpy as np
 import shapely
 
+from vrsp_geo.basics.advice import Advice, Option
 from vrsp_geo.basics.arrays import Floats
 from vrsp_geo.basics.errors import InputError
-from vrsp_geo.sources.osm.tags import Access, Tags, directions, place_kind, way_access
+from vrsp_geo.sources.osm.node_rules import CONTROLS
+from vrsp_geo.sources.osm.tags import (
+    Access,
+    Rules,
+    Tags,
+    carries_cars,
+    directions,
+    is_door,
+    place_kind,
+    way_access,
+)
+from vrsp_geo.sources.osm.vehicles import LIMIT_KEYS
 
 MAX_SEGMENTS = 10_000_000
 """The most street segments in one network: about thirty times Porto and its surroundings."""
 
-_NAME_KEYS = ("name", "official_name", "alt_name", "short_name", "int_name")
+_NODE_KEYS = frozenset({"barrier", *LIMIT_KEYS})
+NO_TRAINS = ("tram", "abandoned", "disused", "razed", "dismantled", "miniature", "construction", "proposed")
+"""Kinds of ``railway`` at whose crossings no barrier comes down."""
 
 
 class Way(NamedTuple):
@@ -39,12 +53,12 @@ class Relation(NamedTuple):
 
 
 @lru_cache(maxsize=4096)  # But for their names, most ways are tagged like many others.
-def _both_ways(items: tuple[tuple[str, str], ...], profile: str) -> tuple[Access, Access]:
+def _both_ways(items: tuple[tuple[str, str], ...], rules: Rules) -> tuple[Access, Access]:
     tags = dict(items)
-    ahead, back = directions(tags, profile)
+    ahead, back = directions(tags, rules.profile)
     return (
-        way_access(tags, "forward", profile) if ahead else Access.NO,
-        way_access(tags, "backward", profile) if back else Access.NO,
+        way_access(tags, "forward", rules) if ahead else Access.NO,
+        way_access(tags, "backward", rules) if back else Access.NO,
     )
 
 
@@ -53,12 +67,17 @@ class Elements:
     """Collects what a network needs of a source, within an area if one is given."""
 
     source: str
-    profile: str
+    rules: Rules
     area: Any = None
     ways: dict[int, Way] = field(default_factory=dict)
     node_tags: dict[int, Tags] = field(default_factory=dict)
     restrictions: dict[int, Relation] = field(default_factory=dict)
-    places: dict[str, tuple[str | None, str, str | None, float, float]] = field(default_factory=dict)
+    places: dict[str, tuple[str, Tags, Floats]] = field(default_factory=dict)
+    doors: dict[int, tuple[Tags, float, float]] = field(default_factory=dict)
+    ferries: dict[int, Way] = field(default_factory=dict)
+    railways: dict[int, bool] = field(
+        default_factory=dict
+    )  # by level crossing: whether trains run on any track
     undrivable: set[int] = field(default_factory=set)
     segments: int = 0
 
@@ -71,7 +90,7 @@ class Elements:
 
     def access(self, way_id: int, tags: Tags) -> tuple[Access, Access] | None:
         """Return a way's access forward and backward; if it has none, count it and return None."""
-        both = _both_ways(tuple([tag for tag in tags.items() if tag[0] != "name"]), self.profile)
+        both = _both_ways(tuple([tag for tag in tags.items() if tag[0] != "name"]), self.rules)
         if any(both):
             return both
         self.undrivable.add(way_id)
@@ -82,8 +101,12 @@ class Elements:
         self.segments += len(way.nodes)
         if self.segments > MAX_SEGMENTS:
             raise InputError(
-                f"{self.source} has more than {MAX_SEGMENTS:,} street segments, which is the limit. "
-                "Cut a city out of it with bbox= or polygon= (--bbox on the command line)."
+                Advice(
+                    f"{self.source} has more than {MAX_SEGMENTS:,} street segments, which is the limit. Cut "
+                    "a city out of it with ",
+                    Option("bbox"),
+                    ".",
+                )
             )
         self.ways[way.id] = way
 
@@ -92,22 +115,29 @@ class Elements:
         if relation.tags.get("type", "").partition(":")[0] == "restriction":
             self.restrictions[relation.id] = relation
 
+    def add_node(self, node_id: int, tags: Tags, lon: float, lat: float) -> None:
+        """Keep what matters of a node with tags. Its position may be NaN."""
+        if (
+            not _NODE_KEYS.isdisjoint(tags)
+            or tags.get("highway") in CONTROLS
+            or tags.get("railway") == "level_crossing"
+        ):
+            self.node_tags[node_id] = tags
+        if is_door(tags) and not np.isnan(lon):
+            self.doors[node_id] = tags, lon, lat
+        if place_kind(tags):
+            self.add_place(f"node/{node_id}", tags, np.array([[lon, lat]]))
+
+    def add_other_way(self, way_id: int, tags: Tags, nodes: list[int], points: Floats) -> None:
+        """Keep a ferry; and of a railway, which level crossings it runs through. Nodes must come first."""
+        if tags.get("route") == "ferry" and carries_cars(tags) is not False:
+            self.ferries[way_id] = Way(way_id, tags, nodes, points, Access.NO, Access.NO)
+        if "railway" in tags and tags["railway"] not in ("platform", "station"):
+            for node in self.node_tags.keys() & nodes:
+                self.railways[node] = self.railways.get(node, False) or tags["railway"] not in NO_TRAINS
+
     def add_place(self, label: str, tags: Tags, points: Floats) -> None:
-        """Keep a hospital or station, at the centre of its outline."""
-        kind = place_kind(tags)
-        points = points[~np.isnan(points[:, 0])]
+        """Keep a hospital or station, with its outline."""
+        kind, points = place_kind(tags), points[~np.isnan(points[:, 0])]
         if kind and len(points) and self.inside(points):
-            keys = [key for key in _NAME_KEYS if key in tags] + sorted(
-                key for key in tags if key.startswith(("name:", "alt_name:"))
-            )
-            if "name" not in tags and "name:en" in tags:
-                keys.insert(0, "name:en")
-            names = list(dict.fromkeys(tags[key].strip() for key in keys))
-            centre = shapely.multipoints(points).convex_hull.centroid
-            self.places[label] = (
-                names[0] if names else None,
-                kind,
-                "; ".join(names[1:]) or None,
-                centre.x,
-                centre.y,
-            )
+            self.places[label] = kind, tags, points

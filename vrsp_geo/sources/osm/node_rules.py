@@ -1,4 +1,4 @@
-"""What the tags of nodes mean for the edges around them: barriers, signals and signs."""
+"""What the tags of nodes mean for the edges around them: barriers, signals, signs and level crossings."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from vrsp_geo.network.streets import Streets
-from vrsp_geo.sources.osm.tags import GATES, Access, Tags, barrier_access
+from vrsp_geo.sources.osm.tags import GATES, Access, Rules, Tags, barrier_access, size_access
 
 CONTROLS = ("traffic_signals", "stop", "give_way")
 _RANKS = (
@@ -26,14 +26,21 @@ _NOT_FOR_STOPPING = ("blinker", "continuous_green", "emergency")  # kinds of sig
 _SIGN_REACH = 200.0  # metres within which a sign is taken to belong to a junction
 
 
-def apply_node_tags(streets: Streets, node_tags: Mapping[int, Tags], profile: str) -> Streets:
+def apply_node_tags(streets: Streets, node_tags: Mapping[int, Tags], rules: Rules) -> Streets:
     """Return the streets with the tags of the nodes at these positions applied."""
     blocked, local = np.zeros(len(streets.nodes), bool), streets.local.copy()
     node_kind, control = (np.full(len(flags), -1, np.int8) for flags in (blocked, local))
-    highway = streets.edges["highway"].array
+    highway, profile = streets.edges["highway"].array, rules.profile
+    crossing = np.zeros(len(blocked), bool)
     backward = streets.edges["reversed"].to_numpy()
     for node, tags in node_tags.items():
-        access = barrier_access(tags, profile)
+        # Without a barrier, a node's width is that of whatever stands there.
+        limits = tags if "barrier" in tags else {key: value for key, value in tags.items() if key != "width"}
+        access = min(barrier_access(tags, profile), size_access(limits, "", rules))
+        crossing[node] = tags.get("railway") == "level_crossing" and "yes" not in (
+            tags.get("disused"),
+            tags.get("abandoned"),
+        )
         blocked[node] = access == Access.NO
         around = streets.into(node) + streets.out_of(node)
         if access == Access.LOCAL:
@@ -57,7 +64,11 @@ def apply_node_tags(streets: Streets, node_tags: Mapping[int, Tags], profile: st
     return replace(
         streets,
         nodes=streets.nodes.assign(highway=pd.Categorical.from_codes(node_kind, CONTROLS), blocked=blocked),
-        edges=streets.edges.assign(local=local, control=pd.Categorical.from_codes(control, CONTROLS)),
+        edges=streets.edges.assign(
+            local=local,
+            control=pd.Categorical.from_codes(control, CONTROLS),
+            level_crossing=crossing[streets.head],
+        ),
     )
 
 

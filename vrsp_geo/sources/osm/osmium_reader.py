@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -9,15 +10,20 @@ from typing import Any
 import numpy as np
 import osmium
 
+from vrsp_geo.basics.advice import Advice, Option
 from vrsp_geo.basics.arrays import Floats
 from vrsp_geo.basics.errors import InputError
 from vrsp_geo.basics.files import read_bytes
+from vrsp_geo.sources.osm.editions import Edition, edition_of
 from vrsp_geo.sources.osm.elements import Elements, Relation, Way
-from vrsp_geo.sources.osm.node_rules import CONTROLS
 from vrsp_geo.sources.osm.tags import place_kind
+from vrsp_geo.sources.osm.vehicles import LIMIT_KEYS
 
 MAX_FILE_BYTES = 500_000_000
 MAX_FILE_BYTES_WITH_AREA = 5_000_000_000
+
+NARROW_PATHS = os.name == "nt"
+"""Whether libosmium reads a path in the system's code page, and so may not find one that isn't ASCII."""
 
 _NOWHERE = (np.nan, np.nan)
 
@@ -27,9 +33,12 @@ def read_osm(file: Path, file_format: str, elements: Elements) -> None:
     most = MAX_FILE_BYTES if elements.area is None else MAX_FILE_BYTES_WITH_AREA
     if file.stat().st_size > most:
         raise InputError(
-            f"{file} is larger than {most / 1e9:g} GB, which is the limit. Use a smaller extract, or cut a "
-            f"city out of a file of up to {MAX_FILE_BYTES_WITH_AREA / 1e9:g} GB with bbox= or polygon= "
-            "(--bbox)."
+            Advice(
+                f"{file} is larger than {most / 1e9:g} GB, which is the limit. Use a smaller extract, or "
+                f"cut a city out of a file of up to {MAX_FILE_BYTES_WITH_AREA / 1e9:g} GB with ",
+                Option("bbox"),
+                ".",
+            )
         )
     # The path is absolute because osmium hands a name that looks like a URL to curl.
     source = osmium.io.File(str(file.resolve()), file_format)
@@ -40,8 +49,12 @@ def read_osm(file: Path, file_format: str, elements: Elements) -> None:
     ):
         # XML may not start with a blank line.
         source = osmium.io.FileBuffer(read_bytes(file).lstrip(), "osm")
+    elif NARROW_PATHS and not str(file.resolve()).isascii():
+        source = osmium.io.FileBuffer(file.read_bytes(), file_format)
     try:
-        _Reader(source, elements).read()
+        with osmium.io.Reader(source, osmium.osm.NOTHING) as reader:
+            edition = edition_of(file, file_format, reader.header())
+        _Reader(source, elements, edition).read()
     except InputError:
         raise
     except (RuntimeError, ValueError, osmium.InvalidLocationError) as error:
@@ -54,10 +67,11 @@ def _tags(item: Any) -> dict[str, str]:
 
 
 class _Reader:
-    def __init__(self, source: Any, elements: Elements) -> None:
-        self.source, self.elements = source, elements
+    def __init__(self, source: Any, elements: Elements, edition: Edition) -> None:
+        self.source, self.elements, self.deleted = source, elements, edition.deleted
         self.locations = osmium.NodeLocationsForWays(osmium.index.create_map("flex_mem"))
         self.locations.ignore_errors()
+        self.placing = () if edition.locations_on_ways else (self.locations,)
         self.factory = osmium.geom.WKBFactory()
         self.drafts: dict[int, tuple[float, float]] | None = None
 
@@ -65,7 +79,12 @@ class _Reader:
         processor = osmium.FileProcessor(self.source, kind)
         for one in filters:
             processor = processor.with_filter(one)
-        return (item for item in processor if item.visible)
+        deleted = self.deleted
+        return (
+            item
+            for item in processor
+            if item.visible and not (deleted and (item.type_str(), item.id) in deleted)
+        )
 
     def read(self) -> None:
         elements = self.elements
@@ -80,15 +99,15 @@ class _Reader:
                 if is_place:
                     grounds.append(copy)
 
-        wanted = osmium.filter.KeyFilter("highway", "barrier", "amenity", "emergency")
+        keys = ("highway", "amenity", "emergency", "railway")
+        wanted = osmium.filter.KeyFilter(*keys, "barrier", "entrance", *LIMIT_KEYS)
         for node in self._objects(osmium.osm.NODE, self.locations, wanted):
-            tags = _tags(node)
-            if "barrier" in tags or tags.get("highway") in CONTROLS:
-                elements.node_tags[node.id] = tags
-            if place_kind(tags) and node.location.valid():
-                elements.add_place(f"node/{node.id}", tags, np.array([[node.lon, node.lat]]))
+            elements.add_node(
+                node.id, _tags(node), *((node.lon, node.lat) if node.location.valid() else _NOWHERE)
+            )
 
-        for way in self._objects(osmium.osm.WAY, wanted, self.locations):
+        wanted = osmium.filter.KeyFilter(*keys, "route")
+        for way in self._objects(osmium.osm.WAY, wanted, *self.placing):
             if elements.area is not None and not elements.inside(self._points(way)):
                 continue
             tags = _tags(way)
@@ -96,6 +115,8 @@ class _Reader:
                 elements.add_way(
                     Way(way.id, tags, [node.ref for node in way.nodes], self._points(way), *access)
                 )
+            if "railway" in tags or "route" in tags:
+                elements.add_other_way(way.id, tags, [node.ref for node in way.nodes], self._points(way))
             if place_kind(tags):
                 elements.add_place(f"way/{way.id}", tags, self._points(way))
         if grounds:
@@ -103,10 +124,14 @@ class _Reader:
 
     def _add_grounds(self, grounds: list[Relation]) -> None:
         """Add the places that are mapped as relations, whose outlines are ways without tags."""
-        ids = {ref for relation in grounds for kind, ref, _ in relation.members if kind == "w" and ref > 0}
+        ids = {ref for relation in grounds for kind, ref, _ in relation.members if kind == "w"}
+        by_id = (
+            [osmium.filter.IdFilter(ids)] if min(ids, default=0) >= 0 else []
+        )  # It takes no negative ones.
         outlines = {
             way.id: self._points(way)
-            for way in self._objects(osmium.osm.WAY, osmium.filter.IdFilter(ids), self.locations)
+            for way in self._objects(osmium.osm.WAY, *by_id, *self.placing)
+            if way.id in ids
         }
         for relation in grounds:
             parts = [outlines[ref] for kind, ref, _ in relation.members if kind == "w" and ref in outlines]

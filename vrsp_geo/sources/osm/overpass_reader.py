@@ -51,14 +51,15 @@ def _read(items: list[dict[str, Any]], elements: Elements) -> None:
     def points(item: dict[str, Any]) -> Floats:
         return np.array(outline(item), float).reshape(-1, 2)
 
-    for item in items:
+    for item in sorted(items, key=lambda item: item["type"] != "node"):
         tags = {key: str(value) for key, value in (item.get("tags") or {}).items()}
         if not tags:
             continue
         number = int(item["id"])
         if item["type"] == "node":
-            elements.node_tags[number] = tags
-        elif item["type"] == "relation":
+            elements.add_node(number, tags, *_position(item))
+            continue
+        if item["type"] == "relation":
             members = [
                 (member["type"][0], int(member["ref"]), member["role"]) for member in item.get("members", [])
             ]
@@ -69,6 +70,12 @@ def _read(items: list[dict[str, Any]], elements: Elements) -> None:
                 raise ValueError(f"way {number} has more or fewer points than nodes")
             if elements.inside(line) and (access := elements.access(number, tags)):
                 elements.add_way(Way(number, tags, [int(node) for node in item["nodes"]], line, *access))
+        if (
+            "nodes" in item
+            and not tags.keys().isdisjoint(("railway", "route"))
+            and elements.inside(line := points(item))
+        ):
+            elements.add_other_way(number, tags, item["nodes"], line)
         if place_kind(tags):
             elements.add_place(f"{item['type']}/{number}", tags, points(item))
 

@@ -37,7 +37,7 @@ def apply_restrictions(streets: Streets, elements: Elements) -> Streets:
         ):
             continue
         try:
-            kind = _kind(relation, elements.profile)
+            kind = _kind(relation, elements.rules.profile)
             turns = _turns(streets, relation, kind, edges_of, elements.undrivable)
         except _SkippedError as reason:
             skipped[str(reason)] += 1

@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping
 from enum import IntEnum
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 from vrsp_geo.basics.errors import InputError
+from vrsp_geo.sources.osm.surfaces import IMPASSABLE
+from vrsp_geo.sources.osm.vehicles import Vehicle, as_vehicle, too_large
 
 Tags: TypeAlias = Mapping[str, str]
 
@@ -19,6 +22,22 @@ class Access(IntEnum):
     NO = 0
     LOCAL = 1
     OPEN = 2
+
+
+class Rules(NamedTuple):
+    """Whose rules apply."""
+
+    profile: str
+    vehicle: Vehicle | None = None
+
+    @classmethod
+    def of(cls, profile: str | None, vehicle: Vehicle | str | None) -> Rules:
+        """Check a loader's arguments."""
+        return cls(check_profile("emergency" if profile is None else profile), as_vehicle(vehicle))
+
+    @property
+    def vehicle_words(self) -> str:
+        return str(self.vehicle or "")
 
 
 _CLASSES = ("motorway", "trunk", "primary", "secondary", "tertiary")
@@ -34,7 +53,7 @@ ROADS = frozenset(
     }
 )
 PATHS = frozenset({"busway", "track", "pedestrian", "footway", "path", "cycleway", "bridleway"})
-"""Closed to vehicles unless a tag for vehicles opens them."""
+"""Closed unless a tag for vehicles opens them. To an emergency vehicle, though, a track is a local street."""
 
 MODES = ("motorcar", "motor_vehicle", "vehicle")
 """The access hierarchy above a car, most specific first; ``access`` is above them all."""
@@ -59,7 +78,6 @@ _UNUSABLE = {
     "disused": "yes",
     "abandoned": "yes",
     "impassable": "yes",
-    "smoothness": "impassable",
 }
 
 _BOTH, _FORWARD, _BACKWARD = (True, True), (True, False), (False, True)
@@ -141,21 +159,35 @@ def road_class(tags: Tags) -> str:
     return tags.get("highway", "").partition(";")[0]
 
 
-def way_access(tags: Tags, direction: str, profile: str) -> Access:
+def way_access(tags: Tags, direction: str, rules: Rules) -> Access:
     """Return who may drive a way ``forward`` or ``backward``, apart from its one-way rules."""
-    kind, service = road_class(tags), tags.get("service")
-    if (kind not in ROADS and kind not in PATHS) or not tags.items().isdisjoint(_UNUSABLE.items()):
+    kind, service, profile = road_class(tags), tags.get("service"), rules.profile
+    if (kind not in ROADS and kind not in PATHS) or not tags.items().isdisjoint(
+        IMPASSABLE.union(_UNUSABLE.items())
+    ):
         return Access.NO
     # On a path, access=yes speaks of those who may use a path at all.
     for_all = kind in ROADS and service != "emergency_access"
-    access = _access(
-        tags,
-        (*MODES, "access") if for_all else MODES,
-        direction,
-        profile,
-        Access.OPEN if for_all else Access.NO,
-    )
-    return min(access, Access.LOCAL) if service in _LOCAL_SERVICES else access
+    default = Access.OPEN if for_all else Access.NO
+    if kind == "track" and profile == "emergency":
+        default = min(_access(tags, ("access",), direction, profile, Access.LOCAL), Access.LOCAL)
+    access = _access(tags, (*MODES, "access") if for_all else MODES, direction, profile, default)
+    fire_lane = profile == "emergency" and _stated(tags, ("emergency",), direction, profile) == Access.OPEN
+    if service in _LOCAL_SERVICES and not fire_lane:
+        access = min(access, Access.LOCAL)
+    return min(access, size_access(tags, direction, rules))
+
+
+def size_access(tags: Tags, direction: str, rules: Rules) -> Access:
+    """Return what limits of size allow.
+
+    One that excepts local traffic only keeps a vehicle from cutting through.
+    """
+    access = Access.OPEN
+    for key in too_large(tags, direction, rules.vehicle, rules.profile):
+        excepts = re.search(r"none *@.*(destination|delivery)", tags.get(f"{key}:conditional", ""))
+        access = min(access, Access.LOCAL if excepts else Access.NO)
+    return access
 
 
 def barrier_access(tags: Tags, profile: str) -> Access:
@@ -180,3 +212,14 @@ def place_kind(tags: Tags) -> str | None:
     if tags.get("amenity") in ("hospital", "fire_station", "ambulance_station"):
         return tags["amenity"]
     return "ambulance_station" if tags.get("emergency") == "ambulance_station" else None
+
+
+def is_door(tags: Tags) -> bool:
+    """Tell whether a node is an entrance."""
+    return "entrance" in tags or tags.get("emergency") == "emergency_ward_entrance"
+
+
+def carries_cars(tags: Tags) -> bool | None:
+    """Tell whether a ferry takes vehicles; None if it doesn't say."""
+    access = _stated(tags, MODES, "", "emergency")
+    return None if access is None else access != Access.NO

@@ -14,13 +14,23 @@ import pandas as pd
 import shapely
 
 from vrsp_geo.basics.arrays import Ints
+from vrsp_geo.basics.databases import read_only_uri
 from vrsp_geo.basics.errors import InputError
 from vrsp_geo.network.network import Network
 from vrsp_geo.network.parts import Parts
-from vrsp_geo.network.streets import EDGE_COLUMNS, NODE_COLUMNS, PLACE_COLUMNS, Streets, conformed
+from vrsp_geo.network.streets import (
+    EDGE_COLUMNS,
+    NODE_COLUMNS,
+    Streets,
+    conformed,
+    conformed_places,
+)
 from vrsp_geo.network.summary import LoadSummary
 from vrsp_geo.network.timing import Calibration, Runs, SurveyReport, Times
+from vrsp_geo.network.trip_cost import TripCost
+from vrsp_geo.sources.osm.vehicles import Vehicle
 from vrsp_geo.sources.saved.writing import FORMAT_VERSION
+from vrsp_geo.tables.layers import plainly_named
 
 _WEIGHTS = ("travel_time", "travel_time_var", "wait", "wait_var")
 
@@ -40,11 +50,27 @@ class _Saved(NamedTuple):
         )
 
 
-def read_network(file: Path, profile: str | None) -> Network:
+def is_saved_network(file: Path) -> bool:
+    """Tell whether a GeoPackage was written by `save_network`. One that is damaged may have been."""
+    try:
+        with closing(sqlite3.connect(read_only_uri(file.resolve()), uri=True)) as database:
+            return bool(
+                database.execute(
+                    "SELECT 1 FROM sqlite_master WHERE name IN ('vrsp_geo', 'banned_turns')"
+                ).fetchone()
+            )
+    except sqlite3.Error:
+        return True
+
+
+def read_network(file: Path, profile: str | None, vehicle: Vehicle | None) -> Network:
     """Open a saved network."""
     try:
-        with closing(sqlite3.connect(f"{file.resolve().as_uri()}?mode=ro&immutable=1", uri=True)) as database:
-            saved = _Saved(file.resolve(), database, _facts(file, database, profile))
+        with (
+            closing(sqlite3.connect(read_only_uri(file.resolve()), uri=True)) as database,
+            plainly_named(file) as path,
+        ):
+            saved = _Saved(path, database, _facts(file, database, profile, vehicle))
             edges = saved.layer("edges", geometry=True)
             return Network(
                 Parts(_streets(saved, edges), _times(saved, edges), edges["closed"].to_numpy(bool))
@@ -57,13 +83,12 @@ def read_network(file: Path, profile: str | None) -> Network:
         ) from error
 
 
-def _facts(file: Path, database: sqlite3.Connection, profile: str | None) -> dict[str, Any]:
+def _facts(
+    file: Path, database: sqlite3.Connection, profile: str | None, vehicle: Vehicle | None
+) -> dict[str, Any]:
     """Return what the file says of itself, if this release can open it as the caller wants."""
     if not database.execute("SELECT 1 FROM sqlite_master WHERE name = 'vrsp_geo'").fetchone():
-        raise InputError(
-            f"{file} was not written by save_network. Read its layers with geopandas, and use "
-            "network_from_edges."
-        )
+        raise InputError(f"{file} has lost its table vrsp_geo, or was not written by save_network.")
     facts = {name: json.loads(value) for name, value in database.execute("SELECT name, value FROM vrsp_geo")}
     if facts["format_version"] > FORMAT_VERSION:
         raise InputError(
@@ -74,6 +99,11 @@ def _facts(file: Path, database: sqlite3.Connection, profile: str | None) -> dic
         raise InputError(
             f"{file} was built for the {facts['summary']['profile']} profile, not {profile}. Build "
             "it again from its source."
+        )
+    if vehicle is not None and str(vehicle) != facts["summary"].get("vehicle"):
+        built = facts["summary"].get("vehicle") or "any size"
+        raise InputError(
+            f"{file} was built for a vehicle of {built}, not {vehicle}. Build it again from its source."
         )
     return facts
 
@@ -93,16 +123,46 @@ def _streets(saved: _Saved, edges: pd.DataFrame) -> Streets:
         head=head,
         key=np.asarray(_decoded(edges["key"])),
         shapes=None if shapely.is_missing(lines).all() else lines,
-        banned=_banned(saved, edges),
-        places=saved.layer("places").set_index("id")[PLACE_COLUMNS],
+        banned=_banned(saved, edges, tail, head),
+        places=conformed_places(saved.layer("places").set_index("id")),
         summary=LoadSummary(**saved.facts["summary"]),
+        ferries=tuple(map(tuple, saved.facts.get("ferries", ()))),
     )
 
 
-def _banned(saved: _Saved, edges: pd.DataFrame) -> tuple[tuple[int, ...], ...]:
+def _banned(saved: _Saved, edges: pd.DataFrame, tail: Ints, head: Ints) -> tuple[tuple[int, ...], ...]:
     turns = saved.layer("banned_turns").sort_values(["turn", "place"])
-    turns["edge"] = _positions(edges.index, turns["edge_fid"], "edge")
-    return tuple(tuple(ban.tolist()) for _, ban in turns.groupby("turn")["edge"])
+    if turns.empty:
+        turns["edge"] = 0
+    elif saved.facts["format_version"] == 1:
+        turns["edge"] = _by_row_number(saved, edges, turns, tail, head)
+    else:
+        known, wanted = (pd.MultiIndex.from_frame(rows[["u", "v", "key"]]) for rows in (edges, turns))
+        turns["edge"] = _positions(known, wanted, "banned turn's edge")
+    banned = tuple(tuple(ban.tolist()) for _, ban in turns.groupby("turn")["edge"])
+    if len(banned) != saved.facts.get("banned_turns", len(banned)):
+        raise ValueError("banned turns were added or removed")
+    return banned
+
+
+def _by_row_number(saved: _Saved, edges: pd.DataFrame, turns: pd.DataFrame, tail: Ints, head: Ints) -> Ints:
+    """Find version 1's banned edges.
+
+    It names them by fid, which a program that rewrites the layer renumbers.
+    """
+    at = _positions(edges.index, turns["edge_fid"], "edge")
+    goes_on = turns["place"].to_numpy()[1:] > 0
+    from_osm = (
+        saved.facts["summary"]["restrictions_applied"] > 0
+    )  # Then the edges were in the order of their ways.
+    if (head[at[:-1]] != tail[at[1:]])[goes_on].any() or (
+        from_osm and not edges["osmid"].sort_index().is_monotonic_increasing
+    ):
+        raise ValueError(
+            f"its edges were put in another order, so that its {turns['turn'].nunique():,} turn bans no "
+            "longer name the right ones; restore the order, or build it again from its source"
+        )
+    return at
 
 
 def _times(saved: _Saved, edges: pd.DataFrame) -> Times:
@@ -119,6 +179,7 @@ def _times(saved: _Saved, edges: pd.DataFrame) -> Times:
         calibration=saved.facts["calibration"] and Calibration(**saved.facts["calibration"]),
         runs=_runs(saved, edges),
         report=_survey_report(saved),
+        trip=TripCost.from_json(trip) if (trip := saved.facts.get("trip")) else None,
     )
 
 

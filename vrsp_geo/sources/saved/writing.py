@@ -22,7 +22,7 @@ from vrsp_geo.network.parts import Parts
 from vrsp_geo.network.timing import Runs
 from vrsp_geo.tables.writing import write_layers
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 
 def save_network(network: Network, path: FilePath) -> None:
@@ -46,11 +46,9 @@ def _layers(parts: Parts) -> dict[str, pd.DataFrame]:
     edges = pd.concat([labels, parts.table(every).reset_index(drop=True)], axis=1)
     if times.runs is not None:
         edges = edges.assign(run_stretch=times.runs.stretch, run_share=times.runs.share)
-    banned = [
-        (number, place, edge + 1)
-        for number, ban in enumerate(streets.banned)
-        for place, edge in enumerate(ban)
-    ]
+    steps = [(turn, place, edge) for turn, ban in enumerate(streets.banned) for place, edge in enumerate(ban)]
+    banned = pd.DataFrame(steps, columns=["turn", "place", "edge"], dtype="int64")
+    banned = banned.join(labels, on="edge").drop(columns="edge")
     facts = _facts(parts)
     return {
         "edges": with_geometry(edges, streets.lines(every)),
@@ -58,7 +56,7 @@ def _layers(parts: Parts) -> dict[str, pd.DataFrame]:
         "places": as_points(
             streets.places.rename_axis("id").reset_index().astype({"id": "str", "x": float, "y": float})
         ),
-        "banned_turns": pd.DataFrame(banned, columns=["turn", "place", "edge_fid"], dtype="int64"),
+        "banned_turns": banned,
         "vrsp_geo": pd.DataFrame({"name": list(facts), "value": list(map(json.dumps, facts.values()))}),
         **({} if times.report is None else {"survey_stretches": times.report.stretches}),
     }
@@ -69,6 +67,9 @@ def _facts(parts: Parts) -> dict[str, Any]:
     return {
         "format_version": FORMAT_VERSION,
         "counts": {"nodes": len(streets.nodes), "edges": len(streets.edges)},
+        "banned_turns": len(streets.banned),
+        "ferries": streets.ferries,
+        "trip": times.trip and asdict(times.trip),
         "summary": asdict(streets.summary),
         "period": times.period,
         "calibration": times.calibration and asdict(times.calibration),

@@ -1,0 +1,1 @@
+"""How well times predict what was observed."""

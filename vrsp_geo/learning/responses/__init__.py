@@ -1,0 +1,1 @@
+"""Dispatch logs: reading them, and fitting a response model to their runs."""

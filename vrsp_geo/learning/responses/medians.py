@@ -1,0 +1,92 @@
+"""Fitting the median time of a run: a robust regression, drawn towards a prior model.
+
+A run's median is the cost per trip, plus its station's seconds, plus its streets' times under the prior.
+Each of those is scaled by factors for the whole city, the kind of road, the period and two sizes of square.
+The factors are fitted as logarithms, so none can turn a pace negative.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy.sparse import csr_array, diags_array
+from scipy.sparse.linalg import LinearOperator, cg
+
+from vrsp_geo.basics.arrays import Flags, Floats, Ints
+
+FIXED, CITY = 0, 1
+"""The first two terms: seconds more on every trip, and the factor on every street."""
+
+_STEPS = 12
+_CLEAR_EVIDENCE = 6.0  # χ² with two degrees of freedom that chance exceeds one time in twenty
+_ROUNDING = 0.15  # of the typical error: within it the loss is a square, and beyond it a distance
+_LEAST_ERROR = 1.0  # seconds
+
+
+class Terms(NamedTuple):
+    """The regression. A piece is the part of a run that has one set of factors."""
+
+    observed: Floats  # by run: its seconds, less the prior's cost per trip
+    added: Any  # runs × terms: those that add seconds
+    run: Ints  # by piece
+    seconds: Floats  # by piece, under the prior
+    scaling: Any  # pieces × terms: those that scale it
+    doubt: Floats  # by term: the prior's standard deviation
+    lowest: Floats  # by term
+    highest: Floats
+
+    def only(self, keep: Flags) -> Terms:
+        """Return the regression on some of the runs."""
+        kept = keep[self.run]
+        return self._replace(
+            observed=self.observed[keep],
+            added=self.added[keep],
+            run=(np.cumsum(keep) - 1)[self.run[kept]],
+            seconds=self.seconds[kept],
+            scaling=self.scaling[kept],
+        )
+
+    def driving(self, values: Floats) -> Floats:
+        """Return the sum of each run's streets' medians."""
+        scaled = self.seconds * np.exp(self.scaling @ values)
+        return np.bincount(self.run, scaled, len(self.observed)).astype(float)
+
+
+def fit_terms(terms: Terms, *, trust_prior: bool = True) -> Floats:
+    """Return the terms' values.
+
+    The two terms for the whole city are first fitted almost freely. They then keep only so much of their
+    distance from the prior as chance doesn't explain (the James–Stein rule), and the rest are fitted again.
+    """
+    values, evidence = _descend(terms, np.zeros(len(terms.doubt)), np.ones(len(terms.doubt), bool))
+    if not trust_prior:
+        return values
+    values[[FIXED, CITY]] *= max(0.0, 1 - _CLEAR_EVIDENCE / max(evidence, 1e-9))
+    return _descend(terms, values, np.arange(len(values)) > CITY)[0]
+
+
+def _descend(terms: Terms, values: Floats, free: Flags) -> tuple[Floats, float]:
+    """Return the most probable values, and the χ² of the city's two, by reweighted Gauss–Newton steps."""
+    pieces, unit = np.arange(len(terms.run)), terms.doubt * free
+    for _ in range(_STEPS):
+        scaled = terms.seconds * np.exp(terms.scaling @ values)
+        by_run = csr_array((scaled, (terms.run, pieces)), shape=(len(terms.observed), len(pieces)))
+        error = terms.observed - terms.added @ values - by_run.sum(axis=1)
+        # Errors are taken as Laplace's, whose best fit is a median: a late press pulls no harder than
+        # any run.
+        scale = max(float(np.median(np.abs(error))), _LEAST_ERROR) / math.log(2)
+        weight = 1 / (scale * np.hypot(error, _ROUNDING * scale))
+        slopes = (terms.added + by_run @ terms.scaling) @ diags_array(unit)
+        pull = slopes.T @ (weight * error) - free * values / terms.doubt
+        values = np.clip(values + unit * _solve(slopes, weight, pull), terms.lowest, terms.highest)
+    shift = slopes[:, [FIXED, CITY]] @ (values / terms.doubt)[[FIXED, CITY]]
+    return values, float(shift @ shift / scale**2)
+
+
+def _solve(slopes: Any, weight: Floats, pull: Floats) -> Floats:
+    """Solve the normal equations, in units of the prior's standard deviations."""
+    across, size = slopes.T.tocsr(), (len(pull), len(pull))
+    normal = LinearOperator(size, lambda step: step + across @ (weight * (slopes @ step)), dtype=float)
+    return np.asarray(cg(normal, pull, rtol=1e-3, M=diags_array(1 / (1 + across.power(2) @ weight)))[0])

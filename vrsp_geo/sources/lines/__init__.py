@@ -1,0 +1,1 @@
+"""A city's own layer of road centre lines becomes a `Network`."""

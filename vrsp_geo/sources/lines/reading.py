@@ -1,0 +1,184 @@
+"""`network_from_lines`."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from vrsp_geo.basics.advice import Advice, Option
+from vrsp_geo.basics.arrays import Ints, Objects
+from vrsp_geo.basics.errors import InputError, warn
+from vrsp_geo.basics.units import amount
+from vrsp_geo.network.geometry import Plane
+from vrsp_geo.network.network import Network
+from vrsp_geo.network.summary import LoadSummary
+from vrsp_geo.sources.assembly import assemble, measured
+from vrsp_geo.sources.lines.attributes import ROLES, Attributes, Meanings, attributes
+from vrsp_geo.sources.lines.junctions import Junctions, Vertices, find_junctions
+from vrsp_geo.sources.osm.tags import Rules
+from vrsp_geo.sources.osm.vehicles import Vehicle
+from vrsp_geo.tables.coordinates import ONE_COLUMN, column_shapes, shape_column
+from vrsp_geo.tables.reading import Source, read_table, source_name
+from vrsp_geo.tables.roles import check_names, find_roles, need_named
+
+_BROKEN = 0.2  # the share outside the main component from which a layer is called into doubt
+
+
+def network_from_lines(
+    source: Source,
+    *,
+    columns: Mapping[str, str] | None = None,
+    tolerance: float = 2.0,
+    join_crossings: bool = False,
+    speed_unit: str | None = None,
+    directions: Mapping[Any, str] | None = None,
+    classes: Mapping[Any, str] | None = None,
+    profile: str = "emergency",
+    vehicle: Vehicle | str | None = None,
+    crs: Any = None,
+    layer: str | None = None,
+    encoding: str | None = None,
+) -> Network:
+    """Make a network from road centre lines, in any CRS and unit. Print it to see its gaps and islands.
+
+    Lines join where they share a vertex, unless they are on different levels, and where one ends within
+    the tolerance of another. Lengths are measured from the lines. There are no turn restrictions.
+
+    Parameters
+    ----------
+    source
+        A GIS file, a GeoDataFrame, or a table with a column of WKT.
+    columns
+        Your own headers for ``oneway``, ``speed``, ``class``, ``name``, ``bridge``, ``tunnel``, ``layer``,
+        ``from_level``, ``to_level``, ``maxheight``, ``maxwidth`` and ``maxweight``.
+    tolerance
+        Metres.
+    join_crossings
+        Whether lines on one level also join where they cross without a vertex. By default one is taken to
+        pass over the other.
+    speed_unit
+        ``"kph"`` or ``"mph"``. By default the header's; else it is guessed, and the summary says how.
+    directions
+        Your own one-way codes, as in ``{4: "forward", 3: "backward", 2: "both"}``; also ``"closed"``.
+    classes
+        Your own road classes as OSM's, as in ``{1: "motorway", 5: "residential", 9: "footway"}``.
+    profile, vehicle
+        As for `network_from_file`.
+    crs, layer, encoding
+        For a file that doesn't name its CRS, has several layers, or is in an unusual code page.
+    """
+    rules, named, name = Rules.of(profile, vehicle), check_names(columns, ROLES), source_name(source)
+    if math.isinf(tolerance := amount(tolerance, "tolerance", "a number of metres")):
+        raise InputError("tolerance can't be infinite.")
+    table = read_table(
+        source,
+        lambda row: bool(find_roles(row, {"geometry": ONE_COLUMN})),
+        encoding=encoding,
+        layer=layer,
+        lines=True,
+    )
+    found, shapes = (
+        find_roles(table.frame.columns, ROLES, named),
+        column_shapes(table, shape_column(table), crs),
+    )
+    need_named(table, named, found)
+    notes = [f"Columns used: {', '.join(f'{header!r} as {role}' for role, header in found.items())}."] * bool(
+        found
+    )
+    about = attributes(table, found, Meanings(speed_unit, directions, classes), rules, notes)
+    lines, row = shapely.get_parts(shapes, return_index=True)
+    used = (
+        (shapely.get_dimensions(lines) == 1)
+        & (shapely.length(lines) > 0)
+        & (about.forward | about.backward)[row]
+    )
+    if not used.any():
+        kinds = sorted({shape.geom_type for shape in shapes if shape is not None})
+        raise InputError(
+            f"{table.name} has no lines that may be driven. Its geometries are {', '.join(kinds) or 'empty'}."
+        )
+    plane = Plane.around(*np.median(shapely.get_coordinates(lines[used]), axis=0))
+    junctions = find_junctions(
+        _vertices(lines[used], row[used], about, plane), tolerance, join_crossings=join_crossings
+    )
+    kept = len(np.unique(row[used]))
+    summary = LoadSummary(
+        name,
+        rules.profile,
+        streets_kept=kept,
+        streets_skipped=len(shapes) - kept,
+        vehicle=rules.vehicle_words,
+    )
+    summary = replace(
+        summary, gaps=len(junctions.gaps), notes=(*map(str, notes), *_findings(junctions, plane, tolerance))
+    )
+    network = measured(assemble(*_nodes_and_edges(junctions, row[used], about, plane), summary))
+    if network.summary.outside_main > _BROKEN:
+        warn(
+            Advice(
+                f"{network.summary.outside_main:.0%} of the streets in {name} are cut off from the rest. "
+                "Print the network to see its gaps, and consider ",
+                Option("tolerance"),
+                " or ",
+                Option("join_crossings", True),
+                ".",
+            )
+        )
+    return network
+
+
+def _vertices(lines: Objects, row: Ints, about: Attributes, plane: Plane) -> Vertices:
+    points, line = shapely.get_coordinates(lines, include_z=True, return_index=True)
+    frame = about.frame
+    level = np.where(frame["layer"] != 0, frame["layer"], frame["bridge"].astype(int) - frame["tunnel"])[
+        row[line]
+    ].astype(float)
+    if about.end_levels is not None:
+        first, last = (about.end_levels[row[line]] - pd.Series(about.end_levels.ravel()).mode()[0]).T
+        level = np.select(
+            [np.diff(line, prepend=-1) != 0, np.diff(line, append=-1) != 0], [first, last], (first + last) / 2
+        )
+    xy = np.column_stack(plane.flat(points[:, 0], points[:, 1]))
+    return Vertices(xy, line, level, points[:, 2], about.end_levels is not None)
+
+
+def _nodes_and_edges(
+    junctions: Junctions, row: Ints, about: Attributes, plane: Plane
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    vertices, node = junctions.vertices, junctions.node
+    starts = vertices.starts[node[vertices.starts] != node[vertices.starts + 1]]
+    segment, backward = np.nonzero(
+        np.column_stack((about.forward, about.backward))[row[vertices.line[starts]]]
+    )
+    at, owner = starts[segment], row[vertices.line[starts[segment]]]
+    ends = np.concatenate((at + backward, at + 1 - backward))
+    _, first, position = np.unique(node[ends], return_index=True, return_inverse=True)
+    points = shapely.get_coordinates(plane.restore(shapely.points(vertices.xy[ends[first]])))
+    edges = about.frame.take(owner).assign(
+        tail=position[: len(at)], head=position[len(at) :], osmid=owner + 1, reversed=backward == 1
+    )
+    return pd.DataFrame(points, np.arange(1, len(points) + 1), ["x", "y"]), edges
+
+
+def _findings(junctions: Junctions, plane: Plane, tolerance: float) -> list[str]:
+    notes = []
+    if junctions.mended:
+        notes.append(f"{junctions.mended:,} loose ends were joined to a street within {tolerance:g} m.")
+    if len(junctions.gaps):
+        spots = shapely.get_coordinates(plane.restore(shapely.points(junctions.gaps[:5])))
+        listed = "; ".join(f"{lat:.5f},{lon:.5f}" for lon, lat in spots)
+        notes.append(
+            f"Gaps are loose ends that nearly meet another street and were not joined, such as at {listed}."
+        )
+    if junctions.crossings:
+        notes.append(
+            f"At {junctions.crossings:,} places lines cross without a shared vertex, and are taken to pass "
+            "over each other."
+        )
+    return notes

@@ -1,0 +1,92 @@
+"""When one route arrives: by the network's distribution, or by a survey's own simultaneous runs."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache
+
+import numpy as np
+from scipy.special import ndtr, ndtri
+
+from vrsp_geo.basics.arrays import Floats, Ints
+from vrsp_geo.network.timing import Runs, Times
+from vrsp_geo.times.distribution import Law, street_law
+
+MIN_RUNS = 10
+"""The fewest complete runs from which a route's percentiles are read."""
+
+_MIN_SHARE = 0.5  # of a route's driving time that the runs must cover
+
+
+@dataclass(frozen=True, eq=False)
+class Arrival:
+    """`runs`, where there are enough, has the route's time in each run, with NaN in gaps."""
+
+    law: Law
+    driving: float
+    variance: float
+    runs: Floats | None = None
+    runs_basis: str = ""
+
+    @cached_property
+    def sample(self) -> Floats | None:
+        """The complete runs, sorted."""
+        return None if self.runs is None else np.sort(self.runs[~np.isnan(self.runs)])
+
+    @property
+    def std(self) -> float:
+        """The standard deviation of the whole trip."""
+        return float(
+            self.law.std(self.driving, self.variance) if self.sample is None else self.sample.std(ddof=1)
+        )
+
+    def quantile(self, share: float) -> float:
+        """Return the time within which this share of trips arrive."""
+        modelled = float(self.law.quantile(self.driving, self.variance, share))
+        if self.sample is None:
+            return modelled
+        # The k-th of n runs is exceeded by a share (n + 1 − k) / (n + 1) of later ones.
+        measured = float(np.quantile(self.sample, share, method="weibull"))
+        return measured if share <= len(self.sample) / (len(self.sample) + 1) else max(measured, modelled)
+
+    def score(self, deadline: float) -> float:
+        """Return the chance of meeting a deadline as a normal score."""
+        if self.sample is not None:
+            return float(ndtri(self.chance(deadline)))
+        return float(self.law.score(self.driving, self.variance, deadline))
+
+    def chance(self, deadline: float) -> float:
+        """Return the chance of meeting a deadline."""
+        if self.sample is None:
+            return float(ndtr(self.score(deadline)))
+        return float(np.searchsorted(self.sample, deadline, "right") / len(self.sample))
+
+
+@lru_cache(maxsize=4)
+def _shuffled_shares(count: int, seed: int) -> Floats:
+    return np.random.default_rng(seed).permutation((np.arange(count) + 0.5) / count)
+
+
+def by_runs(modelled: Arrival, times: Times, survey: Runs, edges: Ints, portions: Floats) -> Arrival:
+    """Return the arrival by the survey's runs, if they cover enough of these portions of these edges."""
+    stretch = survey.stretch[edges]
+    covered = stretch >= 0
+    rest_mean, rest_variance = (
+        float(weight[edges[~covered]] @ portions[~covered]) for weight in (times.mean, times.variance)
+    )
+    if not modelled.driving or not covered.any() or rest_mean > (1 - _MIN_SHARE) * modelled.driving:
+        return modelled
+    rows, row = np.unique(stretch[covered], return_inverse=True)
+    runs = np.bincount(row, (survey.share[edges] * portions)[covered]) @ survey.seconds[rows]
+    complete = int(np.isfinite(runs).sum())
+    if complete < MIN_RUNS:
+        return modelled
+    basis = f"the survey's simultaneous runs ({complete:,} complete)"
+    if rest_mean:
+        runs += street_law(times).quantile(rest_mean, rest_variance, _shuffled_shares(len(runs), 0))
+        share = rest_mean / modelled.driving
+        basis += f", with an independent lognormal for the {share:.0%} of the time outside them"
+    if times.trip is not None:
+        runs += modelled.law.quantile(0.0, 0.0, _shuffled_shares(len(runs), 1))
+        basis += ", and the response model's cost per trip"
+    return replace(modelled, runs=runs, runs_basis=basis)
