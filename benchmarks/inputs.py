@@ -69,7 +69,9 @@ def city_router() -> vg.Router:
     return vg.Router(vg.add_synthetic_times(vg.network_from_file(city_file()), "am_peak"))
 
 
-def street_points(network: vg.Network, count: int, seed: int) -> list[tuple[float, float]]:
+def street_points(
+    network: vg.Network, count: int, seed: int, among: str = "length >= 0"
+) -> list[tuple[float, float]]:
     """Return the (lat, lon) of the middles of random edges."""
-    lines = network.edges.geometry.sample(count, random_state=seed)
+    lines = network.edges.query(among).geometry.sample(count, random_state=seed, replace=count > 10_000)
     return [(line.centroid.y, line.centroid.x) for line in lines]

@@ -36,7 +36,7 @@ def _small_fits(default: float) -> list[tuple[str, str, str, bool]]:
 
 def _long_runs() -> None:
     router = vg.Router(vg.add_response_times(vg.network_from_file(DATA / "osm" / "heidelberg.osm.pbf")))
-    points, found = street_points(router.network, 1600, 0), []
+    points, found = street_points(router.network, 1600, 0, "highway == 'residential'"), []
     for pair in zip(points[::2], points[1::2], strict=True):
         with suppress(vg.NoRouteError):
             route = router.route(*pair)

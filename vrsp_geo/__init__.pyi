@@ -23,8 +23,14 @@ from .learning.responses.reading import read_responses as read_responses
 from .learning.surveys.attaching import add_survey_times as add_survey_times
 from .learning.surveys.reading import read_survey as read_survey
 from .learning.surveys.survey import Survey as Survey
+from .learning.traces.attaching import add_gps_times as add_gps_times
+from .learning.traces.fixes import Traces as Traces
+from .learning.traces.matches import MatchedTraces as MatchedTraces
+from .learning.traces.matching import match_traces as match_traces
+from .learning.traces.reading import read_traces as read_traces
 from .maps.check_plot import plot_check as plot_check
 from .maps.coverage import coverage_map as coverage_map
+from .maps.matches import match_map as match_map
 from .maps.networks import network_map as network_map
 from .maps.plots import plot_arrival as plot_arrival
 from .maps.plots import plot_front as plot_front

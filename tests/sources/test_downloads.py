@@ -11,6 +11,7 @@ import vrsp_geo as vg
 from tests.support.command import run
 from tests.support.servers import Reply
 from tests.support.towns import street_points
+from vrsp_geo.sources import servers
 
 BOX = (34.76, 32.06, 34.80, 32.10)
 
@@ -188,3 +189,42 @@ def test_the_commands_download(server, tmp_path):
     assert "Ichilov" in run("route --place 'Tel Aviv' --from 32.0894,34.7754 --to 'Ichilov Hospital'").out
     assert "Sourasky Medical Center" in run("sourasky --download").out
     assert (tmp_path / "sourasky.html").is_file()
+
+
+def test_the_timeout_allows_for_the_servers_queue(server, monkeypatch):
+    monkeypatch.setattr(ox.settings, "requests_timeout", 0.2)
+    server.replies["turns"] = [server.replies["turns"][0]._replace(queued=0.6)]
+    assert len(vg.network_from_bbox(BOX).edges) > 1000
+
+
+def test_a_reply_that_stalls_is_not_blamed_on_the_connection(server, monkeypatch):
+    monkeypatch.setattr(ox.settings, "requests_timeout", 0.3)
+    monkeypatch.setattr(servers, "QUEUE", 0)
+    server.replies["streets"] = [Reply(b'{"elements": []}', cut=True, stalls=1.5)]
+    with pytest.raises(vg.DownloadError, match="was reached, but its answer stalled"):
+        vg.network_from_bbox(BOX)
+
+
+def test_a_polygons_holes_are_left_out(server):
+    hole = shapely.box(34.777, 32.075, 34.787, 32.085)
+    whole, holed = (
+        vg.network_from_polygon(area).edges
+        for area in (shapely.box(*BOX), shapely.box(*BOX).difference(hole))
+    )
+    inside = whole.within(hole).groupby(whole["osmid"]).all()
+    assert inside.sum() > 50
+    assert set(holed["osmid"]) == set(inside.index[~inside])
+
+
+def test_the_place_that_was_found_is_shown_and_a_lesser_result_warns(server):
+    found = json.loads(server.replies["search"][0].body)
+    assert found[0]["display_name"] in vg.network_from_place("Tel Aviv").summary.notes[0]
+    point = found[0] | {
+        "display_name": "A village",
+        "importance": 1,
+        "geojson": {"type": "Point", "coordinates": [0, 0]},
+    }
+    server.replies["search"] = [Reply(json.dumps([point, *found]).encode())]
+    for _ in ("asked", "cached"):
+        with pytest.warns(vg.VrspWarning, match="top result for 'Springfield' is A village"):
+            vg.network_from_place("Springfield")

@@ -2,6 +2,7 @@
 
 import socketserver
 import threading
+import time
 from contextlib import contextmanager
 from http.server import BaseHTTPRequestHandler
 from typing import NamedTuple
@@ -13,6 +14,8 @@ class Reply(NamedTuple):
     status: int = 200
     headers: tuple = ()
     cut: bool = False
+    queued: float = 0  # seconds before the reply starts
+    stalls: float = 0  # and before it would go on, after its first bytes
 
 
 class Request(NamedTuple):
@@ -36,11 +39,13 @@ class _Handler(BaseHTTPRequestHandler):
         self.server.seen.append(Request(kind, query, self.headers["User-Agent"]))
         replies = self.server.replies[kind]
         reply = replies.pop(0) if len(replies) > 1 else replies[0]
+        time.sleep(reply.queued)
         self.send_response(reply.status)
         for header in (("Content-Length", len(reply.body)), *reply.headers):
             self.send_header(*header)
         self.end_headers()
         self.wfile.write(reply.body[: len(reply.body) // 2] if reply.cut else reply.body)
+        time.sleep(reply.stalls)
 
     def log_message(self, *_):
         pass

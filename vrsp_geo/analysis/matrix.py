@@ -81,8 +81,8 @@ def travel_time_matrix(
         step("Routing", len(rows) * len(columns)) as advance,
         closing(pool.run(matrix.solve, blocks)) as solved,
     ):
-        for number, block in solved:
-            cells = np.ix_(rows[blocks[number][0]], columns[blocks[number][1]])
+        for (down, across), block in zip(blocks, solved, strict=True):
+            cells = np.ix_(rows[down], columns[across])
             figures[cells], problem[cells] = block
             advance(block.problem.size)
     return _long_form(

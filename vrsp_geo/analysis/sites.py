@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -23,6 +22,7 @@ from vrsp_geo.routing.locating import FAR, Locator, Stop, warn_of_moves
 from vrsp_geo.routing.pins import Pin, as_locations, is_row, pin_of
 from vrsp_geo.routing.planner import Planner
 from vrsp_geo.routing.snapping import Spots
+from vrsp_geo.tables.ids import told_apart, typed_index
 from vrsp_geo.tables.points import Points, read_points
 from vrsp_geo.tables.roles import find_roles
 
@@ -144,7 +144,7 @@ def read_sites(
             f"Some {what} share an id, such as {sites.ids[sites.ids.duplicated()][0]}. The later ones are "
             "numbered."
         )
-        sites = replace(sites, ids=_index(_told_apart(sites.ids.tolist())), notes=(*sites.notes, note))
+        sites = replace(sites, ids=typed_index(told_apart(sites.ids.tolist())), notes=(*sites.notes, note))
     if (points := (sites.spots.node < 0) & pd.isna(sites.problem)).any():
         sites.spots.put(points, locator.spots(*sites.door[:, points]))
         sites.problem[points & np.isnan(sites.door).any(axis=0)] = "It has no coordinates."
@@ -182,7 +182,7 @@ def _from_table(source: Any, what: str, columns: Columns) -> tuple[Sites, bool]:
     weight = points.weights(columns.weight, notes)
     spots, problem = Spots.nowhere(len(ids)), np.full(len(ids), None)
     return Sites(
-        what, _index(ids), points.x, points.y, door, spots, problem, weight, points.shapes, tuple(notes)
+        what, typed_index(ids), points.x, points.y, door, spots, problem, weight, points.shapes, tuple(notes)
     ), mere_names
 
 
@@ -209,28 +209,7 @@ def _from_locations(streets: Streets, given: Any, what: str) -> Sites:
     spots = Spots.nowhere(len(ids))._replace(
         node=node.astype(np.int64), distance=np.where(node < 0, np.nan, 0)
     )
-    return Sites(what, _index(ids), x, y, np.where(node < 0, door, np.nan), spots, problem)
-
-
-def _index(ids: Iterable[Any]) -> pd.Index:
-    """Return ids with their types: 1 beside 2.5 or 'A' stays an integer."""
-    listed = list(ids)
-    return pd.Index(listed, dtype=object if len(set(map(type, listed))) > 1 else None, tupleize_cols=False)
-
-
-def _told_apart(ids: list[Any]) -> list[Any]:
-    """Number namesakes: the second 'Central' becomes 'Central (2)'."""
-    taken, seen = set(ids), Counter[Any]()
-    result = []
-    for one in ids:
-        seen[one] += 1
-        label = one
-        while seen[one] > 1 and label in taken:
-            label = f"{one} ({seen[one]})"
-            seen[one] += label in taken
-        taken.add(label)
-        result.append(label)
-    return result
+    return Sites(what, typed_index(ids), x, y, np.where(node < 0, door, np.nan), spots, problem)
 
 
 def relocated(planner: Planner, sites: Sites, need: int) -> Sites:

@@ -5,10 +5,12 @@ from __future__ import annotations
 import pickle
 import threading
 import uuid
-from collections.abc import Callable, Generator, Sequence
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from itertools import count
 from typing import Any
 
-from distributed import WorkerPlugin, as_completed, get_worker
+from distributed import WorkerPlugin, get_worker
 
 
 class _Cargo(WorkerPlugin):  # type: ignore[misc]
@@ -29,23 +31,18 @@ class _Cargo(WorkerPlugin):  # type: ignore[misc]
             return self.unpacked
 
 
-def _run_on_worker(name: str, task: Any) -> Any:
-    return get_worker().plugins[name].open()(task)
+def _run_on_worker(name: str, task: bytes) -> Any:
+    return get_worker().plugins[name].open()(pickle.loads(task))
 
 
-def on_cluster(
-    client: Any, work: Callable[[Any], Any], tasks: Sequence[Any]
-) -> Generator[tuple[int, Any], None, None]:
-    """Yield each task's number and its result, as they finish."""
-    name = f"vrsp-geo-{uuid.uuid4().hex}"
+@contextmanager
+def submitting(client: Any, work: Callable[[Any], Any]) -> Iterator[Callable[[Any], Any]]:
+    """Send `work` to every worker, and yield the function that submits one task to it."""
+    name, numbers = f"vrsp-geo-{uuid.uuid4().hex}", count()
     client.register_plugin(_Cargo(work), name=name)
-    futures = {}
     try:
-        for number, task in enumerate(tasks):
-            futures[client.submit(_run_on_worker, name, task, key=f"{name}-{number}")] = number
-        for future, result in as_completed(list(futures), with_results=True):
-            yield futures.pop(future), result
-            future.release()
+        yield lambda task: client.submit(
+            _run_on_worker, name, pickle.dumps(task), key=f"{name}-{next(numbers)}"
+        )
     finally:
-        client.cancel(list(futures))
         client.unregister_worker_plugin(name)

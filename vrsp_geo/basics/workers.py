@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Generator, Sequence
+from collections import deque
+from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import Any, TypeVar
@@ -30,18 +31,31 @@ class Workers:
         if client is not None and not hasattr(client, "register_plugin"):
             raise InputError(f"client must be a dask.distributed.Client, not a {type(client).__name__}.")
 
-    def run(
-        self, work: Callable[[Task], Result], tasks: Sequence[Task]
-    ) -> Generator[tuple[int, Result], None, None]:
-        """Yield each task's number and its result, in any order. Closing the generator ends the job."""
+    def run(self, work: Callable[[Task], Result], tasks: Iterable[Task]) -> Generator[Result, None, None]:
+        """Yield the tasks' results in order, with only a few in hand at once. Closing this ends the job."""
         if self.client is not None:
-            from vrsp_geo.basics.cluster import on_cluster
+            from vrsp_geo.basics.cluster import submitting
 
-            yield from on_cluster(self.client, work, tasks)
+            with submitting(self.client, work) as submit:
+                yield from _in_order(submit, tasks, 8 * max(sum(self.client.nthreads().values()), 1))
             return
         cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-        pool = ThreadPoolExecutor(self.threads or cores)
+        pool = ThreadPoolExecutor(threads := self.threads or cores or 1)
         try:
-            yield from enumerate(pool.map(work, tasks))
+            yield from _in_order(lambda task: pool.submit(work, task), tasks, 3 * threads)
         finally:
             pool.shutdown(wait=False, cancel_futures=True)
+
+
+def _in_order(submit: Callable[[Any], Any], tasks: Iterable[Any], ahead: int) -> Iterator[Any]:
+    futures: deque[Any] = deque()
+    try:
+        for task in tasks:
+            futures.append(submit(task))
+            if len(futures) > ahead:
+                yield futures.popleft().result()
+        while futures:
+            yield futures.popleft().result()
+    finally:
+        for future in futures:
+            future.cancel()

@@ -129,7 +129,7 @@ class Streets:
         Path | None,
         Argument(
             metavar="FILE",
-            help="Streets: .pbf, .osm, Overpass .json, .graphml, a saved .gpkg, a line layer or an edge table.",
+            help="Streets: .pbf, .osm, Overpass .json, .graphml, a saved .gpkg, lines or an edge table.",
         ),
     ] = None
     place: Annotated[

@@ -19,7 +19,7 @@ from vrsp_geo.network.timing import Calibration, SurveyReport
 from vrsp_geo.tables.reading import Source
 from vrsp_geo.times.distribution import Lognormal, check_percentile
 
-_FEWEST_TRIPS = 20
+FEWEST_TRIPS = 20
 _SHORTEST_CUT = 4  # rows
 _BIASED = 0.15  # Beyond this error in the mean, a wider spread is the wrong cure.
 
@@ -61,9 +61,9 @@ def calibrate(network: Network, trips: Survey | Source, *, percentile: float = 9
         rows[1:] = _without_own_run(rows, survey._stretches.iloc[stretch], times.report.prior_weight)
     usable = np.isfinite(rows).all(axis=0) & (rows[1] > 0)
     count = len(np.unique(trip[usable]))
-    if count < _FEWEST_TRIPS or not rows[2, usable].any():
+    if count < FEWEST_TRIPS or not rows[2, usable].any():
         raise InputError(
-            f"calibrate needs at least {_FEWEST_TRIPS} trips on streets that have times and variances, and "
+            f"calibrate needs at least {FEWEST_TRIPS} trips on streets that have times and variances, and "
             f"found {count}."
         )
     # A row that can't be used breaks its trip in two.
@@ -76,6 +76,16 @@ def calibrate(network: Network, trips: Survey | Source, *, percentile: float = 9
             "check the unit, or add the trips with add_survey_times first."
         )
 
+    return changed(
+        network,
+        times=replace(times, calibration=fit_calibration(seconds, mean, variance, size, share, count)),
+    )
+
+
+def fit_calibration(
+    seconds: Floats, mean: Floats, variance: Floats, size: Floats, share: float, trips: int
+) -> Calibration:
+    """Return the calibration by which this share of some stretches, weighted by `size`, arrive in time."""
     typical = float(np.average(mean, weights=size))
 
     def factors(logs: Floats) -> tuple[float, float]:
@@ -100,10 +110,7 @@ def calibrate(network: Network, trips: Survey | Source, *, percentile: float = 9
         ).x
     )
     before, after = (float(np.average(excess(*pair) <= 0, weights=size)) for pair in ((1, 0), (a, b)))
-    return changed(
-        network,
-        times=replace(times, calibration=Calibration(a, b, count, len(mean), 100 * share, before, after)),
-    )
+    return Calibration(a, b, trips, len(mean), 100 * share, before, after)
 
 
 def _is_the_survey(trips: Survey, report: SurveyReport) -> bool:

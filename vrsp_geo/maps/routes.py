@@ -47,7 +47,7 @@ def route_map(result: Comparison | Route | Dispatch) -> folium.Map:
     page = _page(
         title, [html_table((), list(zip(header, rows[0], strict=True))), paragraphs(notes, "small")], [result]
     )
-    _draw(page, result, "Route", BLUE, 5, "route-chosen")
+    draw_route(page, result, "Route", BLUE, 5, "route-chosen")
     _mark_stops(page, result)
     return page
 
@@ -79,7 +79,7 @@ def _locations(lines: Any) -> list[list[float]]:
     return list(shapely.get_coordinates(line)[:, ::-1].round(5).tolist())
 
 
-def _draw(page: Page, route: Route, name: str, colour: str, width: float, css_class: str) -> None:
+def draw_route(page: Page, route: Route, name: str, colour: str, width: float, css_class: str) -> None:
     """Add a route as a layer, street by street, so that each tells its own name and time."""
     layer = folium.FeatureGroup(page_text(name)).add_to(page)
     table = inner(route).table().astype({"name": "str", "time_source": "str"}).assign(line=inner(route).lines)
@@ -106,10 +106,7 @@ def _mark(page: Page, stop: Stop, route: Route, mark: str, name: str) -> None:
     """Pin a stop where it was given, and tie it to the street if it lies off it."""
     streets = inner(route).parts.streets
     if stop.node is None:
-        line = streets.lines(stop.departure.edge[:1], flat=True)[0]
-        lon, lat = streets.plane.restore(
-            line.interpolate(stop.departure.fraction[0], normalized=True)
-        ).coords[0]
+        lon, lat = streets.point_on(stop.departure.edge[0], stop.departure.fraction[0])
     else:
         lon, lat = float(streets.x[stop.node]), float(streets.y[stop.node])
     given = stop.point or (lon, lat)
@@ -165,8 +162,8 @@ def _comparison_map(trip: Comparison) -> Page:
                 layer
             ).options["className"] = "route-front"
     # The wide line lies under the narrow one, so both show where they overlap.
-    _draw(page, fastest, "Fastest route", ORANGE, 11, "route-fastest")
-    _draw(page, chosen, f"{label} route", BLUE, 4.5, f"route-{label.lower()}")
+    draw_route(page, fastest, "Fastest route", ORANGE, 11, "route-fastest")
+    draw_route(page, chosen, f"{label} route", BLUE, 4.5, f"route-{label.lower()}")
     _mark_stops(page, fastest)
     return page
 
@@ -193,7 +190,7 @@ def _dispatch_map(result: Dispatch) -> Page:
     ]
     page = _page(title, panel, [route for _, route in shown])
     for rank in reversed(range(len(shown))):  # Where routes merge, the better one lies on top.
-        _draw(page, shown[rank][1], *looks[rank], f"route-rank-{rank + 1}")
+        draw_route(page, shown[rank][1], *looks[rank], f"route-rank-{rank + 1}")
     unit, incident = (0, -1) if result.direction == "to" else (-1, 0)
     for rank, (name, route) in enumerate(result.routes.items(), 1):
         _mark(

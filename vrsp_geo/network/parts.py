@@ -48,6 +48,7 @@ class Parts:
             wait_var=times.wait_var[edges],
             time_source=times.source[edges],
             closed=self.closed[edges],
+            **({} if times.traversals is None else {"traversals": times.traversals[edges]}),
         )
 
     def closures(self) -> pd.DataFrame:

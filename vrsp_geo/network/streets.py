@@ -262,6 +262,12 @@ class Streets:
         bent = self.plane.flatten(self.shapes[edges]) if flat else self.shapes[edges]
         return np.where(shapely.is_missing(bent), straight, bent)
 
+    def point_on(self, edge: int, fraction: float) -> tuple[float, float]:
+        """Return the longitude and the latitude of a position along an edge."""
+        line = self.lines(np.array([edge]), flat=True)[0]
+        lon, lat = self.plane.restore(line.interpolate(fraction, normalized=True)).coords[0]
+        return lon, lat
+
     def same_roads(self, other: Streets) -> bool:
         """Tell whether a contraction of these streets also serves the other."""
         pairs: Iterable[tuple[Any, Any]] = (

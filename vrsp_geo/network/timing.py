@@ -14,7 +14,7 @@ from vrsp_geo.basics.display import Sheet, Shown
 from vrsp_geo.basics.units import format_duration
 from vrsp_geo.network.trip_cost import TripCost
 
-SYNTHETIC, RESPONSE, SURVEY, GIVEN = "synthetic", "response model", "survey", "given"
+SYNTHETIC, RESPONSE, SURVEY, GPS, GIVEN = "synthetic", "response model", "survey", "gps", "given"
 
 
 @dataclass(frozen=True, repr=False)
@@ -123,6 +123,8 @@ class Times:
     runs: Runs | None = None
     report: SurveyReport | None = None
     trip: TripCost | None = None
+    traversals: Ints | None = None  # by edge: the GPS traces that drove it in the chosen hours
+    traces: str = ""  # those traces, in words
 
     @classmethod
     def of(cls, mean: Floats, variance: Floats, source: str) -> Times:
@@ -174,6 +176,7 @@ class Times:
             SYNTHETIC: f"synthetic ({period}model, not measured)",
             RESPONSE: f"{period}response model ({fitted})",
             SURVEY: "surveyed",
+            GPS: f"from GPS traces ({self.traces})" if self.traces else "from GPS traces",
             GIVEN: "as supplied",
         }
         percent = {
@@ -181,6 +184,8 @@ class Times:
             for source, share in shares.items()
         }
         text = ", ".join(percent[source] * (len(shares) > 1) + words.get(source, source) for source in shares)
+        if self.traces and shares.keys() - {GPS, SURVEY}:
+            text += ", where streets without traces are rescaled to match those with"
         if text and trip and RESPONSE not in shares:
             text += f", plus the response model's cost per trip ({fitted})"
         return text + (

@@ -9,11 +9,12 @@ from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 import numpy as np
 import pandas as pd
 
-from vrsp_geo.basics.arrays import Floats
+from vrsp_geo.basics.arrays import Flags, Floats
 from vrsp_geo.basics.errors import InputError
 from vrsp_geo.tables.table import Table
-from vrsp_geo.tables.timestamps import read_timestamps
+from vrsp_geo.tables.timestamps import NO_DATE, read_timestamps
 
+DAY = 86_400
 _EPOCH = pd.Timestamp("1970-01-01")
 _OFFSET = r":\d\d(?:\.\d+)?\s*(?:(Z|UTC|GMT)|([+-])(\d\d):?(\d\d)?)\s*$"
 _EXCEL_DAYS = 20_000, 80_000
@@ -31,6 +32,16 @@ class Instants(NamedTuple):
         if self.universal and zone is not None:
             return pd.to_datetime(self.seconds, unit="s", utc=True).tz_convert(zone).tz_localize(None)
         return pd.to_datetime(self.seconds + self.offset, unit="s")
+
+    @property
+    def undated(self) -> Flags:
+        """Flag the times of day that came without a date."""
+        return np.asarray(self.seconds < (NO_DATE - _EPOCH).total_seconds() + 2 * DAY)
+
+    def on_days(self, days: Instants) -> Instants:
+        """Return the times with those that have no date put on these days."""
+        dated = (days.seconds + days.offset) // DAY * DAY + (self.seconds + self.offset) % DAY - self.offset
+        return self._replace(seconds=np.where(self.undated, dated, self.seconds))
 
 
 def time_zone(name: Any) -> ZoneInfo | None:
@@ -60,11 +71,11 @@ def read_instants(table: Table, column: Hashable, dayfirst: bool | None) -> Inst
             and (known % 1).any()
         ):
             return Instants(unix_seconds(numbers), no_offset, True)
-    clock = _since_1970(read_timestamps(table, column, dayfirst=dayfirst, need_day=False))
+    clock = since_1970(read_timestamps(table, column, dayfirst=dayfirst, need_day=False))
     if cells.dtype.kind == "M":
         if cells.dt.tz is None:
             return Instants(clock, no_offset, False)
-        offset = np.nan_to_num(clock - _since_1970(cells.dt.tz_convert(None)))
+        offset = np.nan_to_num(clock - since_1970(cells.dt.tz_convert(None)))
         return Instants(clock - offset, offset, str(cells.dt.tz) == "UTC")
     codes, endings = pd.factorize(
         cells.astype("str")
@@ -89,7 +100,8 @@ def _all_numbers(cells: pd.Series) -> bool:
     )
 
 
-def _since_1970(stamps: Any) -> Floats:
+def since_1970(stamps: Any) -> Floats:
+    """Return times on a clock as seconds."""
     return np.asarray((pd.DatetimeIndex(stamps) - _EPOCH).total_seconds(), float)
 
 

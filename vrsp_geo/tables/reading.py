@@ -49,9 +49,9 @@ def read_table(
     if decimal not in (None, ",", "."):
         raise InputError(f"decimal must be ',' or '.', not {decimal!r}.")
     if isinstance(source, pd.DataFrame):
-        table = _from_frame(source, "The table")
+        table = from_frame(source, "The table")
     elif is_layer(file := existing_file(source)):
-        table = _from_frame(read_layer(file, layer, encoding, lines=lines), str(file))
+        table = from_frame(read_layer(file, layer, encoding, lines=lines), str(file))
     else:
         data = read_bytes(file)
         if data.startswith(b"PAR1"):
@@ -61,7 +61,7 @@ def read_table(
         elif data.startswith(b"\xd0\xcf\x11\xe0"):
             raise InputError(f"{file} is an old or password-protected Excel file. Save it as .xlsx or CSV.")
         else:
-            table = _from_text(decode(data, str(file), encoding), str(file), is_header)
+            table = from_text(decode(data, str(file), encoding), str(file), is_header)
         table = _without_total(table)
     if table.frame.empty:
         raise InputError(f"{table.name} has no rows of data.")
@@ -81,7 +81,7 @@ def _without_total(table: Table) -> Table:
     return replace(table, frame=table.frame.iloc[:-1])
 
 
-def _from_frame(frame: pd.DataFrame, name: str) -> Table:
+def from_frame(frame: pd.DataFrame, name: str) -> Table:
     index = frame.index
     levels = [level for level in frame.index.names if level is not None and level not in frame.columns]
     if levels:
@@ -106,7 +106,7 @@ def _from_parquet(data: bytes, name: str) -> Table:
     import pyarrow
 
     try:
-        return _from_frame(pd.read_parquet(io.BytesIO(data)), name)
+        return from_frame(pd.read_parquet(io.BytesIO(data)), name)
     except (pyarrow.ArrowException, OSError) as error:
         raise InputError(f"{name} is a damaged or cut-off Parquet file: {error}") from error
 
@@ -138,7 +138,7 @@ def _layout(rows: Sequence[Sequence[Any]], header: int | None) -> tuple[int, lis
     return header + 2, names, title
 
 
-def _from_text(text: str, name: str, is_header: HeaderTest) -> Table:
+def from_text(text: str, name: str, is_header: HeaderTest) -> Table:
     text = text.rstrip("\x1a\r\n\t ").removesuffix("```").rstrip("\r\n")
     if not text:
         raise InputError(f"{name} is empty.")
@@ -171,10 +171,13 @@ def _from_text(text: str, name: str, is_header: HeaderTest) -> Table:
             raise InputError(f"{name} has no rows of data.")
         content = "\n".join(body)
         commas = re.search(r'"\s*-?\d[\d.]*,\d' if mark == "," else r",\d", content) is not None
+        unquoted = (
+            re.sub(rf'(?:^|(?<=[{mark}\n]))"[^"]*"', "", content).split("\n") if '"' in content else body
+        )
         read = partial(
             pd.read_csv,
             sep=mark,
-            names=range(max(line.count(mark) for line in body) + 1),
+            names=range(max(line.count(mark) for line in unquoted) + 1),
             keep_default_na=False,
             na_values=[""],
             skip_blank_lines=False,

@@ -10,7 +10,7 @@ from vrsp_geo.basics.arrays import Floats
 from vrsp_geo.basics.errors import InputError, warn
 from vrsp_geo.network.network import Network, changed, need_network
 from vrsp_geo.network.streets import Streets
-from vrsp_geo.network.timing import SURVEY, SYNTHETIC, Times
+from vrsp_geo.network.timing import GPS, SURVEY, SYNTHETIC, Times
 from vrsp_geo.times.periods import check_period
 from vrsp_geo.times.signals import waits_at
 from vrsp_geo.times.synthetic_model import SyntheticModel
@@ -66,9 +66,10 @@ def streets_to_model(network: Network, period: str, caller: str) -> Streets:
         raise InputError(
             f"Modelled times need a length for every edge, or nodes with coordinates, and {edge} has neither."
         )
-    if (parts.times.source == SURVEY).any():
+    if parts.times.source.isin((SURVEY, GPS)).any():
         warn(
-            f"{caller} has replaced surveyed times. To keep them, add the model first and the survey second."
+            f"{caller} has replaced surveyed times, or those of traces. To keep them, add the model first "
+            "and the evidence second."
         )
     return streets
 

@@ -14,14 +14,11 @@ from vrsp_geo.basics.advice import Advice, Option
 from vrsp_geo.basics.arrays import Flags, Floats
 from vrsp_geo.basics.errors import warn
 from vrsp_geo.basics.units import unit_seconds
-from vrsp_geo.tables.instants import Instants, likely_dayfirst, read_instants
+from vrsp_geo.tables.instants import DAY, Instants, likely_dayfirst, read_instants
 from vrsp_geo.tables.roles import COLUMNS
 from vrsp_geo.tables.table import Table
-from vrsp_geo.tables.timestamps import NO_DATE
 
-_DAY = 86_400
 _MOMENTS = ("departure", "arrival", "dispatch", "timestamp", "date")
-_UNDATED = (NO_DATE - pd.Timestamp("1970-01-02")).total_seconds() + 2 * _DAY
 
 
 class Clocks(NamedTuple):
@@ -111,8 +108,7 @@ def _durations(table: Table, column: Hashable, unit: str | None) -> tuple[Floats
 def _between(start: Instants, end: Instants) -> Floats:
     seconds = (end.seconds - start.seconds).round(3)
     # Times of day without a date may have midnight between them.
-    undated = np.minimum(start.seconds, end.seconds) < _UNDATED
-    return np.where(undated, (seconds + _DAY / 2) % _DAY - _DAY / 2, seconds)
+    return np.where(start.undated | end.undated, (seconds + DAY / 2) % DAY - DAY / 2, seconds)
 
 
 def _departures(
@@ -128,8 +124,8 @@ def _departures(
                 ".",
             )
         )
-    clock = moments[start].clock(zone).round("ms")
-    if "date" in moments:
-        dated = moments["date"].clock(zone).normalize() + (clock - clock.normalize())
-        clock = clock.where(~(moments[start].seconds < _UNDATED), dated)
-    return clock
+    return (
+        (moments[start].on_days(moments["date"]) if "date" in moments else moments[start])
+        .clock(zone)
+        .round("ms")
+    )

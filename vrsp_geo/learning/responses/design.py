@@ -58,7 +58,7 @@ def find_stations(runs: pd.DataFrame) -> tuple[pd.DataFrame, Ints]:
 class Design:
     """The terms for a log, in blocks: the city's two, roads, periods, stations, and each size of square."""
 
-    def __init__(self, streets: Streets, routed: Routed, prior: ResponseModel, *, local: bool = True) -> None:
+    def __init__(self, streets: Streets, routed: Routed, prior: ResponseModel) -> None:
         self.prior, self.centre = prior, (round(streets.plane.lon, 4), round(streets.plane.lat, 4))
         runs, pieces, paces = routed.runs, routed.pieces, classify(streets)
         self.stations, station = find_stations(runs)
@@ -87,8 +87,6 @@ class Design:
             name: slice(end - len(blocks[name]), end) for name, end in zip(blocks, ends, strict=True)
         }
         doubt, highest = np.array([term for block in blocks.values() for term in block]).T
-        if not local:
-            doubt[self.block["station"].start :] = 1e-9
         lowest = -highest
         lowest[FIXED] = LEAST_FIXED - prior.fixed
         run = table["run"].to_numpy()
@@ -104,6 +102,7 @@ class Design:
             doubt=doubt,
             lowest=lowest,
             highest=highest,
+            first_local=self.block["station"].start,
         )
 
     def _marks(self, members: dict[Any, Ints], size: int) -> Any:

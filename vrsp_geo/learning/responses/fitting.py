@@ -66,7 +66,7 @@ def fit_from(
         )
     times = planner.parts.times
     fitter = _Fitter(
-        Design(parts.streets, routed, prior, local=trust_prior),
+        Design(parts.streets, routed, prior),
         routed,
         routed.pieces.total(times.variance, times.wait_var),
         trust_prior,

@@ -3,12 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
+import numpy as np
 import pandas as pd
 
 from vrsp_geo.basics.display import Sheet, Shown, tally
+from vrsp_geo.basics.errors import InputError
 from vrsp_geo.basics.units import format_duration
+from vrsp_geo.learning.hours import Choice
+from vrsp_geo.tables.instants import since_1970
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -57,3 +61,14 @@ class Responses(Shown):
                 median, late = map(format_duration, runs[column].quantile([0.5, 0.9]))
                 rows.append((label, f"median {median}, nine in ten within {late}"))
         return Sheet(f"Responses {self.source}", (), rows, self.notes)
+
+
+def during(log: Responses, choice: Choice) -> Responses:
+    """Return the runs of a log that began in the chosen hours."""
+    if choice.hours is None and choice.weekdays is None:
+        return log
+    clock = since_1970(log._runs["departure"])
+    keep = choice.holds(np.nan_to_num(clock)) & ~np.isnan(clock)
+    if not keep.any():
+        raise InputError(f"None of the {len(log):,} runs of {log.source} began in {choice.words}.")
+    return replace(log, dropped={**log.dropped, "at other times": int((~keep).sum())}, _runs=log._runs[keep])

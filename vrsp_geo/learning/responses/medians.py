@@ -19,8 +19,9 @@ from vrsp_geo.basics.arrays import Flags, Floats, Ints
 FIXED, CITY = 0, 1
 """The first two terms: seconds more on every trip, and the factor on every street."""
 
-_STEPS = 12
+_STEPS = 10
 _CLEAR_EVIDENCE = 6.0  # χ² with two degrees of freedom that chance exceeds one time in twenty
+_ENOUGH_RUNS = 2000  # With fewer, roads, periods, stations and squares stay closer to the prior.
 _ROUNDING = 0.15  # of the typical error: within it the loss is a square, and beyond it a distance
 _LEAST_ERROR = 1.0  # seconds
 
@@ -36,6 +37,18 @@ class Terms(NamedTuple):
     doubt: Floats  # by term: the prior's standard deviation
     lowest: Floats  # by term
     highest: Floats
+    first_local: int  # the first term of a station or a square
+
+    def city_wide(self) -> Terms:
+        """Return the regression without the local terms."""
+        wide = slice(self.first_local)
+        return self._replace(
+            added=self.added[:, wide],
+            scaling=self.scaling[:, wide],
+            doubt=self.doubt[wide],
+            lowest=self.lowest[wide],
+            highest=self.highest[wide],
+        )
 
     def only(self, keep: Flags) -> Terms:
         """Return the regression on some of the runs."""
@@ -55,34 +68,47 @@ class Terms(NamedTuple):
 
 
 def fit_terms(terms: Terms, *, trust_prior: bool = True) -> Floats:
-    """Return the terms' values.
+    """Return the terms' values. Without trust in the prior, only the city-wide ones are fitted.
 
-    The two terms for the whole city are first fitted almost freely. They then keep only so much of their
-    distance from the prior as chance doesn't explain (the James–Stein rule), and the rest are fitted again.
+    Those come first. The cost per trip and the city's factor then keep only so much of their distance from
+    the prior as chance doesn't explain (the James–Stein rule), and all other terms are fitted around them.
     """
-    values, evidence = _descend(terms, np.zeros(len(terms.doubt)), np.ones(len(terms.doubt), bool))
+    values, wide = np.zeros(len(terms.doubt)), terms.city_wide()
+    values[: terms.first_local], error, shift = _descend(wide, values[: terms.first_local], 0)
     if not trust_prior:
         return values
+    # The median of n runs is off by about twice their typical error ÷ √n.
+    evidence = float(shift @ shift) / (2 * error) ** 2
     values[[FIXED, CITY]] *= max(0.0, 1 - _CLEAR_EVIDENCE / max(evidence, 1e-9))
-    return _descend(terms, values, np.arange(len(values)) > CITY)[0]
+    # Squares could explain away the errors of a few runs, so the typical error stays what it was
+    # without them.
+    caution = min(1.0, math.sqrt(len(terms.observed) / _ENOUGH_RUNS))
+    values[CITY + 1 :] = 0
+    return _descend(terms._replace(doubt=caution * terms.doubt), values, CITY + 1, error)[0]
 
 
-def _descend(terms: Terms, values: Floats, free: Flags) -> tuple[Floats, float]:
-    """Return the most probable values, and the χ² of the city's two, by reweighted Gauss–Newton steps."""
-    pieces, unit = np.arange(len(terms.run)), terms.doubt * free
+def _descend(
+    terms: Terms, values: Floats, first_free: int, known_error: float = 0.0
+) -> tuple[Floats, float, Floats]:
+    """Return the most probable values, by reweighted Gauss–Newton steps.
+
+    Also return the typical error, and the seconds by which the first two terms move each run.
+    """
+    pieces, free = np.arange(len(terms.run)), np.arange(len(values)) >= first_free
+    unit = terms.doubt * free
     for _ in range(_STEPS):
         scaled = terms.seconds * np.exp(terms.scaling @ values)
         by_run = csr_array((scaled, (terms.run, pieces)), shape=(len(terms.observed), len(pieces)))
         error = terms.observed - terms.added @ values - by_run.sum(axis=1)
+        typical = known_error or max(float(np.median(np.abs(error))), _LEAST_ERROR)
         # Errors are taken as Laplace's, whose best fit is a median: a late press pulls no harder than
         # any run.
-        scale = max(float(np.median(np.abs(error))), _LEAST_ERROR) / math.log(2)
+        scale = typical / math.log(2)
         weight = 1 / (scale * np.hypot(error, _ROUNDING * scale))
         slopes = (terms.added + by_run @ terms.scaling) @ diags_array(unit)
         pull = slopes.T @ (weight * error) - free * values / terms.doubt
         values = np.clip(values + unit * _solve(slopes, weight, pull), terms.lowest, terms.highest)
-    shift = slopes[:, [FIXED, CITY]] @ (values / terms.doubt)[[FIXED, CITY]]
-    return values, float(shift @ shift / scale**2)
+    return values, typical, values[FIXED] - by_run.sum(axis=1) * np.expm1(-values[CITY])
 
 
 def _solve(slopes: Any, weight: Floats, pull: Floats) -> Floats:

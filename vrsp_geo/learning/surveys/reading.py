@@ -10,9 +10,9 @@ import pandas as pd
 
 from vrsp_geo.basics.advice import Option
 from vrsp_geo.basics.errors import InputError
+from vrsp_geo.learning.hours import parse_choice
 from vrsp_geo.learning.surveys.columns import ROLES, WHERE, names_stretches, read_links, refuse_dates
 from vrsp_geo.learning.surveys.rows import read_rows
-from vrsp_geo.learning.surveys.selection import parse_choice
 from vrsp_geo.learning.surveys.survey import Survey
 from vrsp_geo.learning.surveys.wide import read_wide, wide_columns
 from vrsp_geo.tables.reading import Source, read_table

@@ -12,8 +12,9 @@ from vrsp_geo.basics.advice import Advice, Option
 from vrsp_geo.basics.arrays import Floats, Ints
 from vrsp_geo.basics.errors import InputError
 from vrsp_geo.basics.units import SECONDS_IN, unit_seconds
+from vrsp_geo.learning.hours import Choice
 from vrsp_geo.learning.surveys.columns import labelled, linked, names_stretches, stretch_columns
-from vrsp_geo.learning.surveys.selection import Choice, blocks, select_rows
+from vrsp_geo.learning.surveys.selection import blocks, select_rows
 from vrsp_geo.learning.surveys.survey import Survey
 from vrsp_geo.tables.cells import plain_name, split_header
 from vrsp_geo.tables.roles import COLUMNS

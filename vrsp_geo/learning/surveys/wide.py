@@ -12,8 +12,9 @@ import pandas as pd
 from vrsp_geo.basics.arrays import Flags, Floats
 from vrsp_geo.basics.errors import InputError, warn
 from vrsp_geo.basics.units import SECONDS_IN, unit_seconds
+from vrsp_geo.learning.hours import Choice
 from vrsp_geo.learning.surveys.columns import WHEN, edge_in, labelled, linked
-from vrsp_geo.learning.surveys.selection import Choice, blocks, select_rows
+from vrsp_geo.learning.surveys.selection import blocks, select_rows
 from vrsp_geo.learning.surveys.survey import Survey
 from vrsp_geo.tables.cells import as_id, plain_name, split_header
 from vrsp_geo.tables.roles import find_roles

@@ -17,6 +17,7 @@ from vrsp_geo.basics.connectivity import weak_components
 _SAME = 0.05  # within which two vertices are one, whatever the tolerance
 _NEARLY = 0.5  # within which two junctions are one, if the tolerance allows
 _GAP = 10.0
+_BY_CHANCE = 0.01  # the share of true dead ends that lie within the tolerance of another street, at most
 _STOREY = 3.0  # of height, in whatever unit
 _STRAIGHT = -0.85  # the cosine of two arms that are one road going through
 
@@ -66,15 +67,22 @@ class Junctions(NamedTuple):
     crossings: int  # of lines on one level that share no node
 
 
-def find_junctions(vertices: Vertices, tolerance: float, *, join_crossings: bool) -> Junctions:
-    """Join vertices that coincide, unless one road passes over the other; and then loose ends."""
+def find_junctions(vertices: Vertices, tolerance: float, *, wary: bool, join_crossings: bool) -> Junctions:
+    """Join vertices that coincide, unless one road passes over the other; and then loose ends.
+
+    Where hardly any dead end comes within the tolerance of a street, the layer was drawn with care, and those
+    that do are likely to lie beneath a bridge. If `wary`, they are then joined only to mend an island.
+    """
     if join_crossings:
         starts, points = _crossings(vertices)
         vertices = vertices.with_cuts(starts.ravel(), np.vstack((points, points)))[0]
     node = _coinciding(vertices, min(tolerance, _NEARLY))
     near = list(_near_misses(vertices, node, max(_GAP, 2 * tolerance)))
     mends = [miss for miss in near if miss[3] <= tolerance]
-    gaps = vertices.xy[[miss[0] for miss in near if miss[3] > tolerance]]
+    if wary and len(mends) < _BY_CHANCE * (np.bincount(node)[node[vertices.is_end]] == 1).sum():
+        part = weak_components(node[vertices.starts], node[vertices.starts + 1], int(node.max()) + 1)[node]
+        mends = [miss for miss in mends if part[miss[0]] != part[miss[1]]]
+    gaps = vertices.xy[sorted({miss[0] for miss in near} - {miss[0] for miss in mends})]
     if mends:
         ends, starts, points = (np.array(column) for column in list(zip(*mends, strict=True))[:3])
         # A foot close to a vertex of its segment is that vertex.
@@ -94,10 +102,13 @@ def find_junctions(vertices: Vertices, tolerance: float, *, join_crossings: bool
 
 
 def _coinciding(vertices: Vertices, nearly: float) -> Ints:
-    xy, line, level, _, exact = vertices
+    xy, _, level, _, exact = vertices
     one, other = KDTree(xy).query_pairs(max(nearly, _SAME), output_type="ndarray").T
     same, is_end = np.hypot(*(xy[one] - xy[other]).T) <= _SAME, vertices.is_end
-    joined = same | (is_end[one] & is_end[other] & (line[one] != line[other]))
+    # Junctions that only nearly coincide are one if nothing else joins their streets.
+    starts = vertices.starts
+    part = weak_components(np.append(one[same], starts), np.append(other[same], starts + 1), len(xy))
+    joined = same | (is_end[one] & is_end[other] & (part[one] != part[other]))
     if exact:
         joined &= level[one] == level[other]
     one, other = one[joined], other[joined]

@@ -27,6 +27,7 @@ from vrsp_geo.tables.coordinates import ONE_COLUMN, column_shapes, shape_column
 from vrsp_geo.tables.reading import Source, read_table, source_name
 from vrsp_geo.tables.roles import check_names, find_roles, need_named
 
+_TOLERANCE = 2.0  # metres
 _BROKEN = 0.2  # the share outside the main component from which a layer is called into doubt
 
 
@@ -34,7 +35,7 @@ def network_from_lines(
     source: Source,
     *,
     columns: Mapping[str, str] | None = None,
-    tolerance: float = 2.0,
+    tolerance: float | None = None,
     join_crossings: bool = False,
     speed_unit: str | None = None,
     directions: Mapping[Any, str] | None = None,
@@ -58,7 +59,8 @@ def network_from_lines(
         Your own headers for ``oneway``, ``speed``, ``class``, ``name``, ``bridge``, ``tunnel``, ``layer``,
         ``from_level``, ``to_level``, ``maxheight``, ``maxwidth`` and ``maxweight``.
     tolerance
-        Metres.
+        Metres. By default 2; but in a layer where under 1% of the dead ends come that close to a street, only
+        those are joined that would leave an island, and the others are listed as gaps.
     join_crossings
         Whether lines on one level also join where they cross without a vertex. By default one is taken to
         pass over the other.
@@ -74,7 +76,8 @@ def network_from_lines(
         For a file that doesn't name its CRS, has several layers, or is in an unusual code page.
     """
     rules, named, name = Rules.of(profile, vehicle), check_names(columns, ROLES), source_name(source)
-    if math.isinf(tolerance := amount(tolerance, "tolerance", "a number of metres")):
+    wary = tolerance is None
+    if math.isinf(tolerance := amount(_TOLERANCE if wary else tolerance, "tolerance", "a number of metres")):
         raise InputError("tolerance can't be infinite.")
     table = read_table(
         source,
@@ -105,7 +108,7 @@ def network_from_lines(
         )
     plane = Plane.around(*np.median(shapely.get_coordinates(lines[used]), axis=0))
     junctions = find_junctions(
-        _vertices(lines[used], row[used], about, plane), tolerance, join_crossings=join_crossings
+        _vertices(lines[used], row[used], about, plane), tolerance, wary=wary, join_crossings=join_crossings
     )
     kept = len(np.unique(row[used]))
     summary = LoadSummary(
@@ -119,7 +122,7 @@ def network_from_lines(
         summary, gaps=len(junctions.gaps), notes=(*map(str, notes), *_findings(junctions, plane, tolerance))
     )
     network = measured(assemble(*_nodes_and_edges(junctions, row[used], about, plane), summary))
-    if network.summary.outside_main > _BROKEN:
+    if network.summary.islands and network.summary.outside_main > _BROKEN:
         warn(
             Advice(
                 f"{network.summary.outside_main:.0%} of the streets in {name} are cut off from the rest. "

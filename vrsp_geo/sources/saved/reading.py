@@ -179,6 +179,8 @@ def _times(saved: _Saved, edges: pd.DataFrame) -> Times:
         calibration=saved.facts["calibration"] and Calibration(**saved.facts["calibration"]),
         runs=_runs(saved, edges),
         report=_survey_report(saved),
+        traversals=edges["traversals"].to_numpy(np.int64) if "traversals" in edges else None,
+        traces=saved.facts.get("traces", ""),
         trip=TripCost.from_json(trip) if (trip := saved.facts.get("trip")) else None,
     )
 

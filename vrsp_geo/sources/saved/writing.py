@@ -69,6 +69,7 @@ def _facts(parts: Parts) -> dict[str, Any]:
         "counts": {"nodes": len(streets.nodes), "edges": len(streets.edges)},
         "banned_turns": len(streets.banned),
         "ferries": streets.ferries,
+        "traces": times.traces,
         "trip": times.trip and asdict(times.trip),
         "summary": asdict(streets.summary),
         "period": times.period,

@@ -1,0 +1,1 @@
+"""Following a vehicle: cutting its fixes into trips, and finding those on the streets."""
