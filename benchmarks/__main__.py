@@ -8,8 +8,8 @@ import warnings
 
 from benchmarks.measuring import DATA
 
-PARTS = ("queries", "city", "analysis", "paper", "startup", "responses", "quebec", "aarhus", "drivability")
-NEED_DATA = ("paper", "responses", "quebec", "aarhus", "drivability")
+NEED_DATA = ("paper", "responses", "traces", "matching", "quebec", "aarhus", "drivability")
+PARTS = ("queries", "city", "bulk", "analysis", "studies", "explorer", "startup", *NEED_DATA)
 
 
 def main() -> None:

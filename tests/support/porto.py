@@ -1,6 +1,7 @@
 """Judging times that were learned from Porto's taxis."""
 
 from contextlib import suppress
+from functools import cache
 from itertools import combinations
 
 import numpy as np
@@ -14,6 +15,15 @@ LEARNING = [DATA / "gps" / f"porto_{month}.csv.gz" for month in ("2013-10", "201
 JUDGING = DATA / "gps" / "porto_2014-03.csv.gz"
 ZONE = "Europe/Lisbon"
 BANDS = [0, 2000, 4000, 8000, np.inf]
+
+
+@cache
+def streets():
+    return vg.add_synthetic_times(vg.network_from_file(DATA / "osm" / "porto.osm.pbf", "car"))
+
+
+def error_along_the_path(check):
+    return float((check.runs["percentile_50"] / check.runs["travel_time"] - 1).abs().median())
 
 
 def held_by_band(check):

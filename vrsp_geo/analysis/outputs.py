@@ -7,19 +7,8 @@ from typing import Any
 import pandas as pd
 
 from vrsp_geo.basics.display import Sheet, Shown
-from vrsp_geo.basics.files import FilePath, output_path, replacing
-from vrsp_geo.tables.writing import write_csv, write_layers
-
-TABLE_SUFFIXES = (".csv", ".gpkg")
-
-
-def save_layers(layers: dict[str, Any], path: FilePath) -> None:
-    """Write all the layers as a GeoPackage, or the first as a CSV."""
-    if output_path(path, TABLE_SUFFIXES).suffix.lower() == ".csv":
-        write_csv(pd.DataFrame(next(iter(layers.values()))).drop(columns="geometry", errors="ignore"), path)
-        return
-    with replacing(path) as draft:
-        write_layers(layers, draft)
+from vrsp_geo.basics.files import FilePath
+from vrsp_geo.tables.writing import save_layers
 
 
 def frame_sheet(title: str, frame: pd.DataFrame, notes: list[str]) -> Sheet:
@@ -41,5 +30,8 @@ class Tabled(Shown):
         raise NotImplementedError
 
     def save(self, path: FilePath) -> None:
-        """Write the result as ``.gpkg``, or its main table as ``.csv``, where no name acts as a formula."""
+        """Write the result as ``.gpkg``, or its main table as ``.csv`` or ``.geojson``.
+
+        In a CSV, no name acts as a formula.
+        """
         save_layers(self._layers(), path)

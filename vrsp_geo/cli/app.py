@@ -24,6 +24,7 @@ for command in (
     trips.route,
     networks.build,
     evidence.fit,
+    evidence.match,
     evidence.check,
     networks.survey,
     studies.dispatch,

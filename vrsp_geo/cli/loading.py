@@ -24,11 +24,13 @@ _KINDS = ("fire_station", "ambulance_station", "hospital")
 
 
 def load_city(city: City, *other_tables: str) -> vg.Network:
-    """Return the streets with their times: the model's, then the survey's, then a calibration.
+    """Return the streets with their times: the model's, the survey's, the traces', then a calibration.
 
     `other_tables` are the kinds of table that the command reads besides.
     """
-    city.reading.need_used(*other_tables, *["survey"] * bool(city.survey or city.trips))
+    city.reading.need_used(
+        *other_tables, *["survey"] * bool(city.survey or city.trips), *["gps"] * bool(city.gps)
+    )
     if city.survey is None and city.prior_weight is not None:
         raise typer.BadParameter("--prior-weight describes a survey: give --survey too.")
     network, reading = (
@@ -41,7 +43,21 @@ def load_city(city: City, *other_tables: str) -> vg.Network:
                 network, city.survey, **given(prior_weight=city.prior_weight), **reading
             )
         print(network.survey_report, file=sys.stderr)
+    if city.gps:
+        traces, choice = read_gps(city.gps, city.reading)
+        print(found := vg.match_traces(network, traces), file=sys.stderr)
+        network = vg.add_gps_times(
+            network, found, period=None if "hours" in choice else city.period, **choice
+        )
     return network if city.trips is None else vg.calibrate(network, city.trips, **reading)
+
+
+def read_gps(files: Sequence[Path], reading: o.Reading) -> tuple[vg.Traces, dict[str, Any]]:
+    """Return traces, and the hours and days that were chosen of them."""
+    options = reading.given("gps")
+    choice: dict[str, Any] = {name: options.pop(name) for name in ("hours", "weekdays") if name in options}
+    print(traces := vg.read_traces(files, **options), file=sys.stderr)
+    return traces, choice
 
 
 def load_streets(streets: o.Streets, reading: o.Reading) -> vg.Network:

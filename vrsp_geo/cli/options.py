@@ -14,6 +14,7 @@ _ANY_TABLE = ("columns", "dayfirst", "encoding", "decimal", "sheet")
 _TAKES = {
     "survey": ("unit", "links", "hours", "weekdays", *_ANY_TABLE),
     "log": ("unit", "where", "timezone", "crs", *_ANY_TABLE),
+    "gps": ("where", "timezone", "crs", "max_gap", "max_stop", "hours", "weekdays", *_ANY_TABLE),
 }
 
 
@@ -59,6 +60,10 @@ class Reading:
     crs: Annotated[
         str | None, Option(metavar="EPSG:3067", help="The CRS of projected x and y, in any file.")
     ] = None
+    max_gap: Annotated[str | None, Option(metavar="90s", help="A longer gap in GPS traces ends a trip.")] = (
+        None
+    )
+    max_stop: Annotated[str | None, Option(metavar="120s", help="So does a longer stop.")] = None
 
     def given(self, table: str) -> dict[str, Any]:
         """Return those of the arguments that were given which the reader of a kind of table takes."""
@@ -74,7 +79,8 @@ class Reading:
         for name in given(**vars(self)).keys() - {"crs"}.union(*(_TAKES[table] for table in tables)):
             owners = " or ".join(f"--{table}" for table, names in _TAKES.items() if name in names)
             raise typer.BadParameter(
-                f"--{name.replace('columns', 'column')} describes a table: give {owners} too."
+                f"--{name.replace('columns', 'column').replace('_', '-')} describes a table: give {owners} "
+                "too."
             )
 
 
@@ -184,6 +190,9 @@ class City:
     survey: Annotated[Path | None, Option(metavar="FILE", help="Measured times, laid over the others.")] = (
         None
     )
+    gps: Annotated[
+        list[Path] | None, Option(metavar="FILE", help="GPS traces to learn times from; may be repeated.")
+    ] = None
     prior_weight: Annotated[
         float | None, Option(metavar="3", help="As how many runs the model counts against the survey.")
     ] = None
@@ -240,6 +249,7 @@ class Log:
 StationTable = Annotated[
     Path | None, Option("--stations", metavar="FILE", help="Where the log's stations, or its units, are.")
 ]
+Workers = Annotated[int | None, Option(metavar="N", help="Threads. [default: one for each core]")]
 Ids = Annotated[
     list[str] | None,
     Option(

@@ -104,14 +104,15 @@ def matrix(
         list[str] | None, Option(metavar="FILE|KIND|LOCATION", help="The same. [default: the origins]")
     ] = None,
     aim: o.Aim,
-    workers: Annotated[int | None, Option(metavar="N", help="Threads. [default: one for each core]")] = None,
+    workers: o.Workers = None,
     output: Annotated[
         list[Path] | None, o.output_option("the table as .csv, .gpkg or .html; may be repeated")
     ] = None,
 ) -> None:
     """Find the travel time from each origin to each destination."""
-    from vrsp_geo.analysis.outputs import frame_sheet, save_layers
+    from vrsp_geo.analysis.outputs import frame_sheet
     from vrsp_geo.basics.files import write_text
+    from vrsp_geo.tables.writing import save_layers
 
     paths = check_outputs(output, ".csv", ".gpkg", ".html")
     network = load_city(city)

@@ -11,18 +11,25 @@ from vrsp_geo.basics.access import inner
 from vrsp_geo.basics.arrays import Ints
 from vrsp_geo.basics.display import page_text
 from vrsp_geo.basics.errors import InputError
-from vrsp_geo.maps.colours import BLUE, GREEN, GREY, ORANGE, PURPLE
+from vrsp_geo.maps.colours import BLUE, GREEN, GREY, ORANGE, PURPLE, VERMILION
 from vrsp_geo.maps.page import Page, legend, paragraphs, pin
 from vrsp_geo.maps.street_layer import CLOSED, Style, add_streets, blocks, closed_lines, extent
 from vrsp_geo.network.network import Network, need_network
-from vrsp_geo.network.timing import SURVEY, SYNTHETIC
+from vrsp_geo.network.timing import GPS, SURVEY, SYNTHETIC
 
 _DARK_TO_LIGHT = ("#440154", "#3b528b", "#21918c", "#5ec962", "#d8c926")  # from viridis
+_EVIDENCE = (
+    Style("none in these hours", GREY, 1.2),
+    Style("1 to 9", _DARK_TO_LIGHT[3], 2),
+    Style("10 to 99", _DARK_TO_LIGHT[2], 2.8),
+    Style("100 or more", _DARK_TO_LIGHT[0], 3.6),
+)
 _MARKS = {"hospital": "H", "fire_station": "F", "ambulance_station": "A"}
 _TITLES = {
     "speed": "Mean speed, waits included",
     "unreliability": "Standard deviation over one kilometre",
     "source": "Where the times come from",
+    "evidence": "GPS traversals behind each street's times",
 }
 
 
@@ -37,14 +44,18 @@ def network_map(network: Network, color_by: str = "speed") -> folium.Map:
         With coordinates and times.
     color_by
         ``"speed"``; ``"unreliability"``, the standard deviation that a kilometre of such street
-        would have; or ``"source"``.
+        would have; ``"source"``; or ``"evidence"``, the number of GPS traversals.
     """
     streets, times = need_network(network).streets, inner(network).times
     if color_by not in _TITLES:
-        raise InputError(f"color_by must be 'speed', 'unreliability' or 'source', not {color_by!r}.")
+        raise InputError(
+            f"color_by must be 'speed', 'unreliability', 'source' or 'evidence', not {color_by!r}."
+        )
     streets.need_coordinates("A map")
     if (times.source.codes < 0).all():
         raise InputError("The network has no travel times to draw. Add some with add_synthetic_times.")
+    if color_by == "evidence" and times.traversals is None:
+        raise InputError("The network's times rest on no traces. Add some with add_gps_times.")
     edges = streets.line_edge
     # Where only one direction of a street has more than the model's times, that one names the source.
     telling, better = edges.copy(), np.flatnonzero((times.source.codes >= 0) & (times.source != SYNTHETIC))
@@ -56,17 +67,26 @@ def network_map(network: Network, color_by: str = "speed") -> folium.Map:
     )
     with np.errstate(all="ignore"):
         speed, spread = (3.6 * metres / mean)[block], np.sqrt(1000 * variance / metres)[block]
+    counted = np.zeros(len(streets.line)) if times.traversals is None else times.traversals
+    passes = np.bincount(streets.line, counted).astype(int)
     if color_by == "source":
         others = iter((ORANGE, GREEN, PURPLE) * len(sources.categories))
         styles = [
             Style(
                 name,
-                {SYNTHETIC: GREY, SURVEY: BLUE}.get(name) or next(others),
+                {
+                    SYNTHETIC: GREY,
+                    SURVEY: BLUE,
+                    GPS: BLUE if SURVEY not in sources.categories else VERMILION,
+                }.get(name)
+                or next(others),
                 1.6 if name == SYNTHETIC else 3.5,
             )
             for name in sources.categories
         ]
         style = sources.codes.astype(int)
+    elif color_by == "evidence":
+        styles, style = list(_EVIDENCE), np.searchsorted((1, 10, 100), passes, "right")
     else:
         values, unit, colours = (
             (speed, "km/h", _DARK_TO_LIGHT) if color_by == "speed" else (spread, "s", _DARK_TO_LIGHT[::-1])
@@ -90,13 +110,14 @@ def network_map(network: Network, color_by: str = "speed") -> folium.Map:
 
     def describe(order: Ints, starts: Ints) -> list[str]:
         first = order[starts]
-        rows = zip(speed[first].tolist(), spread[first].tolist(), sources[first], strict=True)
+        rows = zip(speed[first].tolist(), spread[first].tolist(), sources[first], passes[first], strict=True)
         labels = {source: page_text(source) for source in sources.categories}
         return [
-            f"{kmh:.0f} km/h, ± {std:.0f} s over 1 km ({labels[source]})"
+            f"{kmh:.0f} km/h, ± {std:.0f} s over 1 km "
+            f"({labels[source]}{f', {count:,} traversals' if count else ''})"
             if np.isfinite(kmh + std)
             else labels[source]
-            for kmh, std, source in rows
+            for kmh, std, source, count in rows
         ]
 
     notes = [

@@ -15,7 +15,23 @@ import pandas as pd
 from vrsp_geo.basics.errors import InputError
 from vrsp_geo.basics.files import FilePath, output_path, replacing
 
+TABLE_SUFFIXES = (".csv", ".gpkg", ".geojson")
+_DRIVERS: dict[str, dict[str, Any]] = {
+    ".gpkg": {"driver": "GPKG", "dataset_options": {"VERSION": "1.2"}},
+    # Rounding to fewer decimals can make a polygon cross itself.
+    ".geojson": {"driver": "GeoJSON", "layer_options": {"COORDINATE_PRECISION": "15"}},
+}
 _FORMULA = r"^(?=[\t\r\n]|\s*[=+\-@＝＋－＠])"
+
+
+def save_layers(layers: Mapping[str, pd.DataFrame], path: FilePath) -> None:
+    """Write all the layers as a GeoPackage, or the first as a CSV or as GeoJSON."""
+    suffix, (name, first) = output_path(path, TABLE_SUFFIXES).suffix.lower(), next(iter(layers.items()))
+    if suffix == ".csv":
+        write_csv(pd.DataFrame(first).drop(columns="geometry", errors="ignore"), path)
+        return
+    with replacing(path) as draft:
+        write_layers(layers if suffix == ".gpkg" else {name: first}, draft, suffix)
 
 
 def write_csv(frame: pd.DataFrame, path: FilePath) -> None:
@@ -32,18 +48,16 @@ def write_csv(frame: pd.DataFrame, path: FilePath) -> None:
         safe.to_csv(draft, index=False, encoding="utf-8-sig", quoting=csv.QUOTE_NONNUMERIC)
 
 
-def write_layers(layers: Mapping[str, pd.DataFrame], draft: Path) -> None:
-    """Write frames, with or without geometry, as the layers of a new GeoPackage."""
+def write_layers(layers: Mapping[str, pd.DataFrame], draft: Path, suffix: str = ".gpkg") -> None:
+    """Write frames, with or without geometry, as the layers of a new file."""
     import pyogrio
 
     try:
         # pyogrio reads '!' and ';' as the syntax of a URI, and GDAL is slow on a network share.
         with tempfile.TemporaryDirectory() as folder:
-            scratch = Path(folder, "layers.gpkg")
+            scratch = Path(folder, f"layers{suffix}")
             for name, frame in layers.items():
-                pyogrio.write_dataframe(
-                    _for_gdal(frame), scratch, layer=name, driver="GPKG", dataset_options={"VERSION": "1.2"}
-                )
+                pyogrio.write_dataframe(_for_gdal(frame), scratch, layer=name, **_DRIVERS[suffix])
             shutil.move(scratch, draft)
     except (pyogrio.errors.DataSourceError, pyogrio.errors.DataLayerError) as error:
         raise InputError(f"Can't write {draft.name}: {error}") from error

@@ -60,7 +60,8 @@ def add_gps_times(
     time_zone(timezone)
     if (need_network(network).times.source.codes < 0).any():
         network = add_synthetic_times(network, period or "midday")
-    followed, parts = inner(as_matched(network, traces, options)), inner(network)
+    matched = as_matched(network, traces, options)
+    followed, parts = inner(matched), inner(network)
     learner = _Learner(parts, followed, choice, chosen_clock(followed, choice, timezone))
     with step("Learning from the traces"):
         seconds, counts, passes = learner.sums()
@@ -77,7 +78,7 @@ def add_gps_times(
         calibration=calibration,
         runs=None,
         traversals=passes[CHOSEN],
-        traces=f"{chosen:,} trips, {choice.words}",
+        traces=f"{chosen:,} trips of {matched.source}, {choice.words}",
     )
     if parts.times.runs is not None:
         warn("The survey's simultaneous runs belong to the earlier times, and have been dropped.")

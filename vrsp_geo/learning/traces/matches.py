@@ -14,9 +14,11 @@ import pandas as pd
 from vrsp_geo.basics.arrays import Floats, Ints
 from vrsp_geo.basics.display import Sheet, Shown
 from vrsp_geo.basics.errors import InputError
+from vrsp_geo.basics.files import FilePath, output_path
 from vrsp_geo.basics.spool import Spool
 from vrsp_geo.basics.units import format_length
 from vrsp_geo.learning.traces.fixes import Recorded
+from vrsp_geo.network.network import with_geometry
 from vrsp_geo.network.parts import Parts
 from vrsp_geo.routing.drive import Drive
 from vrsp_geo.routing.locating import Stop
@@ -24,6 +26,7 @@ from vrsp_geo.routing.paths import Pieces
 from vrsp_geo.routing.route import Route
 from vrsp_geo.solvers.search.links import End, Path
 from vrsp_geo.solvers.tracking.passages import Passages
+from vrsp_geo.tables.writing import TABLE_SUFFIXES, save_layers
 
 
 class Driven(NamedTuple):
@@ -165,6 +168,15 @@ class MatchedTraces(Shown):
         if row.drive < 0:
             raise InputError(f"The trip {trip!r} has no route: {row.problem}.")
         return Route(self._inner.drive(row.drive))
+
+    def save(self, path: FilePath) -> None:
+        """Write `trips` as ``.csv``, or with their routes as ``.gpkg`` or ``.geojson``."""
+        table, drives = self.trips.reset_index(), self._inner.listing["drive"]
+        if output_path(path, TABLE_SUFFIXES).suffix.lower() != ".csv":
+            table = with_geometry(
+                table, [self._inner.drive(at).geometry if at >= 0 else None for at in drives]
+            )
+        save_layers({"trips": table}, path)
 
     def _sheet(self) -> Sheet:
         drives, recorded = self._inner.drives, self._inner.recorded
