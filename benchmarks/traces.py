@@ -26,8 +26,14 @@ def main() -> None:
     table(("", "Trips", "Error", "From the ends", "90% held", *bands, "Synthetic: error", "held"), rows)
     path, ends, held, low, high = zip(*figures, strict=True)
     stretches = porto.busy_stretches(streets, judging)
-    (right, pairs), synthetic = (porto.steadier_share(one, stretches) for one in (learned["midday"], streets))
-    told = f"{right:.1%} of {pairs:,} pairs of {len(stretches)} stretches; synthetic {synthetic[0]:.1%}"
+    weekdays = vg.add_gps_times(streets, learning, period="midday", weekdays=True)  # as the stretches are
+    (right, pairs), all_days, synthetic = (
+        porto.steadier_share(one, stretches) for one in (weekdays, learned["midday"], streets)
+    )
+    told = (
+        f"{right:.1%} of {pairs:,} pairs of {len(stretches)} stretches; learned on all days "
+        f"{all_days[0]:.1%}; synthetic {synthetic[0]:.1%}"
+    )
     targets(
         ("Error along the path", "12%", f"{min(path):.1%} to {max(path):.1%}", max(path) <= 0.12),
         ("Logged time kept", "70%", f"{judging.kept_share:.1%}", judging.kept_share >= 0.7),

@@ -30,7 +30,7 @@ def fitted() -> vg.ResponseModel:
     runs = vg.read_responses(san_francisco.runs("fitting"))
     model = fit_from(san_francisco.streets(), runs, start, trust_prior=False)
     words = f"{model.runs:,} runs of fire engines in San Francisco"
-    return replace(model, stations=(), centre=(0, 0), cells=(), other_roads=1.0, fitted_on=words)
+    return replace(model, stations=(), centre=(0, 0), cells=(), other_roads=1.0, fitted_on=words, held_out="")
 
 
 if __name__ == "__main__":

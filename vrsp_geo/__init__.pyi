@@ -61,3 +61,8 @@ from .times.synthetic import add_synthetic_times as add_synthetic_times
 from .times.synthetic_model import SyntheticModel as SyntheticModel
 
 __version__: str
+from .analysis.isochrones import isochrones as isochrones
+from .analysis.siting.choosing import site_stations as site_stations
+from .analysis.siting.result import Siting as Siting
+from .maps.figure import plot_map as plot_map
+from .maps.reports.writing import report as report

@@ -29,9 +29,18 @@ class Tabled(Shown):
     def _layers(self) -> dict[str, Any]:
         raise NotImplementedError
 
+    def _more_layers(self) -> dict[str, Any]:
+        """Return those that take time to make, and that only a GeoPackage holds."""
+        return {}
+
     def save(self, path: FilePath) -> None:
         """Write the result as ``.gpkg``, or its main table as ``.csv`` or ``.geojson``.
 
         In a CSV, no name acts as a formula.
         """
-        save_layers(self._layers(), path)
+        save_layers(layers_of(self, path), path)
+
+
+def layers_of(result: Tabled, path: FilePath) -> dict[str, Any]:
+    """Return a result's layers for a file."""
+    return result._layers() | (result._more_layers() if str(path).lower().endswith(".gpkg") else {})

@@ -126,6 +126,19 @@ class Sites:
         return notes
 
 
+def joined(first: Sites, second: Sites) -> Sites:
+    """Return two sets of stations as one. An id of the second that the first has too is numbered."""
+    columns = {
+        name: np.concatenate((getattr(first, name), getattr(second, name)), axis=-1)
+        for name in ("x", "y", "door", "problem")
+    }
+    ids, spots = (
+        typed_index(told_apart([*first.ids, *second.ids])),
+        Spots._make(map(np.append, first.spots, second.spots)),
+    )
+    return Sites(first.what, ids, spots=spots, notes=first.notes + second.notes, **columns)
+
+
 def read_sites(
     locator: Locator, given: Any, what: str, columns: Columns | None = None, *, unique: bool = False
 ) -> Sites:

@@ -13,7 +13,7 @@ from vrsp_geo import __version__
 from vrsp_geo.basics import advice
 from vrsp_geo.basics.display import plain_text
 from vrsp_geo.basics.errors import VrspError
-from vrsp_geo.cli import evidence, examples, networks, studies, trips
+from vrsp_geo.cli import coverages, evidence, examples, networks, studies, trips
 from vrsp_geo.cli.groups import with_groups
 
 app = typer.Typer(
@@ -28,7 +28,10 @@ for command in (
     evidence.check,
     networks.survey,
     studies.dispatch,
-    studies.coverage,
+    coverages.coverage,
+    coverages.isochrones,
+    coverages.site,
+    coverages.report,
     studies.matrix,
     examples.sourasky,
 ):

@@ -10,8 +10,6 @@ import vrsp_geo as vg
 from vrsp_geo.cli import options as o
 from vrsp_geo.cli.loading import announce, check_outputs, load_city, load_streets, read_gps, show
 
-_PICTURES = (".png", ".svg", ".pdf")
-
 
 def _write_check(result: "vg.Check", path: Path) -> None:
     from matplotlib.figure import Figure
@@ -46,7 +44,7 @@ def fit(
     reading: o.Reading,
 ) -> None:
     """Fit a response model to a dispatch log, for --model."""
-    paths = check_outputs(output, ".json", ".csv", *_PICTURES)
+    paths = check_outputs(output, ".json", ".csv", *o.PICTURES)
     reading.need_used("log")
     show(runs := read_log(log, stations, reading), "")
     model = vg.fit_response_model(load_streets(streets, reading), runs)
@@ -64,6 +62,7 @@ def match(
     gps: Annotated[list[Path], Option(metavar="FILE", help="GPS traces; may be repeated.")],
     trip: Annotated[str | None, Option(metavar="ID", help="The trip to draw. [default: the first]")] = None,
     workers: o.Workers = None,
+    tiles: o.Tiles = None,
     output: Annotated[
         list[Path] | None,
         o.output_option("the trips as a table (.csv) or as lines (.gpkg, .geojson), or one's map (.html)"),
@@ -80,7 +79,7 @@ def match(
     traces, network = read_gps(gps, reading)[0], load_streets(streets, reading)
     show(found := vg.match_traces(network, traces, workers=workers))
     for path in paths:
-        (vg.match_map(found, trip) if path.suffix.lower() == ".html" else found).save(path)
+        (vg.match_map(found, trip, tiles=tiles) if path.suffix.lower() == ".html" else found).save(path)
         announce(path)
 
 
@@ -98,7 +97,7 @@ def check(
     ] = None,
 ) -> None:
     """Tell how well the travel times predict real runs: those of --log, or of --traces."""
-    paths = check_outputs(output, ".csv", *_PICTURES)
+    paths = check_outputs(output, ".csv", *o.PICTURES)
     if (log.log is None) == (not traces):
         raise typer.BadParameter("give either --log or --traces to judge by. --gps is only learned from.")
     if traces:

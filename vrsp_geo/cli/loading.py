@@ -20,7 +20,8 @@ from vrsp_geo.basics.units import to_seconds
 from vrsp_geo.cli import options as o
 from vrsp_geo.cli.options import City, given, location
 
-_KINDS = ("fire_station", "ambulance_station", "hospital")
+STATIONS = ("fire_station", "ambulance_station")
+_KINDS = (*STATIONS, "hospital")
 
 
 def load_city(city: City, *other_tables: str) -> vg.Network:

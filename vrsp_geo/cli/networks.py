@@ -12,9 +12,13 @@ from vrsp_geo.cli.loading import announce, check_outputs, load_city, show
 
 def build(
     output: Annotated[
-        list[Path], o.output_option("the network (.gpkg), or a map of its speeds (.html); may be repeated")
+        list[Path], o.output_option("the network (.gpkg), or a map of it (.html); may be repeated")
     ],
     city: o.City,
+    tiles: o.Tiles = None,
+    color_by: Annotated[
+        str, Option(metavar="speed|unreliability|source|evidence", help="What a map shows.")
+    ] = "speed",
 ) -> None:
     """Save a city with its times, for the other commands and QGIS."""
     paths = check_outputs(output, ".gpkg", ".html")
@@ -26,7 +30,7 @@ def build(
         if path.suffix.lower() == ".gpkg":
             vg.save_network(network, path)
         else:
-            vg.network_map(network).save(path)
+            vg.network_map(network, color_by, tiles=tiles).save(path)
         announce(path)
 
 

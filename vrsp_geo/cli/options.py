@@ -249,6 +249,8 @@ class Log:
 StationTable = Annotated[
     Path | None, Option("--stations", metavar="FILE", help="Where the log's stations, or its units, are.")
 ]
+PICTURES = (".png", ".svg", ".pdf")
+Tiles = Annotated[str | None, Option(metavar="URL", help="A map's background tiles, with {z}, {x} and {y}.")]
 Workers = Annotated[int | None, Option(metavar="N", help="Threads. [default: one for each core]")]
 Ids = Annotated[
     list[str] | None,

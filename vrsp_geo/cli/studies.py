@@ -1,25 +1,17 @@
-"""``vrsp-geo dispatch``, ``coverage`` and ``matrix``."""
+"""``vrsp-geo dispatch`` and ``matrix``."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 from typer import Option
 
 import vrsp_geo as vg
 from vrsp_geo.cli import options as o
-from vrsp_geo.cli.loading import announce, check_outputs, load_city, show, sites
+from vrsp_geo.cli.loading import STATIONS, announce, check_outputs, load_city, show, sites
 
-_STATIONS = ("fire_station", "ambulance_station")
 Outputs = Annotated[
     list[Path] | None, o.output_option("a map (.html), a table (.csv) or GIS layers (.gpkg); may be repeated")
 ]
-
-
-def _write(result: Any, paths: list[Path], draw: Any) -> None:
-    show(result)
-    for path in paths:
-        (draw(result) if path.suffix.lower() == ".html" else result).save(path)
-        announce(path)
 
 
 def dispatch(
@@ -33,6 +25,7 @@ def dispatch(
         bool, Option("--to-hospital", help="Drive from the incident, and rank the hospitals.")
     ] = False,
     aim: o.Aim,
+    tiles: o.Tiles = None,
     output: Outputs = None,
 ) -> None:
     """Rank the units for an incident.
@@ -41,7 +34,7 @@ def dispatch(
     """
     paths = check_outputs(output, ".html", ".csv", ".gpkg")
     network = load_city(city)
-    units = sites(network, stations or (), ("hospital",) if to_hospital else _STATIONS)
+    units = sites(network, stations or (), ("hospital",) if to_hospital else STATIONS)
     result = vg.dispatch(
         vg.Router(network, **vars(placing)),
         units,
@@ -52,44 +45,10 @@ def dispatch(
         crs=city.reading.crs,
         layer=city.streets.lines.layer,
     )
-    _write(result, paths, vg.route_map)
-
-
-def coverage(
-    *,
-    city: o.City,
-    placing: o.Placing,
-    id: o.Ids = None,
-    stations: o.Stations = None,
-    deadline: Annotated[str, Option(metavar="TIME", help="The travel time allowed.")] = "4min",
-    probability: Annotated[float, Option(metavar="P", help="The chance required.")] = 0.9,
-    demand: Annotated[
-        Path | None,
-        Option(metavar="FILE", help="Points with lat, lon and weight, to count instead of street length."),
-    ] = None,
-    close: Annotated[
-        list[str] | None,
-        Option(metavar="STREET|LAT,LON", help="Show before and after closing this street; may be repeated."),
-    ] = None,
-    output: Outputs = None,
-) -> None:
-    """Show which streets are reached in time, and how surely.
-
-    Without --stations, they are the network's own fire and ambulance stations.
-    """
-    from shapely import Point
-
-    paths = check_outputs(output, ".html", ".csv", ".gpkg")
-    network = load_city(city)
-    router, units = vg.Router(network, **vars(placing)), sites(network, stations or (), _STATIONS)
-    before = vg.coverage(router, units, deadline, probability, demand=demand)
-    if not close:
-        return _write(before, paths, vg.coverage_map)
-    where = [Point(spot[::-1]) if isinstance(spot := o.location(text), tuple) else text for text in close]
-    after = vg.coverage(
-        router.with_network(vg.close_streets(network, where)), units, deadline, probability, demand=demand
-    )
-    return _write(before.compare(after), paths, vg.coverage_map)
+    show(result)
+    for path in paths:
+        (vg.route_map(result, tiles=tiles) if path.suffix.lower() == ".html" else result).save(path)
+        announce(path)
 
 
 def matrix(

@@ -36,6 +36,7 @@ def route(
         list[Path] | None,
         o.output_option("a map (.html), or the chosen route (.geojson, .gpx); may be repeated"),
     ] = None,
+    tiles: o.Tiles = None,
     as_json: Annotated[bool, Option("--json", help="Print JSON, in seconds and metres.")] = False,
 ) -> None:
     """Compare the constrained route with the fastest one.
@@ -56,7 +57,7 @@ def route(
     show(json.dumps(_as_json(trip), default=str) if as_json else trip)
     for path in paths:
         if path.suffix.lower().startswith(".htm"):
-            vg.route_map(trip).save(path)
+            vg.route_map(trip, tiles=tiles).save(path)
         elif trip.constrained is None:
             raise vg.InputError(f"There is no route to write to {path}. {trip.verdict}")
         else:

@@ -22,7 +22,9 @@ from vrsp_geo.routing.route import Route
 _MOST_DOTS = 1500
 
 
-def match_map(matched: MatchedTraces, trip: Hashable | None = None) -> folium.Map:
+def match_map(
+    matched: MatchedTraces, trip: Hashable | None = None, *, tiles: str | None = None
+) -> folium.Map:
     """Draw a trace's fixes beside the streets that it was matched to, in all the parts that it was cut into.
 
     The map shows where one vehicle was, and when: treat it as personal data.
@@ -33,6 +35,8 @@ def match_map(matched: MatchedTraces, trip: Hashable | None = None) -> folium.Ma
         From `match_traces`.
     trip
         One of ``matched.trips.index``; by default the first that has a route.
+    tiles
+        As for `route_map`.
     """
     if not isinstance(matched, MatchedTraces):
         raise InputError(f"match_map draws the result of match_traces, not a {type(matched).__name__}.")
@@ -101,4 +105,4 @@ def match_map(matched: MatchedTraces, trip: Hashable | None = None) -> folium.Ma
     page.keep_in_front(*page.objects_to_stay_in_front, layer)
     for at, mark, name in ((0, "A", "First fix"), (-1, "B", "Last fix")):
         pin(page, fixes["lon"].iloc[at], fixes["lat"].iloc[at], mark, name)
-    return page
+    return page.on_tiles(tiles)

@@ -33,7 +33,7 @@ _TITLES = {
 }
 
 
-def network_map(network: Network, color_by: str = "speed") -> folium.Map:
+def network_map(network: Network, color_by: str = "speed", *, tiles: str | None = None) -> folium.Map:
     """Draw every street, with a legend, and the hospitals and stations.
 
     A two-way street shows its two directions' average. Figures are for whole blocks.
@@ -45,6 +45,8 @@ def network_map(network: Network, color_by: str = "speed") -> folium.Map:
     color_by
         ``"speed"``; ``"unreliability"``, the standard deviation that a kilometre of such street
         would have; ``"source"``; or ``"evidence"``, the number of GPS traversals.
+    tiles
+        As for `route_map`.
     """
     streets, times = need_network(network).streets, inner(network).times
     if color_by not in _TITLES:
@@ -141,4 +143,4 @@ def network_map(network: Network, color_by: str = "speed") -> folium.Map:
                 _MARKS.get(place.kind, "•"),
                 place.name if isinstance(place.name, str) else f"Unnamed {place.kind}",
             )
-    return page
+    return page.on_tiles(tiles)

@@ -8,11 +8,13 @@ from collections.abc import Iterable, Sequence
 from functools import cache
 from importlib.resources import files
 from typing import Any, ClassVar
+from urllib.parse import urlsplit
 
 import folium
 from branca.element import Element
 
 from vrsp_geo.basics.display import page_text
+from vrsp_geo.basics.errors import InputError
 from vrsp_geo.basics.files import write_text
 
 _OSM_LINK = '© <a href="https://www.openstreetmap.org/copyright">OpenStreetMap</a> contributors'
@@ -56,6 +58,7 @@ def _head() -> str:
         leaflet / "leaflet.js",
         files("xstatic.pkg.jquery") / "data" / "jquery.slim.min.js",
         own / "streets.js",
+        own / "overlays.js",
     )
     scripts = [re.sub(r"//# sourceMappingURL=.*", "", source.read_text("utf-8")) for source in sources]
     # Markers that the caller adds find their images too.
@@ -97,10 +100,28 @@ class Page(folium.Map):  # type: ignore[misc]
         if credit:
             words = _OSM_LINK if "OpenStreetMap" in credit else page_text(credit)
             self.add_child(Script(f"{self.get_name()}.attributionControl.addAttribution('{words}');"))
+        self.add_child(Script(f"vrspCoordinates({self.get_name()});"))
         tiles = folium.TileLayer(
-            "OpenStreetMap", name="Background tiles (online)", attr=_OSM_LINK, overlay=True, show=False
+            "OpenStreetMap",
+            name="OpenStreetMap tiles (if this page is served)",
+            attr=_OSM_LINK,
+            overlay=True,
+            show=False,
         )
         self._last = [tiles, folium.LayerControl()]
+
+    def on_tiles(self, url: str | None) -> Page:
+        """Show these tiles in place of OpenStreetMap's, which are off."""
+        if url is not None:
+            if not re.fullmatch(r"""https?://[^\s"'<>\\]+""", str(url)) or not re.search(r"\{z\}", url):
+                raise InputError(
+                    f"tiles must be a URL such as https://example.org/{{z}}/{{x}}/{{y}}.png, not {url!r}."
+                )
+            credit = f"Tiles: {page_text(urlsplit(url).hostname)}"
+            self._last[0] = folium.TileLayer(
+                url, name="Background tiles", attr=credit, overlay=True, max_zoom=19
+            )
+        return self
 
     def render(self, **kwargs: Any) -> None:
         # The layer control must follow every layer, also those that the caller has added since.
@@ -134,7 +155,8 @@ def legend(entries: Iterable[tuple[str, str, float]]) -> str:
     return f'<ul class="vrsp-key">{"".join(items)}</ul>'
 
 
-def pin(layer: Any, lon: float, lat: float, mark: str, name: str) -> None:
-    """Add a round marker with a letter or a number on it."""
-    icon = folium.DivIcon(page_text(mark), icon_size=(26, 26), icon_anchor=(13, 13), class_name="vrsp-pin")
+def pin(layer: Any, lon: float, lat: float, mark: str, name: str, label: str = "") -> None:
+    """Add a round marker with a letter or a number on it, and any `label` beside it."""
+    html = page_text(mark) + f'<span class="label">{page_text(label)}</span>' * bool(label)
+    icon = folium.DivIcon(html, icon_size=(26, 26), icon_anchor=(13, 13), class_name="vrsp-pin")
     folium.Marker((lat, lon), icon=icon, tooltip=page_text(name)).add_to(layer)

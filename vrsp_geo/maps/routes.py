@@ -20,25 +20,28 @@ from vrsp_geo.maps.street_layer import CLOSED, add_background, draws_all, street
 from vrsp_geo.network.network import Network
 from vrsp_geo.network.timing import SURVEY
 from vrsp_geo.routing.comparison import Comparison
-from vrsp_geo.routing.locating import Stop
+from vrsp_geo.routing.locating import Stop, position
 from vrsp_geo.routing.route import Route
 
 _MOST_OF_FRONT = 25
 _UNIT_COLOURS = (BLUE, ORANGE, GREEN, PURPLE, VERMILION, SKY)
 
 
-def route_map(result: Comparison | Route | Dispatch) -> folium.Map:
+def route_map(result: Comparison | Route | Dispatch, *, tiles: str | None = None) -> folium.Map:
     """Draw a result as a map that `save` writes to one HTML file, which needs no network.
 
     Parameters
     ----------
     result
         From `Router.compare`, `Router.route` or `dispatch`.
+    tiles
+        The URL of background tiles, with ``{z}``, ``{x}`` and ``{y}``. Without it, OpenStreetMap's are a
+        layer to switch on; their server refuses a page that is opened from disk.
     """
     if isinstance(result, Comparison):
-        return _comparison_map(result)
+        return _comparison_map(result).on_tiles(tiles)
     if isinstance(result, Dispatch):
-        return _dispatch_map(result)
+        return _dispatch_map(result).on_tiles(tiles)
     if not isinstance(result, Route):
         raise InputError(
             f"route_map draws a Comparison, a Route or a Dispatch, not a {type(result).__name__}."
@@ -49,7 +52,7 @@ def route_map(result: Comparison | Route | Dispatch) -> folium.Map:
     )
     draw_route(page, result, "Route", BLUE, 5, "route-chosen")
     _mark_stops(page, result)
-    return page
+    return page.on_tiles(tiles)
 
 
 def _page(title: str, panel: list[str], routes: Sequence[Route]) -> Page:
@@ -104,11 +107,7 @@ def draw_route(page: Page, route: Route, name: str, colour: str, width: float, c
 
 def _mark(page: Page, stop: Stop, route: Route, mark: str, name: str) -> None:
     """Pin a stop where it was given, and tie it to the street if it lies off it."""
-    streets = inner(route).parts.streets
-    if stop.node is None:
-        lon, lat = streets.point_on(stop.departure.edge[0], stop.departure.fraction[0])
-    else:
-        lon, lat = float(streets.x[stop.node]), float(streets.y[stop.node])
+    lon, lat = position(inner(route).parts.streets, stop)
     given = stop.point or (lon, lat)
     if stop.distance > 5:
         folium.PolyLine([(lat, lon), given[::-1]], color=INK, weight=2, dash_array="2 5").add_to(page)

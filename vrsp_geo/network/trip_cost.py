@@ -91,6 +91,7 @@ class TripCost:
     evidence: str  # the runs that it was fitted on
     turnout: float = 0.0
     stations: tuple[tuple[float, float, float], ...] = ()  # longitude, latitude, and seconds more
+    held_out: str = ""  # how it did on days that were left out
 
     @classmethod
     def from_json(cls, saved: dict[str, Any]) -> TripCost:

@@ -41,6 +41,13 @@ class Stop(NamedTuple):
     distance: float = 0.0
 
 
+def position(streets: Streets, stop: Stop) -> tuple[float, float]:
+    """Return the longitude and latitude at which a stop meets its street."""
+    if stop.node is None:
+        return streets.point_on(stop.departure.edge[0], stop.departure.fraction[0])
+    return float(streets.x[stop.node]), float(streets.y[stop.node])
+
+
 class Placing(NamedTuple):
     """A router's settings for points."""
 

@@ -77,8 +77,19 @@ def only(usable: Flags) -> Preference:
     return Preference(usable.astype(np.int8), np.full(2, -1.0), np.array([np.inf, 0]), np.ones(2))
 
 
-def snap(streets: Streets, lon: Any, lat: Any, within: float, preference: Preference | None = None) -> Spots:
-    """Return each point's position within so many metres: the nearest, or the one that is preferred."""
+def snap(
+    streets: Streets,
+    lon: Any,
+    lat: Any,
+    within: float,
+    preference: Preference | None = None,
+    *,
+    at_nodes: bool = True,
+) -> Spots:
+    """Return each point's position within so many metres: the nearest, or the one that is preferred.
+
+    With `at_nodes`, a position at the end of a line is that node.
+    """
     index, lon, lat = street_index(streets), np.asarray(lon, float), np.asarray(lat, float)
     points, found = np.empty((len(lon), 2)), np.empty((len(lon), 3))
     on_earth = (np.abs(lat) <= 90) & (np.abs(lon) <= 180)
@@ -89,6 +100,7 @@ def snap(streets: Streets, lon: Any, lat: Any, within: float, preference: Prefer
     node = np.where(
         along < _AT_NODE, streets.tail[edge], np.where(length - along < _AT_NODE, streets.head[edge], -1)
     )
+    node = node if at_nodes else np.full(len(node), -1)
     return Spots(np.where(node < 0, line, -1), along / np.maximum(length, _AT_NODE), node, found[:, 1])
 
 

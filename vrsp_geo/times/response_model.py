@@ -11,7 +11,7 @@ from importlib.resources import files
 from itertools import pairwise
 from typing import Any
 
-from vrsp_geo.basics.display import Sheet, Shown, sheet_of
+from vrsp_geo.basics.display import Sheet, Shown
 from vrsp_geo.basics.errors import InputError
 from vrsp_geo.basics.files import FilePath, existing_file, output_path, read_bytes, write_text
 from vrsp_geo.basics.units import amount
@@ -63,6 +63,8 @@ class ResponseModel(Shown):
         (longitude, latitude), each with a factor on the time of its streets.
     fitted_on, runs
         The runs that it rests on, in words; and their number.
+    held_out
+        How it did on days that were left out of the fit, in words.
     check
         After a fit, the `Check` on days that were left out. It is not saved.
     """
@@ -80,6 +82,7 @@ class ResponseModel(Shown):
     cells: tuple[tuple[int, int, int, float], ...] = ()
     fitted_on: str = ""
     runs: int = 0
+    held_out: str = ""
     check: Any = field(default=None, compare=False)
 
     def __post_init__(self) -> None:
@@ -169,8 +172,8 @@ class ResponseModel(Shown):
         if self.cells:
             rows.append(("Neighbourhood squares", f"{len(self.cells):,}"))
         notes = ["Times are medians. Speeds on other roads, and which streets are steadier, are assumed."]
-        if self.check is not None:
-            notes.append(f"On days that were left out: {sheet_of(self.check).notes[0]} See .check.")
+        if self.held_out:
+            notes.append(f"On days that were left out: {self.held_out}")
         return Sheet(f"Response model, fitted on {self.fitted_on}", (), rows, notes)
 
 
@@ -183,5 +186,6 @@ def trip_cost(model: ResponseModel, turnout: float = 0.0) -> TripCost:
         shape=Shape(model.early_shape, model.late_shape),
         evidence=model.fitted_on,
         turnout=turnout,
+        held_out=model.held_out,
         stations=tuple(station[1:] for station in model.stations),
     )

@@ -118,3 +118,10 @@ def test_a_real_gpx_on_its_own_streets():
     found = vg.match_traces(vg.network_from_file(folder / "issue-70.osm.gz"), folder / "issue-70.gpx")
     assert found.trips["problem"].isna().all()
     assert found.kept_share > 0.8
+
+
+def test_a_lasting_error_does_not_move_a_trip_to_a_road_that_it_cannot_reach(tmp_path):
+    nodes = {1: (0, 0), 2: (2000, 0), 3: (700, 22), 4: (1300, 22)}
+    drift = at_speed([(0, 0), (650, 0), (700, 16), (1300, 16), (1350, 0), (2000, 0)])
+    found = vg.match_traces(town(tmp_path, nodes, {1: ([1, 2],), 2: ([3, 4],)}), fixes(drift, 1))
+    assert [found.route(trip).edges for trip in found.trips.index] == [[(1, 2, 0)]]

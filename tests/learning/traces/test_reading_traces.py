@@ -153,3 +153,8 @@ def test_every_row_of_a_bus_fleet_is_accounted_for():
     rows = len(gzip.decompress(file.read_bytes()).splitlines()) - 1
     assert traces.trips["fixes"].sum() + sum(traces.dropped.values()) == rows
     assert traces.trips["fixes"].sum() > rows / 2
+
+
+def test_a_steady_220_km_an_hour_is_no_jump():
+    traces = vg.read_traces(fixes([(0, 0, 0), (60, 3000, 0), (360, 3000 + 300 * 61, 0)], 30))
+    assert (spans(traces), traces.dropped) == ([(0, 360)], {})

@@ -59,6 +59,31 @@ class Change(NamedTuple):
             f"{self.gained:.1%} gains it."
         )
 
+    @property
+    def differences(self) -> list[str]:
+        """What was changed, in words."""
+        before, after = self
+        old, new = (
+            {
+                (x, y): name
+                for x, y, name in zip(one.stations.x, one.stations.y, one.stations.ids, strict=True)
+                if x == x
+            }
+            for one in self
+        )
+        words = [
+            f"Stations {verb}: {', '.join(names)}."
+            for verb, ours, theirs in (("added", new, old), ("removed", old, new))
+            if (names := [str(name) for point, name in ours.items() if point not in theirs])
+        ]
+        if not np.array_equal(before.parts.closed, after.parts.closed):
+            words.append(f"Closed: {after.parts.closed_words if after.parts.closed.any() else 'nothing'}.")
+        if before.parts.time_words != after.parts.time_words:
+            words.append(f"Travel times are now: {after.parts.time_words}.")
+        if not np.isclose(before.busy.mean(), after.busy.mean()):
+            words.append(f"Units are out {after.busy.mean():.0%} of the time, from {before.busy.mean():.0%}.")
+        return words
+
     def sheet(self) -> Sheet:
         before, after = self
         old, new = before.shares(), after.shares()

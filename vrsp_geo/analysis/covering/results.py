@@ -7,15 +7,18 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+import pandas as pd
 
 from vrsp_geo.analysis.covering.change import CHANGES, Change
 from vrsp_geo.analysis.covering.frames import LATER, demand_frame, station_frame, street_frame
 from vrsp_geo.analysis.covering.reach import BACKED, COVERED, UNRELIABLE, Reach
+from vrsp_geo.analysis.covering.wards import read_wards
+from vrsp_geo.analysis.covering.zones import districts, ground_of
 from vrsp_geo.analysis.outputs import Tabled
 from vrsp_geo.basics.access import inner
 from vrsp_geo.basics.display import Sheet
 from vrsp_geo.basics.errors import InputError
-from vrsp_geo.network.network import placed_last
+from vrsp_geo.network.network import placed_last, with_geometry
 
 if TYPE_CHECKING:
     import geopandas as gpd
@@ -61,6 +64,34 @@ class Coverage(Tabled):
         """
         return station_frame(self._inner)
 
+    @cached_property
+    def districts(self) -> gpd.GeoDataFrame:
+        """Each station's first-due area, with its figures from `stations`. No two overlap.
+
+        A district reaches up to 200 m from the streets where its station has the best chance, late or not.
+        """
+        table = pd.DataFrame(self.stations).drop(columns=["x", "y", "snap_distance", "geometry"])
+        return with_geometry(table, districts(self._inner, ground_of(self._inner)), ())
+
+    def by_area(
+        self, polygons: Any, *, id: str | None = None, crs: Any = None, layer: str | None = None
+    ) -> gpd.GeoDataFrame:
+        """Return a row for each polygon, in the order given.
+
+        ``demand`` is its weight, or its metres of street. ``on_time_share`` and ``share`` are as for the
+        whole. Half of its calls are reached within ``typical``, and nine in ten within ``percentile_90``.
+        Demand counts in the first polygon that holds it; ``attrs["outside"]`` is the share that is in none.
+
+        Parameters
+        ----------
+        polygons
+            A GIS file, a GeoDataFrame, or a list or dict of shapely polygons in degrees.
+        id, crs, layer
+            As for `coverage`.
+        """
+        wards = read_wards(self._inner, polygons, id, crs, layer)
+        return wards.frame(self._inner, wards.summary(self._inner))
+
     @property
     def on_time_share(self) -> float:
         """The share of calls that are expected to be reached in time: the weighted mean of ``chance``.
@@ -95,6 +126,14 @@ class Coverage(Tabled):
             for name, layer in layers.items()
             if layer is not None
         }
+
+    def _more_layers(self) -> dict[str, Any]:
+        parts = self._inner.parts
+        return (
+            {"districts": self.districts.assign(time_source=parts.time_words)}
+            if parts.streets.has_coordinates
+            else {}
+        )
 
     def _sheet(self) -> Sheet:
         return self._inner.sheet()
@@ -141,6 +180,23 @@ class CoverageChange(Tabled):
                 **{f"{column}_{when}": result.streets[column].array for column in ("station", "chance")}
             )
         return table.assign(change=np.array(CHANGES)[self._inner.codes])
+
+    def by_area(
+        self, polygons: Any, *, id: str | None = None, crs: Any = None, layer: str | None = None
+    ) -> gpd.GeoDataFrame:
+        """Return the columns of `Coverage.by_area`, ``_before`` and ``_after``, with ``demand`` once.
+
+        ``change`` is the rise in ``on_time_share``.
+        """
+        wards = read_wards(inner(self.after), polygons, id, crs, layer)
+        before, after = map(wards.summary, self._inner)
+        figures = {
+            f"{name}_{when}": table[name]
+            for name in after.columns.drop("demand")
+            for when, table in (("before", before), ("after", after))
+        }
+        change = after["on_time_share"] - before["on_time_share"]
+        return wards.frame(inner(self.after), after[["demand"]].assign(**figures, change=change))
 
     def _layers(self) -> dict[str, Any]:
         return {"streets": self.streets.reset_index().assign(time_source=self._inner.after.parts.time_words)}

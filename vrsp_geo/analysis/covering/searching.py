@@ -77,15 +77,16 @@ def check_standard(deadline: Duration, probability: float) -> tuple[float, float
     return seconds, probability
 
 
-def read_stations(planner: Planner, given: Any, columns: Columns) -> Sites:
+def read_stations(planner: Planner, given: Any, columns: Columns, what: str = "stations") -> Sites:
     """Return stations of which at least one is on the map, and warn of any that isn't or is there twice."""
-    bases = read_sites(planner.locator, given, "stations", columns, unique=True)
+    bases = read_sites(planner.locator, given, what, columns, unique=True)
     if (lost := ~bases.found).any():
         first = f"{bases.ids[lost][0]}: {bases.problem[lost][0]}"
         if lost.all():
-            raise InputError(f"No station could be located. {first}")
-        warn(f"{lost.sum()} of {len(bases)} stations were left out. {first}")
-    warn_of_twins(planner.parts.streets, bases)
+            raise InputError(f"No {what[:-1]} could be located. {first}")
+        warn(f"{lost.sum()} of {len(bases)} {what} were left out. {first}")
+    if what == "stations":
+        warn_of_twins(planner.parts.streets, bases)
     return relocated(planner, bases, LEAVING)
 
 

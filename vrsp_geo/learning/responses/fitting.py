@@ -10,6 +10,7 @@ import pandas as pd
 
 from vrsp_geo.basics.access import inner
 from vrsp_geo.basics.arrays import Flags, Floats, Ints
+from vrsp_geo.basics.display import sheet_of
 from vrsp_geo.basics.errors import InputError
 from vrsp_geo.basics.progress import step
 from vrsp_geo.learning.checks.result import Check, judged
@@ -74,7 +75,9 @@ def fit_from(
     with step("Fitting"):
         model, check = fitter.fit(np.ones(len(routed.runs), bool)).model, fitter.check(log)
     words = f"{len(routed.runs):,} runs of {log.source}" + ", timed from dispatch" * log.includes_turnout
-    return replace(model, fitted_on=words, runs=len(routed.runs), check=check)
+    return replace(
+        model, fitted_on=words, runs=len(routed.runs), held_out=sheet_of(check).notes[0], check=check
+    )
 
 
 def _folds(runs: pd.DataFrame) -> tuple[Ints, bool]:

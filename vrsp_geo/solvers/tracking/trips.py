@@ -11,7 +11,11 @@ from vrsp_geo.solvers.jit import inline, kernel
 KEPT, STARTS, REPEATED, JUMP, STOPPED, STANDING, SHORT = range(7)
 """What becomes of a fix. The first of each trip `STARTS` it."""
 
-FASTEST = 200 / 3.6
+FASTEST = 300 / 3.6
+_SUDDEN, _FASTER = (
+    200 / 3.6,
+    1.3,
+)  # Beyond this speed, a step is a jump unless the one before was nearly as fast.
 _JITTER = 30.0  # A vehicle whose fixes stay this close together is standing.
 _AT_REST = 15.0  # The same at a trip's end, where any time at all is too long.
 _ROLLING = 4.0  # the seconds in which a moving vehicle gets further than that
@@ -33,37 +37,39 @@ def apart(fixes: Fixes, one: int, other: int) -> float:
 
 
 @inline
-def _possible(fixes: Fixes, one: int, other: int) -> bool:
-    return bool(apart(fixes, one, other) <= _JITTER + FASTEST * (fixes.time[other] - fixes.time[one]))
+def _possible(fixes: Fixes, one: int, other: int, speed: float) -> bool:
+    return bool(apart(fixes, one, other) <= _JITTER + speed * (fixes.time[other] - fixes.time[one]))
 
 
 @inline
-def _is_spike(fixes: Fixes, vehicle: Ints, last: int, at: int) -> bool:
+def _is_spike(fixes: Fixes, vehicle: Ints, last: int, at: int, speed: float) -> bool:
     """Tell whether the fixes soon jump back to where they were. If not, time was lost."""
     for later in range(at + 1, min(at + 1 + _LONGEST_SPIKE, len(vehicle))):
-        if vehicle[later] == vehicle[at] and not _possible(fixes, later - 1, later):
-            return _possible(fixes, last, later)
+        if vehicle[later] == vehicle[at] and not _possible(fixes, later - 1, later, speed):
+            return _possible(fixes, last, later, speed)
     return False
 
 
 @kernel
 def cut_at_gaps(fixes: Fixes, vehicle: Ints, gap: float, fate: Ints) -> None:
     """Drop repeats and spikes, and start a trip after each gap or lasting jump."""
-    last = -1
+    last, speed = -1, _SUDDEN
     for at in range(len(fate)):
         if last < 0 or vehicle[at] != vehicle[last] or fixes.time[at] - fixes.time[last] > gap:
             fate[at] = STARTS
         elif fixes.time[at] == fixes.time[last]:
             fate[at] = REPEATED
-        elif _possible(fixes, last, at) and (
+        elif _possible(fixes, last, at, speed) and (
             fate[at - 1] != JUMP
-            or not _possible(fixes, at - 1, at)
+            or not _possible(fixes, at - 1, at, speed)
             or apart(fixes, last, at) < apart(fixes, at - 1, at)
         ):
             fate[at] = KEPT
         else:
-            fate[at] = JUMP if _is_spike(fixes, vehicle, last, at) else STARTS
+            fate[at] = JUMP if _is_spike(fixes, vehicle, last, at, speed) else STARTS
         if fate[at] <= STARTS:
+            now = apart(fixes, last, at) / (fixes.time[at] - fixes.time[last]) if fate[at] == KEPT else 0.0
+            speed = min(max(_SUDDEN, _FASTER * now), FASTEST)
             last = at
 
 

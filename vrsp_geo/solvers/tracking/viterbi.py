@@ -30,6 +30,7 @@ OFF_MAP, NO_ROUTE = -1, -2
 
 RADIUS = 50.0  # metres from a fix to a candidate
 _NOISE = 10.0  # metres: the standard deviation of a fix
+_MEMORY = 5.0  # seconds: fixes closer in time share their error, and together count as one
 _SPACING = 20.0  # A fix closer than this to the last one used says nothing new about the way.
 _SCALE, _SCALE_PER_SECOND = 8.0, 1.0  # metres of detour that cost 1
 _BLIND = 5.0  # seconds without a street that are bridged; so is any single fix
@@ -151,8 +152,10 @@ def _forward(grid: Grid, roads: Roads, fixes: Fixes, start: int, end: int, work:
             continue
         work.fix[steps], work.first[steps + 1] = fix, stop
         earlier = _cheapest(work, steps - 1) if steps > 0 else -1
+        news = min((fixes.time[fix] - fixes.time[work.fix[steps - 1]]) / _MEMORY, 1.0) if steps > 0 else 1.0
         for at in range(begin, stop):
             found.cost[at], found.back[at], found.how[at] = CUT, earlier, STARTED
+            found.misfit[at] *= news
         if steps > 0 and (blind <= 1 or fixes.time[fix] - fixes.time[fix - blind] <= _BLIND):
             connect_step(
                 roads,

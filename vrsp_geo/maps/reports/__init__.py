@@ -1,0 +1,1 @@
+"""A coverage study as one document."""

@@ -1,0 +1,174 @@
+"""What a report says, section by section."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from typing import Any
+
+from vrsp_geo.analysis.covering.reach import Reach
+from vrsp_geo.analysis.covering.results import Coverage, CoverageChange
+from vrsp_geo.analysis.covering.worst import by_street
+from vrsp_geo.analysis.siting.result import Siting
+from vrsp_geo.basics.access import inner
+from vrsp_geo.basics.display import sheet_of
+from vrsp_geo.basics.units import format_duration, format_length
+from vrsp_geo.learning.checks.result import Check
+from vrsp_geo.maps.check_plot import plot_check
+from vrsp_geo.maps.coverage_looks import Study
+from vrsp_geo.maps.figure import SIZE, plot_map
+from vrsp_geo.maps.page import paragraphs
+from vrsp_geo.maps.reports.blocks import frame_table, heading, picture, table
+from vrsp_geo.network.timing import SYNTHETIC
+
+_WORST = 10
+_share = "{:.1%}".format
+
+
+def _clock(seconds: float) -> str:
+    return "{}:{:02}".format(*divmod(round(seconds), 60))
+
+
+def _amount(reach: Reach) -> tuple[str, Callable[[float], str]]:
+    """Return the title and the format of an amount of demand."""
+    if reach.calls.demand is None:
+        return "Streets", format_length
+    return "Demand", (lambda weight: f"{weight:,.0f}" if reach.calls.weight.sum() >= 100 else f"{weight:.3g}")
+
+
+def _figures(reach: Reach) -> dict[str, tuple[str, Callable[[Any], str]]]:
+    return {
+        "demand": _amount(reach),
+        "on_time_share": ("In time", _share),
+        "typical": ("Half within", _clock),
+        "percentile_90": ("90% within", _clock),
+    }
+
+
+def _map(result: Study) -> str:
+    return picture(lambda figure: plot_map(result, figure.subplots()), SIZE, f"Map. {sheet_of(result).title}")
+
+
+def outcome(result: Coverage, check: Check | None) -> Iterator[str]:
+    """Yield the standard, whether it is met, and how far to trust that."""
+    reach = inner(result)
+    times, deadline, goal = (
+        reach.parts.times,
+        format_duration(reach.deadline),
+        f"{100 * reach.probability:g}%",
+    )
+    met = "meets" if reach.on_time_share >= reach.probability else "falls short of"
+    yield paragraphs([f"{reach.verdict} That {met} a standard of {goal}."], "lead")
+    if reach.parts.time_shares.get(SYNTHETIC, 0) > 0.5:
+        yield paragraphs(
+            ["The travel times are synthetic, not measured. Don't decide on these figures."], "alert"
+        )
+    elif check is None and times.trip is not None and times.traces is None:
+        yield paragraphs(
+            [
+                f"The travel times were fitted on {times.trip.evidence}, and not checked on other runs for "
+                "this report."
+            ],
+            "alert",
+        )
+    if check is not None:
+        runs = check.runs
+        real = f"{(runs['travel_time'] <= reach.deadline).mean():.1%}"
+        yield paragraphs(
+            [
+                f"Of the {len(runs):,} real runs in {check.source}, {real} took at most {deadline}. Real "
+                "runs don't always come from the best station, and that station's unit isn't always free."
+            ]
+        )
+    turnout = times.trip.turnout if times.trip else 0
+    counted = f"with {format_duration(turnout)} of turnout" if turnout else "without call handling or turnout"
+    free = (
+        "Units may be out on other calls."
+        if reach.busy.any()
+        else "Every unit is taken to be at its station."
+    )
+    yield paragraphs(
+        [
+            f"The standard is {deadline} of travel, {counted}, from {reach.stations.found.sum()} stations. "
+            f"{free} A single place counts as covered if its own chance of being reached in time is {goal} "
+            "or more."
+        ]
+    )
+    yield table(*sheet_of(result)[1:3])
+    yield _map(result)
+
+
+def scenario(result: CoverageChange | Siting, change: CoverageChange | None) -> Iterator[str]:
+    """Yield what is changed, and what follows."""
+    if isinstance(result, Siting):
+        title, header, rows, notes = sheet_of(result)
+        yield heading(title) + paragraphs(notes[:1], "lead") + table(header, rows, 2)
+        yield paragraphs(notes[1 : 2 + (len(rows) > 1)])
+    else:
+        yield heading("The scenario") + paragraphs([inner(result).verdict], "lead")
+    if change is not None:
+        yield paragraphs(inner(change).differences) + table(*sheet_of(change)[1:3]) + _map(change)
+
+
+def stations(result: Coverage, title: str) -> Iterator[str]:
+    """Yield the table by station."""
+    yield heading(title)
+    yield paragraphs(
+        ["Each row is of the calls for which the station is first due. Times are minutes and seconds."],
+        "small",
+    )
+    yield frame_table(result.stations, {"id": ("Station", str), **_figures(inner(result))})
+
+
+def areas(result: Coverage | CoverageChange, polygons: Any, options: dict[str, Any]) -> Iterator[str]:
+    """Yield the table by area."""
+    frame = result.by_area(polygons, **options)
+    if isinstance(result, Coverage):
+        columns = {**_figures(inner(result)), "share": ("Covered", _share)}
+    else:
+        columns = {
+            "demand": _amount(inner(result.after)),
+            "on_time_share_before": ("In time before", _share),
+            "on_time_share_after": ("In time after", _share),
+            "percentile_90_before": ("90% within, before", _clock),
+            "percentile_90_after": ("90% within, after", _clock),
+        }
+    yield heading("By area") + frame_table(frame, {"id": ("Area", str), **columns})
+    yield paragraphs(frame.attrs["notes"], "small")
+
+
+def worst(result: Coverage, title: str) -> Iterator[str]:
+    """Yield the streets that are served worst."""
+    reach = inner(result)
+    streets = by_street(reach).fillna({"street": "Unnamed streets", "station": "none reaches it"})
+    columns = {"street": ("Street", str), "station": ("First due", str), **_figures(reach)}
+    late = {name: column for name, column in columns.items() if name != "typical"}
+    yield heading(title) + heading("Where the longest waits are", 3)
+    yield frame_table(streets.nlargest(_WORST, "typical").dropna(subset="typical"), columns, 2)
+    yield heading("Where most of the late calls are", 3)
+    yield frame_table(streets.nlargest(_WORST, "late"), late | {"late": ("Late", _amount(reach)[1])}, 2)
+
+
+def evidence(reaches: list[Reach], check: Check | None) -> Iterator[str]:
+    """Yield where the times came from, and how they did against real runs."""
+    parts = reaches[0].parts
+    yield heading("Where the times came from")
+    yield paragraphs(dict.fromkeys(note for reach in reaches for note in reach.notes()))
+    if (trip := parts.times.trip) is not None and trip.held_out:
+        yield paragraphs(
+            [
+                f"The model was judged on days that were left out of its fit, among {trip.evidence}. "
+                f"{trip.held_out}"
+            ]
+        )
+    if (fit := parts.times.calibration) is not None:
+        yield table(("Calibration", ""), sheet_of(fit).rows[1:])
+    if check is not None:
+        title, header, rows, notes = sheet_of(check)
+        yield heading(title, 3) + paragraphs(notes[:2]) + table(header, rows)
+        yield paragraphs(
+            [*notes[2:], "A check flatters times that were learned from the same runs."], "small"
+        )
+        yield picture(lambda figure: plot_check(check, figure=figure), (10, 7.5), f"Plots. {title}")
+    yield paragraphs(
+        [f"Streets from {parts.streets.summary.source}. {parts.streets.summary.credit}"], "small"
+    )
