@@ -27,14 +27,15 @@ def without_tracks() -> Path:
     return file
 
 
-def valhalla_actor(file: Path) -> Any:
-    """Build Valhalla's tiles, with its shortcuts through the road hierarchy off, so that it is exact."""
+def valhalla_actor(file: Path, *, exact: bool = True) -> Any:
+    """Build Valhalla's tiles. It is `exact` with its shortcuts through the road hierarchy off."""
     import valhalla
 
     tiles = SCRATCH / f"tiles of {file.name}"
     tiles.mkdir(exist_ok=True)
     config = valhalla.get_config(tile_extract="", tile_dir=tiles)
-    config["mjolnir"] |= {"hierarchy": False, "shortcuts": False}
+    config["mjolnir"] |= {"hierarchy": not exact, "shortcuts": not exact}
+    config["service_limits"]["auto"]["max_matrix_location_pairs"] = 1e6
     config["service_limits"]["max_distance_disable_hierarchy_culling"] = 1e6
     (tiles / "config.json").write_text(json.dumps(config))
     builder = Path(valhalla.__file__).parent / "bin" / "valhalla_build_tiles"

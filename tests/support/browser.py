@@ -16,8 +16,10 @@ def browser_session():
         pytest.skip("needs Chromium on the PATH")
     from playwright.sync_api import sync_playwright
 
-    def open_page(path, width=1280, height=800):
-        page = chromium.new_context(offline=True, viewport={"width": width, "height": height}).new_page()
+    def open_page(path, width=1280, height=800, **device):
+        page = chromium.new_context(
+            offline=True, viewport={"width": width, "height": height}, **device
+        ).new_page()
         page.set_default_timeout(15_000)
         page.faults = faults = []
         page.on("pageerror", lambda error: faults.append(error))
@@ -26,7 +28,7 @@ def browser_session():
         own = (path.as_uri(), "data:")
         page.on("request", lambda request: request.url.startswith(own) or faults.append(request.url))
         page.goto(path.as_uri())
-        page.wait_for_selector(".leaflet-streets-pane canvas")
+        page.wait_for_selector(".leaflet-streets-pane canvas, body > h1")
         return page
 
     with sync_playwright() as playwright:

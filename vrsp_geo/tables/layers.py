@@ -94,7 +94,13 @@ def read_layer(
             ]
             is_kml = any(isinstance(one, Path) and one.suffix.lower() == ".kml" for one in datasets)
             frames = [
-                pyogrio.read_dataframe(opened(one), layer=name, encoding=encoding, fid_as_index=True)
+                # GeoJSON has one layer, whose name may be made up anew each time it is opened.
+                pyogrio.read_dataframe(
+                    opened(one),
+                    layer=0 if isinstance(one, bytes) else name,
+                    encoding=encoding,
+                    fid_as_index=True,
+                )
                 for one, name in _chosen(file, listed, layer, several=is_kml)
             ]
     except InputError:

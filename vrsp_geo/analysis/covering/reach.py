@@ -161,7 +161,7 @@ class Reach:
         if demand is not None:
             notes += demand.remarks()
             if demand.weight is None:
-                notes.append("Each demand point counts the same. To weight them, give a column named weight.")
+                notes.append("Each demand point counts the same: there is no column named weight.")
             if 0 < (off := self.share(OFF_MAP)) < 1:
                 on_map = self.on_time_share / (1 - off)
                 notes.append(

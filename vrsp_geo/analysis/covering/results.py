@@ -68,7 +68,8 @@ class Coverage(Tabled):
     def districts(self) -> gpd.GeoDataFrame:
         """Each station's first-due area, with its figures from `stations`. No two overlap.
 
-        A district reaches up to 200 m from the streets where its station has the best chance, late or not.
+        A district holds the streets where its station has the best chance, late or not, the ground between
+        them, and 300 m beyond.
         """
         table = pd.DataFrame(self.stations).drop(columns=["x", "y", "snap_distance", "geometry"])
         return with_geometry(table, districts(self._inner, ground_of(self._inner)), ())

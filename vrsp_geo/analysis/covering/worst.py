@@ -8,20 +8,29 @@ import pandas as pd
 from vrsp_geo.analysis.covering.mixture import summary_by
 from vrsp_geo.analysis.covering.reach import Reach
 from vrsp_geo.routing.naming import name_codes
+from vrsp_geo.routing.placing import has_addresses
+
+_SQUARE = 400.0  # metres: streets without a name are taken together, square by square
 
 
 def by_street(reach: Reach) -> pd.DataFrame:
     """Return a row for each ``street`` and first-due ``station``, with the demand that is ``late``."""
     streets, calls = reach.parts.streets, reach.calls
     places = calls.places(reach.locator).take(calls.place)
-    station, count = reach.ranks.station[calls.place, 0], len(reach.stations) + 1
-    key = (name_codes(streets, places) + 1) * count + station + 1
-    group, keys = pd.factorize(pd.Series(key).where(places.found & (calls.weight > 0)))
-    name, first_due = np.divmod(keys.to_numpy(np.int64), count)
-    names = np.array([None, *streets.edges["name"].cat.categories], object)
-    table = summary_by(reach, group, len(keys))
+    name = name_codes(streets, places)
+    x, y = (np.where(name < 0, axis // _SQUARE, 0) for axis in streets.plane.flat(calls.x, calls.y))
+    rows = pd.DataFrame({"name": name, "station": reach.ranks.station[calls.place, 0], "x": x, "y": y})
+    counted = places.found & (calls.weight > 0)
+    if calls.demand is None and (homes := has_addresses(reach.locator.preference)).any():
+        counted &= homes  # or the list would be of motorways and forest tracks
+    groups = rows.assign(lon=calls.x, lat=calls.y)[counted].groupby(list(rows))
+    where, names = groups.mean().reset_index(), streets.edges["name"].cat.categories
+    table = summary_by(reach, groups.ngroup().reindex(rows.index, fill_value=-1).to_numpy(int), len(where))
     return table.assign(
-        street=names[name],
-        station=np.array([None, *reach.stations.ids], object)[first_due],
+        street=[
+            names[one.name] if one.name >= 0 else f"Near {one.lat:.3f}, {one.lon:.3f}"
+            for one in where.itertuples()
+        ],
+        station=np.array([*reach.stations.ids, None], object)[where["station"]],
         late=table["demand"] * (1 - table["on_time_share"]),
     )

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import numpy as np
+from scipy import ndimage
 
 from vrsp_geo.analysis.covering.reach import Reach
 from vrsp_geo.analysis.ground import Ground
 from vrsp_geo.basics.arrays import Floats, Objects
 
-_MARGIN = 200.0  # metres
+_MARGIN = 300.0  # metres
 
 
 def ground_of(reach: Reach, cells: int = 1_500_000) -> Ground:
@@ -19,9 +20,12 @@ def ground_of(reach: Reach, cells: int = 1_500_000) -> Ground:
 
 
 def districts(reach: Reach, ground: Ground) -> Objects:
-    """Return each station's polygon."""
+    """Return each station's polygon. Open ground between streets goes with the nearest of them."""
     first_due = np.append(reach.street_rows["station"].cat.codes, -1).astype(np.int32)
-    return ground.apart(first_due[ground.line], len(reach.stations))
+    on = ground.line >= 0
+    nearest = ndimage.distance_transform_edt(~on, return_distances=False, return_indices=True)
+    line = np.where(ndimage.binary_fill_holes(on), ground.line[tuple(nearest)], -1)
+    return ground.apart(first_due[line], len(reach.stations))
 
 
 def bands(reach: Reach, ground: Ground, limits: Floats) -> Objects:

@@ -58,7 +58,9 @@ class Siting(Tabled):
         rows = [
             (
                 str(site.id),
-                "" if pd.isna(site.street) else site.street,
+                f"{site.y:.5f}, {site.x:.5f}".replace("nan, nan", "")
+                if pd.isna(site.street)
+                else site.street,
                 f"{100 * site.gain:+.1f}",
                 f"{site.on_time_share:.1%}",
             )
@@ -74,7 +76,7 @@ class Siting(Tabled):
         return Sheet(
             f"The best {count} station{'s' * (count > 1)} to {verb}, for calls within "
             f"{format_duration(reach.deadline)}",
-            ("Site", "Street", "Gain, in points", "Calls in time"),
+            ("Site", "Where", "Gain, in points", "Calls in time"),
             rows,
             [verdict, proof, *[f"The best that each number can do: {best}."] * (count > 1), *reach.notes()],
         )

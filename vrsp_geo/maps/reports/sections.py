@@ -62,7 +62,7 @@ def outcome(result: Coverage, check: Check | None) -> Iterator[str]:
         yield paragraphs(
             ["The travel times are synthetic, not measured. Don't decide on these figures."], "alert"
         )
-    elif check is None and times.trip is not None and times.traces is None:
+    elif check is None and times.trip is not None and not times.traces:
         yield paragraphs(
             [
                 f"The travel times were fitted on {times.trip.evidence}, and not checked on other runs for "
@@ -79,6 +79,7 @@ def outcome(result: Coverage, check: Check | None) -> Iterator[str]:
                 "runs don't always come from the best station, and that station's unit isn't always free."
             ]
         )
+    yield _map(result)
     turnout = times.trip.turnout if times.trip else 0
     counted = f"with {format_duration(turnout)} of turnout" if turnout else "without call handling or turnout"
     free = (
@@ -94,7 +95,6 @@ def outcome(result: Coverage, check: Check | None) -> Iterator[str]:
         ]
     )
     yield table(*sheet_of(result)[1:3])
-    yield _map(result)
 
 
 def scenario(result: CoverageChange | Siting, change: CoverageChange | None) -> Iterator[str]:
@@ -139,8 +139,8 @@ def areas(result: Coverage | CoverageChange, polygons: Any, options: dict[str, A
 def worst(result: Coverage, title: str) -> Iterator[str]:
     """Yield the streets that are served worst."""
     reach = inner(result)
-    streets = by_street(reach).fillna({"street": "Unnamed streets", "station": "none reaches it"})
-    columns = {"street": ("Street", str), "station": ("First due", str), **_figures(reach)}
+    streets = by_street(reach).fillna({"station": "none reaches it"})
+    columns = {"street": ("Place", str), "station": ("First due", str), **_figures(reach)}
     late = {name: column for name, column in columns.items() if name != "typical"}
     yield heading(title) + heading("Where the longest waits are", 3)
     yield frame_table(streets.nlargest(_WORST, "typical").dropna(subset="typical"), columns, 2)
@@ -153,7 +153,11 @@ def evidence(reaches: list[Reach], check: Check | None) -> Iterator[str]:
     parts = reaches[0].parts
     yield heading("Where the times came from")
     yield paragraphs(dict.fromkeys(note for reach in reaches for note in reach.notes()))
-    if (trip := parts.times.trip) is not None and trip.held_out:
+    if (
+        (trip := parts.times.trip)
+        and trip.held_out
+        and (check is None or trip.held_out not in sheet_of(check).notes)
+    ):
         yield paragraphs(
             [
                 f"The model was judged on days that were left out of its fit, among {trip.evidence}. "

@@ -1,0 +1,79 @@
+import geopandas as gpd
+import pandas as pd
+import pytest
+from matplotlib.figure import Figure
+
+import vrsp_geo as vg
+from tests.support.command import run
+
+NASTY = "<img src=x onerror=alert(1)> {{7*7}} $x^$"
+LOG, STATIONS, WARDS = (
+    vg.datasets.example_file(f"helsinki_{name}")
+    for name in ("log_generated.csv", "stations_generated.csv", "wards_generated.geojson")
+)
+CITY = vg.datasets.example_file("helsinki.osm.pbf")
+
+
+def test_a_report_has_the_study_s_figures_fits_a_phone_and_keeps_names_as_text(browser, helsinki, tmp_path):
+    stations, wards = pd.read_csv(STATIONS), gpd.read_file(WARDS)
+    stations.loc[0, "station"] = wards.loc[0, "name"] = NASTY
+    before, after = (vg.coverage(helsinki, some, 150, demand=wards) for some in (stations[:2], stations))
+    check = vg.check_times(helsinki.network, LOG, stations=STATIONS)
+    vg.report(before.compare(after), tmp_path / "study.html", areas=wards, check=check, title=NASTY)
+    tab = browser(tmp_path / "study.html", width=360, height=700)
+    text = tab.inner_text("body")
+    shares = [before.on_time_share, *after.stations["on_time_share"], *after.by_area(wards)["on_time_share"]]
+    assert all(f"{share:.1%}" in text for share in (*shares, check.overall["held_90"]))
+    assert "Stations added: West (made up)." in text
+    assert "synthetic" in tab.inner_text(".alert")
+    assert tab.title() == tab.inner_text("h1") == NASTY
+    assert tab.evaluate("[...document.images].map(image => image.naturalWidth > 900)") == [True] * 3
+    assert tab.evaluate("document.documentElement.scrollWidth") == 360
+    assert not tab.faults
+
+
+def test_a_printed_map_is_to_scale_and_credited(helsinki):
+    trip = helsinki.compare("Erottajan paloasema", (60.170, 24.944))
+    ax = vg.plot_map(trip, Figure().subplots())
+    drawn = ax.lines[0].get_xydata()
+    assert (((drawn[1:] - drawn[:-1]) ** 2).sum(axis=1) ** 0.5).sum() == pytest.approx(
+        trip.fastest.length, 1e-3
+    )
+    words = " ".join(text.get_text() for text in ax.texts).replace("\n", " ")
+    assert "OpenStreetMap" in words
+    assert "synthetic" in words
+    with pytest.raises(vg.InputError, match="not a Network"):
+        vg.plot_map(helsinki.network)
+
+
+def test_a_coverage_map_names_its_stations_and_opens_on_all_of_them(browser, helsinki, tmp_path):
+    (page := vg.coverage_map(vg.coverage(helsinki, STATIONS, 30))).save(tmp_path / "map.html")
+    tab = browser(tmp_path / "map.html")
+    assert tab.locator(".vrsp-pin .label").all_inner_texts() == pd.read_csv(STATIONS)["station"].tolist()
+    west, south, east, north = helsinki.network.edges.query("highway == 'primary'").total_bounds
+    assert tab.evaluate(f"{page.get_name()}.getBounds().contains([[{south}, {west}], [{north}, {east}]])")
+    assert tab.locator(".leaflet-borders-pane path").count() == 3
+    tab.hover(".leaflet-control-layers")
+    tab.get_by_label("Time bands").check()
+    assert tab.locator(".leaflet-fills-pane path").count() == 4
+    assert not tab.faults
+
+
+def test_the_commands(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    study = f"'{CITY}' --stations '{STATIONS}'"
+    run(f"isochrones {study} --deadline 4min --deadline 200 -o reach.geojson -o reach.gpkg")
+    for shapes in map(gpd.read_file, ("reach.geojson", "reach.gpkg")):
+        assert shapes["deadline"].tolist() == [200, 240]
+        assert shapes.geometry[1].contains(shapes.geometry[0])
+    out = run(
+        f"coverage {study} --areas '{WARDS}' --busy 30% -o wards.csv -o map.png --districts due.geojson"
+    ).out
+    assert "out 30% of the time" in out.replace("\n", " ")
+    assert pd.read_csv("wards.csv")["id"].tolist() == gpd.read_file(WARDS)["name"].tolist()
+    assert len(gpd.read_file("due.geojson")) == 3
+    assert "best 2 stations to keep" in run(f"site {study} --count 2 --keep -o kept.csv").out
+    assert set(pd.read_csv("kept.csv")["id"]) < set(pd.read_csv(STATIONS)["station"])
+    run(f"report {study} --log '{LOG}' --fit --add 1 -o study.html")
+    assert "Check against helsinki_log_generated.csv" in (tmp_path / "study.html").read_text("utf-8")
+    assert "no share" in run(f"coverage {study} --busy often", code=2).err
