@@ -1,4 +1,4 @@
-"""Work in bulk, from coordinates and on one thread, in units of D, at its usual size and at ten times that."""
+"""Work in bulk, from coordinates and on one thread, in units of D; and at ten times the size."""
 
 import tracemalloc
 import warnings

@@ -64,5 +64,7 @@ __version__: str
 from .analysis.isochrones import isochrones as isochrones
 from .analysis.siting.choosing import site_stations as site_stations
 from .analysis.siting.result import Siting as Siting
+from .maps.explorer.opening import explore as explore
 from .maps.figure import plot_map as plot_map
 from .maps.reports.writing import report as report
+from .maps.steadiness import steadiness_map as steadiness_map

@@ -1,5 +1,6 @@
 import folium
 import pytest
+import shapely
 
 import vrsp_geo as vg
 from tests.support.towns import at, two_roads
@@ -55,6 +56,7 @@ def test_a_saved_map_draws_offline_and_names_stay_text(browser, router, tmp_path
         lambda router: vg.route_map(router.route(4, 3, max_std=1000, via=1)),
         lambda router: vg.route_map(vg.dispatch(router, {NASTY: 4, "far": at(0, 9000), "b": 2}, 1)),
         lambda router: vg.network_map(router.network),
+        lambda router: vg.steadiness_map(router, f"{NASTY} 2"),
         lambda router: vg.network_map(router.network, "unreliability"),
         lambda router: vg.network_map(router.network.with_times(9, 9, source=NASTY), "source"),
         lambda router: vg.coverage_map(vg.coverage(router, {NASTY: 1}, 90, demand={NASTY: 2})),
@@ -122,3 +124,37 @@ def test_what_cannot_be_drawn():
         vg.route_map(vg.Router(vg.datasets.sourasky()).compare(1, 10))
     with pytest.raises(vg.InputError, match="no travel times"):
         vg.network_map(vg.datasets.helsinki())
+
+
+def test_the_slider_shows_exactly_the_routes_of_the_front(browser, city, tmp_path):
+    trip = city("heidelberg").compare((49.43, 8.65), (49.38, 8.69))
+    tab = opened(browser, vg.route_map(trip), tmp_path, has_touch=True)
+    slider = tab.get_by_role("slider")
+    drawn = f"Object.values({tab.map}._layers).find(one => one.options.className == 'route-slid').toGeoJSON()"
+    assert int(slider.get_attribute("max")) + 1 == len(trip.front) > 5
+    slider.press("End")
+    for number, route in reversed(list(enumerate(trip.front, 1))):
+        line = shapely.geometry.shape(tab.evaluate(drawn)["geometry"])
+        assert line.hausdorff_distance(route.geometry) < 2e-5
+        assert line.length == pytest.approx(route.geometry.length, 0.005)
+        assert tab.inner_text("output").startswith(f"Route {number} of")
+        slider.press("ArrowLeft")
+    slider.tap(position={"x": slider.bounding_box()["width"] - 2, "y": 14})
+    assert tab.inner_text("output").startswith(f"Route {len(trip.front)} of")
+    assert not tab.faults
+
+
+def test_a_click_gives_coordinates_that_the_router_takes(browser, router, tmp_path):
+    tab = opened(browser, vg.network_map(router.network), tmp_path)
+    hover(tab, 500, 300)
+    tab.mouse.down()
+    tab.mouse.up()
+    assert router.route(4, tab.input_value(".vrsp-spot input")).length == pytest.approx(500, abs=4)
+
+
+def test_tiles_come_from_the_given_url(browser, router, tmp_path):
+    page = vg.route_map(router.route(1, 3), tiles="http://127.0.0.1:9/{z}/{x}/{y}.png")
+    tab = opened(browser, page, tmp_path)
+    assert tab.locator("img.leaflet-tile").first.get_attribute("src").startswith("http://127.0.0.1:9/")
+    with pytest.raises(vg.InputError, match="must be a URL"):
+        vg.route_map(router.route(1, 3), tiles="OpenStreetMap")

@@ -8,6 +8,7 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 _ENTITIES = {ord(mark): f"&#{ord(mark)};" for mark in "&<>\"'`$\\{}"}
+_RIGHT_TO_LEFT = re.compile(r"[\u0590-\u08ff]+(?:(?:[ .-]|&#3[49];)+[\u0590-\u08ff]+)*")
 _CONTROLS = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069]")
 
 
@@ -24,7 +25,11 @@ def page_text(text: object, *, ltr: bool = False) -> str:
     >>> page_text("{{7*7}}")
     '<bdi>&#123;&#123;7*7&#125;&#125;</bdi>'
     """
-    return f"<bdi{' dir=ltr' if ltr else ''}>{plain_text(text).translate(_ENTITIES)}</bdi>"
+    escaped = plain_text(text).translate(_ENTITIES)
+    if not ltr:
+        return f"<bdi>{escaped}</bdi>"
+    # Two Hebrew or Arabic names would otherwise change places, with the arrow or the figures between them.
+    return "<bdi dir=ltr>" + _RIGHT_TO_LEFT.sub(r"<bdi>\g<0></bdi>", escaped) + "</bdi>"
 
 
 def html_table(header: Sequence[str], rows: Sequence[Sequence[str]]) -> str:

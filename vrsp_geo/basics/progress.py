@@ -6,8 +6,28 @@ import sys
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from typing import Any
 
 _QUIET_SECONDS = 0.7
+
+
+class _NotebookLine:
+    """A file whose last line is shown as one output of a cell. A blank line leaves nothing."""
+
+    encoding = "utf-8"
+    handle: Any = None
+
+    def write(self, text: str) -> None:
+        line = text.replace("\x1b[A", "").strip()
+        if self.handle is not None:
+            self.handle.update({"text/plain": line} if line else {}, raw=True)
+        elif line:
+            self.handle = sys.modules["IPython"].display.display(
+                {"text/plain": line}, raw=True, display_id=True
+            )
+
+    def flush(self) -> None:
+        pass
 
 
 @contextmanager
@@ -16,13 +36,25 @@ def step(label: str, total: int | None = None) -> Iterator[Callable[[int], objec
 
     Yields a function that counts units of work as done.
     """
-    if not (sys.stderr is not None and (sys.stderr.isatty() or "ipykernel" in sys.modules)):
+    shell = getattr(sys.modules.get("IPython"), "get_ipython", lambda: None)()
+    if not ((notebook := hasattr(shell, "kernel")) or (sys.stderr is not None and sys.stderr.isatty())):
         yield lambda _: None
         return
     from tqdm import tqdm
 
     layout = None if total else "{desc}… {elapsed}"
-    bar = tqdm(desc=label, total=total, bar_format=layout, delay=_QUIET_SECONDS, leave=False, miniters=0)
+    # A notebook paints standard error pink, and keeps the strip when the bar has gone.
+    output = _NotebookLine() if notebook else sys.stderr
+    bar = tqdm(
+        file=output,
+        desc=label,
+        total=total,
+        bar_format=layout,
+        delay=_QUIET_SECONDS,
+        leave=False,
+        position=0 if notebook else None,
+        miniters=0,
+    )
     done = threading.Event()
 
     def tick() -> None:

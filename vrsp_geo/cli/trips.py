@@ -34,8 +34,11 @@ def route(
     ] = None,
     output: Annotated[
         list[Path] | None,
-        o.output_option("a map (.html), or the chosen route (.geojson, .gpx); may be repeated"),
+        o.output_option(
+            "a map (.html, .png, .svg, .pdf), or the chosen route (.geojson, .gpx); may be repeated"
+        ),
     ] = None,
+    list_streets: Annotated[bool, Option("--streets", help="List each route's streets.")] = False,
     tiles: o.Tiles = None,
     as_json: Annotated[bool, Option("--json", help="Print JSON, in seconds and metres.")] = False,
 ) -> None:
@@ -45,18 +48,25 @@ def route(
     no route meets is a result like any other: the table and the map say so.
     """
     from vrsp_geo.routing.goal import parse_goal
+    from vrsp_geo.routing.wording import street_sheet
 
     goal: dict[str, Any] = {**vars(aim), "method": method, "epsilon": epsilon}
     parse_goal(**goal)
-    paths = check_outputs(output, ".html", ".htm", ".geojson", ".gpx")
+    paths = check_outputs(output, ".html", ".htm", ".geojson", ".gpx", *o.PICTURES)
     network = load_city(city)
     stops = [o.location(one) for one in via] if via else None
     trip = vg.Router(network, **vars(placing)).compare(
         o.location(origin), o.location(destination), via=stops, **goal
     )
     show(json.dumps(_as_json(trip), default=str) if as_json else trip)
+    for label, one in inner(trip).routes.items() if list_streets and not as_json else ():
+        show("", street_sheet(f"{label} route", inner(one)).text())
     for path in paths:
-        if path.suffix.lower().startswith(".htm"):
+        if path.suffix.lower() in o.PICTURES:
+            from vrsp_geo.maps.figure import save_map
+
+            save_map(trip, path)
+        elif path.suffix.lower().startswith(".htm"):
             vg.route_map(trip, tiles=tiles).save(path)
         elif trip.constrained is None:
             raise vg.InputError(f"There is no route to write to {path}. {trip.verdict}")
@@ -95,4 +105,5 @@ def _as_json(trip: "vg.Comparison") -> dict[str, Any]:
         "max_variance": finite(trip.max_variance),
         "limit_is_default": trip.limit_is_default,
         "verdict": trip.verdict,
+        "advice": trip.advice,
     }

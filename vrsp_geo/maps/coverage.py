@@ -17,7 +17,7 @@ from vrsp_geo.maps.colours import BLUE, INK, VERMILION
 from vrsp_geo.maps.coverage_looks import Drawing, Study
 from vrsp_geo.maps.page import Page, legend, paragraphs, pin
 from vrsp_geo.maps.shape_layer import add_shapes
-from vrsp_geo.maps.street_layer import add_streets
+from vrsp_geo.maps.street_layer import add_streets, street_data
 
 _MOST_POINTS, _CROWD = 3000, 200
 _CELLS = 250_000
@@ -55,7 +55,9 @@ def coverage_map(result: Study, *, tiles: str | None = None) -> folium.Map:
     part = latest.street_rows["station"].cat.codes.to_numpy()
     describe = partial(_describe, drawing.shown)
     add_streets(
-        page, "Streets", streets, streets.line_edge, drawing.style, drawing.styles, describe, part=part
+        page,
+        "Streets",
+        street_data(streets, streets.line_edge, drawing.style, drawing.styles, describe, part=part),
     )
     ground = ground_of(latest, _CELLS)
     nested = bands(latest, ground, limits)

@@ -183,8 +183,8 @@ def _draw_routes(paper: _Paper, routes: dict[str, Route]) -> list[Style]:
         key.append(
             Style(f"{label}: {format_duration(route.mean)} ± {format_spread(route.std)}", colour, width)
         )
-    for number, stop in enumerate(inner(route).stops):
-        paper.pin(Mark(*position(streets, stop), chr(ord("A") + number % 26), stop.name, stop.name))
+    for number, (stop, name) in enumerate(zip(inner(route).stops, inner(route).names, strict=True)):
+        paper.pin(Mark(*position(streets, stop), chr(ord("A") + number % 26), name, name))
     return key + [CLOSED] * bool(closed.any())
 
 

@@ -15,7 +15,7 @@ from vrsp_geo.learning.traces.matches import MatchedTraces
 from vrsp_geo.maps.colours import BLUE, INK, VERMILION
 from vrsp_geo.maps.page import Page, legend, paragraphs, pin
 from vrsp_geo.maps.routes import draw_route
-from vrsp_geo.maps.street_layer import add_background
+from vrsp_geo.maps.street_layer import add_streets, background_data
 from vrsp_geo.network.network import Network
 from vrsp_geo.routing.route import Route
 
@@ -84,7 +84,7 @@ def match_map(
     ]
     bounds = shapely.linestrings(fixes["lon"], fixes["lat"]).bounds
     page = Page(f"Trace {row.id} of {matched.source}", panel, bounds, network.summary.credit)
-    add_background(page, network, bounds)
+    add_streets(page, "Streets", background_data(network, bounds))
     for name, route in zip(parts.index, routes, strict=True):
         draw_route(page, route, f"Trip {name}", BLUE, 6, "route-matched")
     layer, spans = folium.FeatureGroup("Fixes").add_to(page), followed.drives.take(parts["drive"])

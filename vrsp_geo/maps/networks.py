@@ -13,7 +13,7 @@ from vrsp_geo.basics.display import page_text
 from vrsp_geo.basics.errors import InputError
 from vrsp_geo.maps.colours import BLUE, GREEN, GREY, ORANGE, PURPLE, VERMILION
 from vrsp_geo.maps.page import Page, legend, paragraphs, pin
-from vrsp_geo.maps.street_layer import CLOSED, Style, add_streets, blocks, closed_lines, extent
+from vrsp_geo.maps.street_layer import CLOSED, Style, add_streets, blocks, closed_lines, extent, street_data
 from vrsp_geo.network.network import Network, need_network
 from vrsp_geo.network.timing import GPS, SURVEY, SYNTHETIC
 
@@ -132,7 +132,7 @@ def network_map(network: Network, color_by: str = "speed", *, tiles: str | None 
         paragraphs(notes[: 1 + bool(len(streets.places))], "small"),
     ]
     page = Page(_TITLES[color_by], panel, extent(streets, edges), network.summary.credit)
-    add_streets(page, "Streets", streets, edges, style, styles, describe, part=block)
+    add_streets(page, "Streets", street_data(streets, edges, style, styles, describe, part=block))
     if len(streets.places):
         layer = folium.FeatureGroup("Places").add_to(page)
         for place in streets.places.itertuples():

@@ -35,8 +35,8 @@ function vrspCoordinates(map) {
   });
 }
 
-// The panel's slider picks one of the front's routes, each [words, points].
-function vrspFront(map, routes) {
+// The panel's slider picks one of the front's routes, each [words, the numbers of its pieces].
+function vrspFront(map, routes, pieces) {
   const slider = document.querySelector(".vrsp-front input"), words = document.querySelector(".vrsp-front output");
   const line = L.polyline([], { color: "#7b3294", weight: 4, dashArray: "7 7", className: "route-slid", interactive: false });
   function tell() {
@@ -44,7 +44,7 @@ function vrspFront(map, routes) {
   }
   slider.addEventListener("input", function () {
     tell();
-    line.setLatLngs(routes[slider.value][1].flatMap((piece) => vrspPoints(routes.pieces[piece]))).addTo(map).bringToFront();
+    line.setLatLngs(routes[slider.value][1].flatMap((piece) => vrspPoints(pieces[piece]))).addTo(map).bringToFront();
   });
   tell();
 }

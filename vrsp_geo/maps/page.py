@@ -2,11 +2,9 @@
 
 from __future__ import annotations
 
-import base64
 import re
 from collections.abc import Iterable, Sequence
 from functools import cache
-from importlib.resources import files
 from typing import Any, ClassVar
 from urllib.parse import urlsplit
 
@@ -16,6 +14,7 @@ from branca.element import Element
 from vrsp_geo.basics.display import page_text
 from vrsp_geo.basics.errors import InputError
 from vrsp_geo.basics.files import write_text
+from vrsp_geo.maps import assets
 
 _OSM_LINK = '© <a href="https://www.openstreetmap.org/copyright">OpenStreetMap</a> contributors'
 
@@ -44,30 +43,15 @@ class Script(Element):  # type: ignore[misc]
 
 @cache
 def _head() -> str:
-    leaflet, own = files("xstatic.pkg.leaflet") / "data", files("vrsp_geo.maps")
-
-    def image(name: str) -> str:
-        return "data:image/png;base64," + base64.b64encode((leaflet / "images" / name).read_bytes()).decode()
-
-    style = re.sub(
-        r"url\(images/([\w.-]+)\)",
-        lambda match: f"url({image(match[1])})",
-        (leaflet / "leaflet.css").read_text("utf-8"),
-    )
-    sources = (
-        leaflet / "leaflet.js",
-        files("xstatic.pkg.jquery") / "data" / "jquery.slim.min.js",
-        own / "streets.js",
-        own / "overlays.js",
-    )
-    scripts = [re.sub(r"//# sourceMappingURL=.*", "", source.read_text("utf-8")) for source in sources]
+    scripts = [assets.library("leaflet", "leaflet.js"), assets.library("jquery", "jquery.slim.min.js")]
+    scripts += map(assets.own, ("streets.js", "overlays.js"))
     # Markers that the caller adds find their images too.
-    marker, shadow = image("marker-icon-2x.png"), image("marker-shadow.png")
+    marker, shadow = assets.image("marker-icon-2x.png"), assets.image("marker-shadow.png")
     scripts.append(
         "L.Marker.prototype.options.icon = L.icon({...L.Icon.Default.prototype.options, "
         f'iconUrl: "{marker}", iconRetinaUrl: "{marker}", shadowUrl: "{shadow}"}});'
     )
-    style += (own / "page.css").read_text("utf-8")
+    style = assets.style() + assets.own("page.css")
     return f'<link rel="icon" href="data:,"><style>{style}</style>' + "".join(
         f"<script>{script}</script>" for script in scripts
     )

@@ -15,13 +15,15 @@ from vrsp_geo.basics.display import html_table, page_text, sheet_of
 from vrsp_geo.basics.errors import InputError, SearchLimitError, warn
 from vrsp_geo.basics.units import format_duration, format_length, format_spread
 from vrsp_geo.maps.colours import BLUE, GREEN, INK, ORANGE, PURPLE, SKY, VERMILION
+from vrsp_geo.maps.front_slider import add_slider, slider_html
 from vrsp_geo.maps.page import Page, legend, paragraphs, pin
-from vrsp_geo.maps.street_layer import CLOSED, add_background, draws_all, street_name
+from vrsp_geo.maps.street_layer import CLOSED, add_streets, background_data, draws_all, street_name
 from vrsp_geo.network.network import Network
 from vrsp_geo.network.timing import SURVEY
 from vrsp_geo.routing.comparison import Comparison
 from vrsp_geo.routing.locating import Stop, position
 from vrsp_geo.routing.route import Route
+from vrsp_geo.routing.wording import street_sheet
 
 _MOST_OF_FRONT = 25
 _UNIT_COLOURS = (BLUE, ORANGE, GREEN, PURPLE, VERMILION, SKY)
@@ -48,7 +50,13 @@ def route_map(result: Comparison | Route | Dispatch, *, tiles: str | None = None
         )
     title, header, rows, notes = sheet_of(result)
     page = _page(
-        title, [html_table((), list(zip(header, rows[0], strict=True))), paragraphs(notes, "small")], [result]
+        title,
+        [
+            html_table((), list(zip(header, rows[0], strict=True))),
+            _street_list("The route", result),
+            paragraphs(notes, "small"),
+        ],
+        [result],
     )
     draw_route(page, result, "Route", BLUE, 5, "route-chosen")
     _mark_stops(page, result)
@@ -73,7 +81,7 @@ def _page(title: str, panel: list[str], routes: Sequence[Route]) -> Page:
             paragraphs(["To keep this file small, side streets far from the routes are left out."], "small"),
         ]
     page = Page(title, panel, bounds, network.summary.credit)
-    add_background(page, network, bounds)
+    add_streets(page, "Streets", background_data(network, bounds))
     return page
 
 
@@ -116,55 +124,67 @@ def _mark(page: Page, stop: Stop, route: Route, mark: str, name: str) -> None:
 
 def _mark_stops(page: Page, route: Route) -> None:
     roles = ["Origin", *["Stop"] * (len(inner(route).stops) - 2), "Destination"]
-    for number, (stop, role) in enumerate(zip(inner(route).stops, roles, strict=True)):
-        _mark(page, stop, route, chr(ord("A") + number % 26), f"{role}: {stop.name}")
+    for number, (stop, role, name) in enumerate(
+        zip(inner(route).stops, roles, inner(route).names, strict=True)
+    ):
+        _mark(page, stop, route, chr(ord("A") + number % 26), f"{role}: {name}")
 
 
-def _rest_of_front(trip: Comparison) -> tuple[list[Route], str]:
-    try:
-        rest = [route for route in trip.front if route not in inner(trip).routes.values()]
-    except SearchLimitError:
-        warn("The front is too large to search, so the map shows only the two routes.")
-        return [], ""
-    if len(rest) <= _MOST_OF_FRONT:
-        return rest, f"Other routes on the front ({len(rest)})"
-    shown = [rest[at] for at in np.linspace(0, len(rest) - 1, _MOST_OF_FRONT).round().astype(int)]
-    return shown, f"Other routes on the front ({len(shown)} of {len(rest):,})"
+def _street_list(label: str, route: Route) -> str:
+    _, header, rows, _ = street_sheet(label, inner(route))
+    return f"<details><summary>{label}: its streets</summary>{html_table(header, rows)}</details>"
+
+
+def comparison_panel(trip: Comparison, *, streets: bool = True) -> tuple[str, str]:
+    """Return a comparison's verdict and figures, and then its notes and `streets`."""
+    _, header, rows, notes = sheet_of(trip)
+    trade, figures = inner(trip), list(zip(header, *rows, strict=True))
+    terms = 2 + len(trade.terms)
+    return (
+        paragraphs([" ".join(notes[:2])], "lead alert" if trip.constrained is None else "lead")
+        + legend([("Fastest route", ORANGE, 9), (f"{trade.label} route", BLUE, 4)])
+        + html_table(figures[0], figures[1:])
+        + paragraphs([notes[terms]], "small"),
+        paragraphs(notes[2:terms])
+        + "".join(_street_list(*pair) for pair in trade.routes.items() if streets)
+        + paragraphs(notes[terms + 1 :], "small"),
+    )
 
 
 def _comparison_map(trip: Comparison) -> Page:
-    title, header, rows, notes = sheet_of(trip)
     (_, fastest), (label, chosen) = inner(trip).routes.items()
-    rest, rest_name = _rest_of_front(trip)
-    figures = list(zip(header, *rows, strict=True))
-    terms = 1 + len(inner(trip).terms)
-    panel = [
-        paragraphs(notes[:1], "lead alert" if trip.constrained is None else "lead"),
-        legend([("Fastest route", ORANGE, 9), (f"{label} route", BLUE, 4)]),
-        html_table(figures[0], figures[1:]),
-        paragraphs(notes[1:terms]),
-        paragraphs(notes[terms:], "small"),
-    ]
-    if rest:
-        panel.append(
-            paragraphs(
-                [f"{rest_name} can be switched on at the top right: each is the fastest for some limit."],
-                "small",
-            )
+    inner(fastest).parts.streets.need_coordinates("A map")
+    try:
+        front = trip.front
+    except SearchLimitError:
+        warn("The front is too large to search, so the map shows only the two routes.")
+        front = []
+    panel = list(comparison_panel(trip))
+    if len(front) > 1:
+        panel.insert(
+            1, slider_html(len(front), int(np.argmin([abs(one.mean - chosen.mean) for one in front])))
         )
-    page = _page(title, panel, [fastest, chosen])
-    if rest:
-        layer = folium.FeatureGroup(rest_name, show=False).add_to(page)
-        for route in rest:
-            text = f"Mean {format_duration(route.mean)}, standard deviation {format_spread(route.std)}"
-            folium.PolyLine(_locations(route.geometry), tooltip=text, color=PURPLE, weight=3).add_to(
-                layer
-            ).options["className"] = "route-front"
+    page = _page(inner(fastest).title, panel, [fastest, chosen])
+    if len(front) > 1:
+        add_slider(page, front, inner(trip).spread_name)
+    _add_others(page, [route for route in front if route not in (fastest, chosen)])
     # The wide line lies under the narrow one, so both show where they overlap.
     draw_route(page, fastest, "Fastest route", ORANGE, 11, "route-fastest")
     draw_route(page, chosen, f"{label} route", BLUE, 4.5, f"route-{label.lower()}")
     _mark_stops(page, fastest)
     return page
+
+
+def _add_others(page: Page, rest: list[Route]) -> None:
+    """Add a layer that shows how widely the front's other routes spread."""
+    if rest:
+        shown = np.unique(np.linspace(0, len(rest) - 1, _MOST_OF_FRONT).round().astype(int))
+        name = f"Other routes on the front ({f'{len(shown)} of ' * (len(shown) < len(rest))}{len(rest):,})"
+        layer = folium.FeatureGroup(name, show=False).add_to(page)
+        for route in (rest[at] for at in shown):
+            text = f"Mean {format_duration(route.mean)}, standard deviation {format_spread(route.std)}"
+            line = folium.PolyLine(_locations(route.geometry), tooltip=text, color=PURPLE, weight=3)
+            line.add_to(layer).options["className"] = "route-front"
 
 
 def _dispatch_map(result: Dispatch) -> Page:

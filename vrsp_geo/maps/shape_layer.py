@@ -15,6 +15,11 @@ from vrsp_geo.maps.page import Page, Script
 from vrsp_geo.network.geometry import METRES_PER_DEGREE
 
 
+def in_steps(points: Any) -> list[int]:
+    """Return (lon, lat) as the page's ``vrspPoints`` reads them."""
+    return list(np.diff(np.rint(points[:, ::-1] * 1e5).astype(int), axis=0, prepend=0).ravel().tolist())
+
+
 def smooth_rings(shape: Any, detail: float) -> list[Any]:
     """Return the (lon, lat) of a polygon's rings, without what is finer than `detail` metres."""
     degrees = detail / METRES_PER_DEGREE
@@ -28,13 +33,7 @@ def add_shapes(
 ) -> None:
     """Add polygons, each with its options for Leaflet. Later ones lie on top."""
     drawn = [
-        [
-            look,
-            [
-                np.diff(np.rint(ring[:, ::-1] * 1e5).astype(int), axis=0, prepend=0).ravel().tolist()
-                for ring in smooth_rings(shape, detail)
-            ],
-        ]
+        [look, list(map(in_steps, smooth_rings(shape, detail)))]
         for shape, look in zip(shapes, looks, strict=True)
     ]
     group = folium.FeatureGroup(title, show=show).add_to(page)

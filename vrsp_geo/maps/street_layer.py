@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 from collections.abc import Callable, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import folium
 import numpy as np
@@ -17,6 +17,7 @@ from vrsp_geo.basics.display import page_text
 from vrsp_geo.basics.units import format_duration
 from vrsp_geo.maps.colours import INK
 from vrsp_geo.maps.page import Page, Script
+from vrsp_geo.maps.shape_layer import in_steps
 from vrsp_geo.network.network import Network
 from vrsp_geo.network.streets import Streets
 from vrsp_geo.solvers.contraction.chains import Chains, find_chains
@@ -77,9 +78,16 @@ def blocks(streets: Streets, edges: Ints, kind: Ints) -> Ints:
     return _joined(streets, edges, kind).chain
 
 
-def add_streets(
-    page: Page,
-    title: str,
+def add_streets(page: Page, title: str, data: dict[str, Any]) -> None:
+    """Add what `street_data` returned as a layer."""
+    group, text = (
+        folium.FeatureGroup(title).add_to(page),
+        json.dumps(data, separators=(",", ":"), ensure_ascii=False),
+    )
+    group.add_child(Script(f"vrspStreets({page.get_name()}, {group.get_name()}, {text});"))
+
+
+def street_data(
     streets: Streets,
     edges: Ints,
     style: Ints,
@@ -87,8 +95,8 @@ def add_streets(
     describe: Callable[[Ints, Ints], Sequence[str]],
     *,
     part: Ints | None = None,
-) -> None:
-    """Add edges as a layer, joined into lines wherever name, style and `part` stay the same.
+) -> dict[str, Any]:
+    """Return edges as the page draws them, joined into lines wherever name, style and `part` stay the same.
 
     `describe` gets the positions in `edges`, line after line, and where each line starts among
     them. It returns the HTML under each line's name.
@@ -106,13 +114,7 @@ def add_streets(
     drawn = []
     for number, look in enumerate(styles):
         own = np.flatnonzero((style[chains.edge[starts]] == number) & ~shapely.is_empty(lines))
-        steps = (
-            np.diff(
-                np.round(shapely.get_coordinates(lines[own])[:, ::-1] * 1e5).astype(int), axis=0, prepend=0
-            )
-            .ravel()
-            .tolist()
-        )
+        steps = in_steps(shapely.get_coordinates(lines[own]))
         ends = (2 * np.cumsum(shapely.get_num_points(lines[own]))).tolist()
         rows = zip(label[own].tolist(), figure[own].tolist(), [0, *ends], ends, strict=False)
         drawn.append(
@@ -123,13 +125,7 @@ def add_streets(
             }
         )
     labels = [street_name(text) for text in np.append(names.categories.to_numpy(object), [None])[used]]
-    data = json.dumps(
-        {"styles": drawn, "labels": labels, "figures": list(figures)},
-        separators=(",", ":"),
-        ensure_ascii=False,
-    )
-    group = folium.FeatureGroup(title).add_to(page)
-    group.add_child(Script(f"vrspStreets({page.get_name()}, {group.get_name()}, {data});"))
+    return {"styles": drawn, "labels": labels, "figures": list(figures)}
 
 
 def closed_lines(network: Network) -> Flags:
@@ -142,8 +138,8 @@ def draws_all(network: Network) -> bool:
     return len(inner(network).streets.line_edge) <= _MOST_LINES
 
 
-def add_background(page: Page, network: Network, bounds: Sequence[float]) -> None:
-    """Add the streets quietly, by road class. In a large network, favour those near `bounds`."""
+def background_data(network: Network, bounds: Sequence[float]) -> dict[str, Any]:
+    """Return the streets in quiet greys, by road class. In a large network, favour those near `bounds`."""
     streets, times = inner(network).streets, inner(network).times
     edges = streets.line_edge
     style = np.where(closed_lines(network), len(QUIET), road_tiers(streets, edges))
@@ -174,6 +170,4 @@ def add_background(page: Page, network: Network, bounds: Sequence[float]) -> Non
             for time, source, closed in zip(seconds.tolist(), sources, shut, strict=True)
         ]
 
-    add_streets(
-        page, "Streets", streets, edges, style, (*QUIET, CLOSED), describe, part=times.source.codes[edges]
-    )
+    return street_data(streets, edges, style, (*QUIET, CLOSED), describe, part=times.source.codes[edges])

@@ -1,4 +1,5 @@
 // Draws streets into a layer group, one canvas path for each style, and names the one under the pointer.
+// Returns a function that takes them away again.
 // A line is [label, figure, dlat, dlon, dlat, dlon, ...], in steps of 1e-5 degrees that run on from line to line.
 function vrspStreets(map, group, data) {
   // A canvas that takes pointer events throttles them, and can drop the move on which the pointer comes to rest.
@@ -34,17 +35,28 @@ function vrspStreets(map, group, data) {
         if (distance < least) { best = street; least = distance; }
       }
     }
-    return best;
+    return best && "<b>" + data.labels[best.label] + "</b><br>" + data.figures[best.figure];
   }
 
+  if (!map.vrspFinders) vrspNames(map);
+  const find = (point) => map.hasLayer(group) && nearest(point);
+  map.vrspFinders.unshift(find);
+  return function () {
+    map.vrspFinders.splice(map.vrspFinders.indexOf(find), 1);
+    map.off("zoomend", scale).removeLayer(group).removeLayer(renderer);
+  };
+}
+
+// One tooltip for all the layers of streets. The one that was added last speaks first.
+function vrspNames(map) {
   const tip = L.tooltip({ direction: "top", offset: [0, -6] });
+  map.vrspFinders = [];
   map.on("mousemove click", function (event) {
     const target = event.originalEvent.target;
     const covered = target.closest && target.closest(".leaflet-interactive, .leaflet-control");
-    const street = !covered && map.hasLayer(group) && nearest(event.layerPoint);
-    if (!street) return map.closeTooltip(tip);
-    const text = "<b>" + data.labels[street.label] + "</b><br>" + data.figures[street.figure];
-    map.openTooltip(tip.setLatLng(event.latlng).setContent(text));
+    const text = !covered && map.vrspFinders.reduce((found, find) => found || find(event.layerPoint), null);
+    if (text) map.openTooltip(tip.setLatLng(event.latlng).setContent(text));
+    else map.closeTooltip(tip);
   });
   map.on("mouseout", function () { map.closeTooltip(tip); });
 }

@@ -49,6 +49,11 @@ class Comparison(Shown):
         """One sentence on the trade."""
         return self._inner.verdict
 
+    @property
+    def advice(self) -> str:
+        """Whether the fastest route is also the best bet: by the deadline if any, else by the percentile."""
+        return self._inner.advice
+
     def _sheet(self) -> Sheet:
         trade = self._inner
         rows = {
@@ -59,5 +64,10 @@ class Comparison(Shown):
             inner(self.fastest).title,
             ["", *rows["Fastest"]],
             [[label, *row.values()] for label, row in rows.items()],
-            [self.verdict, *trade.terms, *provenance([inner(route) for route in trade.routes.values()])],
+            [
+                self.verdict,
+                self.advice,
+                *trade.terms,
+                *provenance([inner(route) for route in trade.routes.values()]),
+            ],
         )

@@ -16,6 +16,7 @@ from vrsp_geo.basics.arrays import Floats, Ints, Objects
 from vrsp_geo.network.parts import Parts
 from vrsp_geo.network.timing import SYNTHETIC
 from vrsp_geo.routing.locating import Stop
+from vrsp_geo.routing.naming import stop_name
 from vrsp_geo.solvers.search.links import Path
 from vrsp_geo.times.arrival import Arrival, by_runs
 from vrsp_geo.times.distribution import Law, basis_of, trip_law
@@ -124,8 +125,14 @@ class Drive:
         return self.arrival.runs_basis or basis_of(self.parts.times, synthetic=synthetic)
 
     @property
+    def names(self) -> list[str]:
+        """What to call each stop."""
+        onward = [*(leg.edges for leg in self.legs), self.legs[-1].edges[::-1]]
+        return [stop_name(self.parts.streets, *pair) for pair in zip(self.stops, onward, strict=True)]
+
+    @property
     def title(self) -> str:
-        return " → ".join(stop.name for stop in self.stops)
+        return " → ".join(self.names)
 
     @property
     def time_sources(self) -> dict[str, float]:
@@ -146,3 +153,31 @@ class Drive:
             table[total] = (table[total] - table[wait]) * (stop - start) + table[wait] * (stop == 1)
             table[wait] *= stop == 1
         return table
+
+    @cached_property
+    def figures(self) -> Floats:
+        """The metres, the mean and the variance on each edge."""
+        (edges, start, stop), times = self.spans, self.parts.times
+        varying = (times.variance[edges] - times.wait_var[edges]) * (stop - start) + times.wait_var[edges] * (
+            stop == 1
+        )
+        return np.array(
+            [self.parts.streets.length[edges] * (stop - start), times.mean[edges] * self.portions, varying]
+        )
+
+    def by_street(self) -> pd.DataFrame:
+        """Return a row for each run of edges with one name."""
+        names = self.parts.streets.edges["name"].cat
+        code = names.codes.to_numpy()[self.edges]
+        first = np.flatnonzero(np.diff(code, prepend=-2))
+        length, mean, variance = np.add.reduceat(self.figures, first, axis=1)
+        return pd.DataFrame(
+            {
+                "name": pd.array([names.categories[at] if at >= 0 else None for at in code[first]], "str"),
+                "length": length,
+                "travel_time": mean,
+                "travel_time_var": variance,
+                "time_share": mean / (mean.sum() or 1),
+                "variance_share": variance / (variance.sum() or 1),
+            }
+        )

@@ -5,8 +5,12 @@ from __future__ import annotations
 import numpy as np
 
 from vrsp_geo.basics.arrays import Ints
+from vrsp_geo.basics.units import spelled_point
 from vrsp_geo.network.streets import Streets
+from vrsp_geo.routing.locating import Stop, position
 from vrsp_geo.routing.snapping import Spots, ends_at
+
+_NEARBY = 500.0  # metres along a route
 
 
 def street_names(streets: Streets, edges: Ints) -> str | None:
@@ -16,14 +20,27 @@ def street_names(streets: Streets, edges: Ints) -> str | None:
     return " / ".join([str(names.categories[code]) for code in codes if code >= 0][:2]) or None
 
 
-def node_name(streets: Streets, node: int) -> str | None:
-    """Return the street or the corner at which a node lies."""
-    return street_names(streets, np.array([*streets.out_of(node), *streets.into(node)], int))
-
-
 def name_codes(streets: Streets, spots: Spots) -> Ints:
     """Return the category of a street's name for each spot; -1 where there is none."""
     ends, found = ends_at(streets, spots, leaving=False), np.full(len(spots.line), -1)
     owner = np.arange(len(found)).repeat(np.diff(ends.first))
     np.maximum.at(found, owner, streets.edges["name"].cat.codes.to_numpy()[ends.edge])
     return found
+
+
+def stop_name(streets: Streets, stop: Stop, onward: Ints | None = None) -> str:
+    """Return a stop's own name, or else its street's. Without either, name the next street `onward`."""
+    is_node = stop.node is not None and stop.name.startswith("node ")
+    if not is_node and spelled_point(stop.name) is None:
+        return stop.name
+    if name := street_names(streets, np.append(stop.departure.edge, stop.arrival.edge)):
+        return name
+    if onward is not None:
+        for edge in onward[np.cumsum(streets.length[onward]) - streets.length[onward] < _NEARBY]:
+            if name := street_names(streets, edge[None]):
+                return f"near {name}"
+    return (
+        "{1:.5f}, {0:.5f}".format(*position(streets, stop))
+        if is_node and streets.has_coordinates
+        else stop.name
+    )

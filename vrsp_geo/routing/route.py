@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+import pandas as pd
 import shapely
 
 from vrsp_geo.basics.access import inner
@@ -17,7 +18,7 @@ from vrsp_geo.network.network import with_geometry
 from vrsp_geo.network.streets import Edge
 from vrsp_geo.routing.drive import Drive
 from vrsp_geo.routing.export import save_track
-from vrsp_geo.routing.wording import figures, provenance
+from vrsp_geo.routing.wording import figures, main_streets, provenance
 from vrsp_geo.solvers.paper.algorithms import Stage
 from vrsp_geo.times.distribution import check_percentile
 
@@ -138,6 +139,14 @@ class Route(Shown):
         report: SearchReport | None = self._inner.report
         return report
 
+    @property
+    def streets(self) -> pd.DataFrame:
+        """The streets in driving order: ``name``, ``length``, ``travel_time`` and ``travel_time_var``.
+
+        ``time_share`` and ``variance_share`` are each one's part of the driving, without the `overhead`.
+        """
+        return self._inner.by_street()
+
     def percentile(self, percentile: float = 90) -> float:
         """Return the seconds within which so many percent of trips arrive. See `basis`."""
         return self._inner.arrival.quantile(check_percentile(percentile) / 100)
@@ -186,4 +195,9 @@ class Route(Shown):
 
     def _sheet(self) -> Sheet:
         row = figures(self._inner)
-        return Sheet(self._inner.title, list(row), [list(row.values())], provenance([self._inner]))
+        return Sheet(
+            self._inner.title,
+            list(row),
+            [list(row.values())],
+            [*main_streets(self._inner), *provenance([self._inner])],
+        )

@@ -198,6 +198,7 @@ class Router:
             default,
             goal,
             partial(planner.front, stops),
+            partial(planner.best, stops),
         )
         return Comparison(trade.fastest, trade.constrained, trade.steadiest, default, trade)
 

@@ -7,11 +7,12 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from vrsp_geo.basics.access import inner
+from vrsp_geo.basics.errors import SearchLimitError
 from vrsp_geo.basics.units import format_chance, format_duration, format_limit, format_spread
 from vrsp_geo.routing.drive import Drive
 from vrsp_geo.routing.goal import Goal
 from vrsp_geo.routing.route import Route
-from vrsp_geo.routing.wording import percentile_name
+from vrsp_geo.routing.wording import avoided, percentile_name
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,6 +25,33 @@ class Trade:
     limit_is_default: bool
     goal: Goal
     find_front: Callable[[], list[Drive]]
+    find_best: Callable[[Goal], Drive | None]
+
+    @cached_property
+    def advice(self) -> str:
+        fastest, deadline, name = self.fastest, self.goal.deadline, percentile_name(self.percentile)
+        goal = Goal(percentile=self.percentile) if deadline is None else Goal(deadline=deadline)
+        try:
+            best = Route(self.find_best(goal) or inner(fastest))
+        except SearchLimitError:
+            return "The front is too large to tell whether the fastest route is the best bet."
+        if deadline is None:
+            gain = fastest.percentile(self.percentile) - best.percentile(self.percentile)
+            worthwhile, better = gain >= 1, f"its {name} is {format_duration(max(gain, 0))} earlier"
+            none = f"no route's {name} is earlier" + " by even a second" * (gain > 0)
+        else:
+            gain = best.on_time(deadline) - fastest.on_time(deadline)
+            worthwhile, better = gain >= 0.001, f"it is in time on {gain:.1%} more of the trips"
+            none = "no route is likelier to be in time" + " by even 0.1%" * (gain > 0)
+        if not worthwhile:
+            return f"The fastest route is also the best bet: {none}."
+        if best == self.constrained:
+            return f"Steadiness pays on this trip: the {self.label.lower()} route is the best bet."
+        asking = f"percentile={self.percentile:g}" if deadline is None else "the deadline alone"
+        return (
+            f"Steadiness pays on this trip, by another route than these: {better} than the fastest. Ask for "
+            f"{asking}."
+        )
 
     @property
     def verdict(self) -> str:
@@ -87,7 +115,8 @@ class Trade:
 
     @property
     def terms(self) -> list[str]:
-        goal, terms = self.goal, []
+        goal = self.goal
+        terms = avoided(inner(self.fastest), inner(self.routes[self.label]), self.label)
         if goal.max_variance is not None:
             why = (
                 " None was given, so it lies halfway between the fastest and the steadiest route's variance."

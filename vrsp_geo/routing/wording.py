@@ -5,10 +5,14 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 import numpy as np
+import pandas as pd
 
+from vrsp_geo.basics.display import Sheet
 from vrsp_geo.basics.units import format_chance, format_duration, format_length, format_spread
 from vrsp_geo.routing.drive import Drive
 from vrsp_geo.routing.locating import FAR
+
+_MAIN_STREETS, _AVOIDED = 8, 3
 
 
 def percentile_name(percentile: float) -> str:
@@ -39,6 +43,42 @@ def figures(
         **({"Length": format_length(drive.length)} if length else {}),
         **({} if deadline is None else {"In time": format_chance(drive.arrival.chance(deadline))}),
     }
+
+
+def street_sheet(title: str, drive: Drive) -> Sheet:
+    """Return a route's streets in order."""
+    rows = [
+        (row.name, format_length(row.length), f"{row.time_share:.0%}", f"{row.variance_share:.0%}")
+        for row in drive.by_street().fillna({"name": "Unnamed street"}).itertuples()
+    ]
+    return Sheet(title, ("Street", "Length", "Time", "Variance"), rows)
+
+
+def main_streets(drive: Drive) -> list[str]:
+    """Name the streets that matter most to a route, in order, if it has any with names."""
+    table = drive.by_street().dropna(subset="name")
+    main = table.loc[
+        (table["time_share"] + table["variance_share"]).nlargest(_MAIN_STREETS).index.sort_values()
+    ]
+    listed = ", ".join(
+        f"{row.name} ({row.time_share:.0%}, {row.variance_share:.0%})" for row in main.itertuples()
+    )
+    return [f"Main streets, with their shares of the driving time and of the variance: {listed}."] * bool(
+        listed
+    )
+
+
+def avoided(fastest: Drive, other: Drive, label: str) -> list[str]:
+    """Name the least steady of the fastest route's streets that another keeps off."""
+    names, left = fastest.parts.streets.edges["name"].cat, ~np.isin(fastest.edges, other.edges)
+    shares = pd.Series(fastest.figures[2, left] / (fastest.variance or 1))
+    shares = shares.groupby(names.codes.to_numpy()[fastest.edges[left]]).sum().drop(-1, errors="ignore")
+    worst = shares[shares >= 0.01].nlargest(_AVOIDED)
+    listed = ", ".join(f"{names.categories[code]} ({share:.0%})" for code, share in worst.items())
+    return [
+        f"The {label.lower()} route avoids stretches of these, with their share of the fastest's variance: "
+        f"{listed}."
+    ] * bool(listed)
 
 
 def _on_the_trip(drives: Sequence[Drive]) -> list[str]:

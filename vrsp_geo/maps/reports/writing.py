@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import re
 from datetime import date
-from importlib.resources import files
 from typing import Any
 
 from vrsp_geo import __version__
@@ -15,6 +14,7 @@ from vrsp_geo.basics.errors import InputError
 from vrsp_geo.basics.files import FilePath, output_path, write_text
 from vrsp_geo.basics.progress import step
 from vrsp_geo.learning.checks.result import Check
+from vrsp_geo.maps import assets
 from vrsp_geo.maps.coverage_looks import Drawing, Study
 from vrsp_geo.maps.page import paragraphs
 from vrsp_geo.maps.reports import sections
@@ -74,7 +74,7 @@ def report(
             *sections.worst(after, f"The worst-served places{suffix}"),
             *sections.evidence(shown, check),
         ]
-    style = (files("vrsp_geo.maps.reports") / "report.css").read_text("utf-8")
+    style = assets.own("reports/report.css")
     write_text(
         path,
         '<!DOCTYPE html><html lang="en"><meta charset="utf-8"><link rel="icon" href="data:,">'

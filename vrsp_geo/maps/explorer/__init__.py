@@ -1,0 +1,1 @@
+"""A widget for exploring a city by hand, in Jupyter."""

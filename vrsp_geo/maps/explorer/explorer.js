@@ -1,0 +1,150 @@
+// The explorer's page. It asks one question at a time, so that a drag never builds up a queue in the kernel.
+const ORANGE = "#e69f00", BLUE = "#0072b2", PATIENCE = 5000;
+const LAYOUT = `
+  <div class="vrsp-tools">
+    <label>A click <select data-is="tool">
+      <option value="ends">sets the destination</option><option value="origin">sets the start</option>
+      <option value="close">closes a street</option></select></label>
+    <label>Times <select data-is="times"></select></label>
+    <span><label><input type="checkbox" data-is="chances"> Chance of arriving within</label>
+      <label><input type="number" data-is="minutes" min="0.5" step="0.5"> min</label></span>
+  </div>
+  <div class="vrsp-body">
+    <div class="vrsp-map" data-is="map"></div>
+    <aside class="vrsp-panel">
+      <label class="vrsp-front" data-is="limit"><b data-is="words"></b>
+        <input type="range" data-is="share" min="0" max="1" step="0.01"></label>
+      <div class="vrsp-problems" data-is="problems" role="alert"></div><div data-is="key"></div>
+      <div data-is="summary"></div><div data-is="charts"></div><div data-is="details"></div>
+    </aside>
+  </div>`;
+
+function render({ model, el }) {
+  el.classList.add("vrsp-explorer", "mathjax_ignore", "tex2jax_ignore");
+  el.innerHTML = LAYOUT;
+  const is = Object.fromEntries([...el.querySelectorAll("[data-is]")].map((node) => [node.dataset.is, node]));
+  const city = model.get("_city");
+  const map = (is.map.leaflet = L.map(is.map, { zoomSnap: 0.25, maxZoom: 19, keyboard: false, doubleClickZoom: false }));
+  const [west, south, east, north] = city.bounds;
+  map.setView([(south + north) / 2, (west + east) / 2], 12);
+  map.attributionControl.addAttribution(city.credit);
+  L.control.scale().addTo(map);
+  vrspStreets(map, L.featureGroup().addTo(map), city.streets);
+  city.times.forEach((name) => is.times.add(new Option(name, name)));
+  is.times.parentNode.hidden = city.times.length < 2;
+
+  let wanted = { ...model.get("_asked") }, sent = 0, waiting = false, dragging = false, timer, forgetChances;
+  function ask(change) {
+    wanted = { ...wanted, ...change, dragging };
+    clearTimeout(timer);
+    const left = sent + PATIENCE - Date.now();
+    if ((waiting = left > 0)) return void (timer = setTimeout(ask, left));
+    sent = Date.now();
+    el.setAttribute("aria-busy", true);
+    model.set("_asked", { ...wanted, turn: (wanted.turn = Math.random()) });
+    model.save_changes();
+  }
+
+  const pin = (sign, title, options) =>
+    L.marker([0, 0], { icon: L.divIcon({ html: sign, className: "vrsp-pin", iconSize: [26, 26] }), title, ...options });
+  const spot = (point) => [+point.lat.toFixed(6), +point.wrap().lng.toFixed(6)];
+  const ends = { origin: pin("A", "Start", { draggable: true }), destination: pin("B", "Destination", { draggable: true }) };
+  for (const [end, marker] of Object.entries(ends)) {
+    marker.on("drag dragend", (event) => {
+      dragging = event.type === "drag";
+      ask({ [end]: spot(marker.getLatLng()) });
+    });
+  }
+  const lines = [[ORANGE, 10, "route-fastest"], [BLUE, 4, "route-constrained"], ["#1d2329", 6, "closed-street"]].map(
+    ([color, weight, className]) => L.polyline([], { color, weight, className, interactive: false }).addTo(map));
+  const crosses = L.layerGroup().addTo(map);
+
+  map.on("click", (event) => {
+    if (is.tool.value === "close") return ask({ closures: [...wanted.closures, spot(event.latlng)] });
+    ask({ [is.tool.value === "origin" || !wanted.origin ? "origin" : "destination"]: spot(event.latlng) });
+    showControls();
+  });
+  is.share.oninput = () => ask({ share: +is.share.value });
+  is.times.onchange = () => ask({ times: is.times.value });
+  is.chances.onchange = is.minutes.onchange = () => ask({ chances: is.chances.checked, deadline: 60 * is.minutes.value });
+
+  function showControls() {
+    for (const [end, marker] of Object.entries(ends)) {
+      if (!wanted[end]) marker.remove();
+      else if (!dragging) marker.setLatLng(wanted[end]).addTo(map);
+    }
+    is.tool.options[0].text = wanted.origin ? "sets the destination" : "sets the start, then the destination";
+    Object.assign(is.share, { value: wanted.share });
+    [is.times.value, is.chances.checked] = [wanted.times, wanted.chances];
+    if (document.activeElement !== is.minutes) is.minutes.value = +(wanted.deadline / 60).toFixed(2);
+  }
+
+  function showView() {
+    const view = model.get("_view");
+    (view.lines || [[], []]).forEach((steps, at) => lines[at].setLatLngs(vrspPoints(steps)));
+    lines[2].setLatLngs((view.closed || []).map(vrspPoints));
+    crosses.clearLayers();
+    for (const point of view.closures) {
+      const reopen = () => ask({ closures: wanted.closures.filter((other) => String(other) !== String(point)) });
+      pin("×", "Closed: click to open").setLatLng(point).on("click", reopen).addTo(crosses);
+    }
+    is.limit.hidden = !view.lines;
+    is.words.textContent = view.limit_words;
+    is.problems.innerHTML = view.problems;
+    const hint = `<p class="lead">Click the map to set the ${wanted.origin ? "destination" : "start"}. Both ends can be dragged.</p>`;
+    is.summary.innerHTML = view.summary || (view.problems ? "" : hint);
+    is.details.innerHTML = view.details || "";
+    is.charts.innerHTML = !view.lines ? "" :
+      vrspChart("The front: spread (s)", "Mean (s)", [
+        { points: view.front || [], colour: "#8d949b", radius: 2.5 },
+        { points: [view.points[0]], colour: ORANGE, radius: 7 },
+        { points: [view.points[1]], colour: BLUE, radius: 4 },
+      ], { x: view.limit }) +
+      vrspChart("Travel time (min)", "Arrived (%)", [
+        { points: view.curves[0], colour: ORANGE, width: 5 },
+        { points: view.curves[1], colour: BLUE, width: 2 },
+      ], { y: 90 });
+  }
+
+  function answered() {
+    const view = model.get("_view");
+    if (view.turn === wanted.turn) sent = 0;
+    if (waiting && !sent) ask();
+    else if (!sent) {
+      wanted = { ...model.get("_asked"), closures: view.closures };
+      el.setAttribute("aria-busy", false);
+      showControls();
+    }
+    showView();
+  }
+
+  function showChances() {
+    const { streets, key } = model.get("_chances");
+    if (forgetChances) forgetChances();
+    forgetChances = streets && vrspStreets(map, L.featureGroup().addTo(map), streets);
+    is.key.innerHTML = key || "";
+  }
+
+  // The map has no size until the notebook has laid the widget out.
+  let fitted = false;
+  const watcher = new ResizeObserver(() => {
+    map.invalidateSize();
+    if (fitted || !is.map.clientWidth) return;
+    const trip = lines[0].getBounds().extend(lines[1].getBounds());
+    map.fitBounds(trip.isValid() ? trip.pad(0.15) : [[south, west], [north, east]], { animate: false, maxZoom: 17 });
+    fitted = true;
+  });
+  watcher.observe(is.map);
+  model.on("change:_view", answered);
+  model.on("change:_chances", showChances);
+  showControls();
+  showView();
+  showChances();
+  return () => {
+    clearTimeout(timer);
+    watcher.disconnect();
+    map.remove();
+  };
+}
+
+export default { render };

@@ -1,0 +1,168 @@
+"""The explorer's Python half. The page sets `_asked`, and draws `_view`."""
+
+from __future__ import annotations
+
+import warnings
+from functools import lru_cache, partial
+from typing import Any
+
+import numpy as np
+import shapely
+from anywidget import AnyWidget
+from traitlets import Dict
+
+from vrsp_geo.analysis.covering.searching import check_standard
+from vrsp_geo.basics.access import inner
+from vrsp_geo.basics.display import page_text
+from vrsp_geo.basics.errors import InputError, VrspError, VrspWarning
+from vrsp_geo.basics.files import FilePath
+from vrsp_geo.basics.units import Duration
+from vrsp_geo.maps import assets
+from vrsp_geo.maps.explorer.views import chance_view, trip_view
+from vrsp_geo.maps.page import paragraphs
+from vrsp_geo.maps.routes import route_map
+from vrsp_geo.maps.shape_layer import in_steps
+from vrsp_geo.maps.street_layer import background_data, extent
+from vrsp_geo.routing.comparison import Comparison
+from vrsp_geo.routing.locating import position
+from vrsp_geo.routing.router import Router
+from vrsp_geo.sources.closing import close_streets
+
+Spot = tuple[float, float]  # latitude, longitude
+_LEAFLET = assets.library("leaflet", "leaflet.js")
+_SCRIPTS = ("streets.js", "overlays.js", "explorer/charts.js", "explorer/explorer.js")
+
+
+def _closed(routers: dict[str, Router], name: str, spots: tuple[Spot, ...]) -> Router:
+    router, points = routers[name], [shapely.Point(spot[::-1]) for spot in spots]
+    return router.with_network(close_streets(router.network, points)) if points else router
+
+
+class Explorer(AnyWidget):
+    """See `explore`."""
+
+    # Leaflet is kept out of the page's globals, where another widget may have its own.
+    _esm = (
+        f"const L = {{}}; (function (exports, module) {{{_LEAFLET}\n}})(L, {{}}); L.noConflict();"
+        + "".join(map(assets.own, _SCRIPTS))
+    )
+    _css = assets.style() + assets.own("explorer/explorer.css")
+    _city = Dict().tag(sync=True)
+    _asked = Dict().tag(sync=True)
+    _view = Dict().tag(sync=True)
+    _chances = Dict().tag(sync=True)
+
+    def __init__(self, routers: dict[str, Router], origin: Any, destination: Any, deadline: Duration) -> None:
+        network = next(iter(routers.values())).network
+        streets = inner(network).streets
+        self.comparison: Comparison | None = None
+        self.router = next(iter(routers.values()))
+        self._router_with = lru_cache(len(routers) + 1)(partial(_closed, routers))
+        self._given: dict[Spot, Any] = {}  # a name or a node that a spot stands for
+        self._chances_for: object = None
+        asked = {
+            "origin": self._spot(origin),
+            "destination": self._spot(destination),
+            "share": 0.5,
+            "times": next(iter(routers)),
+            "closures": [],
+            "chances": False,
+            "deadline": check_standard(deadline, 0.9)[0],
+        }
+        bounds = list(map(float, extent(streets, streets.line_edge)))
+        city = {
+            "streets": background_data(network, bounds),
+            "bounds": bounds,
+            "times": list(routers),
+            "credit": page_text(streets.summary.credit),
+        }
+        super().__init__(_city=city, _asked=asked)
+        self.observe(self._answer, "_asked")
+        self._answer()
+
+    @property
+    def origin(self) -> Any:
+        """Where the trip starts: as it was given, or ``(lat, lon)``; None until it is set."""
+        return self._location("origin")
+
+    @origin.setter
+    def origin(self, location: Any) -> None:
+        self._asked = self._asked | {"origin": self._spot(location)}
+
+    @property
+    def destination(self) -> Any:
+        """Where it ends."""
+        return self._location("destination")
+
+    @destination.setter
+    def destination(self, location: Any) -> None:
+        self._asked = self._asked | {"destination": self._spot(location)}
+
+    def save(self, path: FilePath) -> None:
+        """Write the comparison's map as one HTML file."""
+        if self.comparison is None:
+            raise InputError("There is no trip to save. Set both of its ends first.")
+        route_map(self.comparison).save(path)
+
+    def __repr__(self) -> str:
+        return "An explorer, which needs a running notebook." + (
+            f"\n{self.comparison}" if self.comparison else ""
+        )
+
+    def _spot(self, location: Any) -> list[float] | None:
+        if location is None:
+            return None
+        stop = inner(self.router).locator.locate(location)
+        lon, lat = stop.point or position(inner(self.router).parts.streets, stop)
+        self._given[lat, lon] = location
+        return [lat, lon]
+
+    def _location(self, end: str) -> Any:
+        return self._asked[end] and self._given.get(spot := tuple(self._asked[end]), spot)
+
+    def _answer(self, _: object = None) -> None:
+        view: dict[str, Any] = {"turn": self._asked.get("turn"), "closures": []}
+        self.comparison, problems = None, list[str]()
+        with warnings.catch_warnings(record=True) as caught, self.hold_sync():
+            warnings.simplefilter("always", VrspWarning)
+            try:
+                self._close(view, problems)
+                self._show_chances()
+                if self.origin is not None and self.destination is not None:
+                    view |= self._compare()
+            except Exception as error:  # Jupyter would hide it in its log.
+                problems.append(str(error) if isinstance(error, VrspError) else repr(error))
+            problems += [str(one.message) for one in caught if issubclass(one.category, VrspWarning)]
+            self._view = view | {"problems": paragraphs(dict.fromkeys(problems), "lead alert")}
+
+    def _close(self, view: dict[str, Any], problems: list[str]) -> None:
+        name, spots = self._asked["times"], tuple(map(tuple, self._asked["closures"]))
+        try:
+            self.router = self._router_with(name, spots)
+        except InputError as error:  # The last click hit no street.
+            problems.append(str(error))
+            self.router = self._router_with(name, spots := spots[:-1])
+        parts = inner(self.router).parts
+        lines = (
+            parts.streets.lines(
+                np.flatnonzero(parts.closed & ~inner(self._router_with(name, ())).parts.closed)
+            )
+            if spots
+            else ()
+        )
+        view.update(closures=spots, closed=[in_steps(shapely.get_coordinates(line)) for line in lines])
+
+    def _show_chances(self) -> None:
+        asked = self._asked
+        wanted = asked["chances"] and asked["origin"] and (self.router, asked["origin"], asked["deadline"])
+        if wanted != self._chances_for and not asked.get("dragging"):
+            self._chances, self._chances_for = {}, None
+            self._chances = chance_view(self.router, self.origin, asked["deadline"]) if wanted else {}
+            self._chances_for = wanted
+
+    def _compare(self) -> dict[str, Any]:
+        ends, share = (self.origin, self.destination), self._asked["share"]
+        free = self.router.compare(*ends, max_variance=np.inf)
+        limit = share * free.fastest.variance + (1 - share) * free.steadiest.variance
+        self.comparison = self.router.compare(*ends, max_variance=limit)
+        return trip_view(self.comparison, brief=bool(self._asked.get("dragging")))
