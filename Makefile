@@ -3,7 +3,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 
-.PHONY: demo test lint bench notebooks
+.PHONY: demo test lint bench notebooks refresh-notebooks
 .PRECIOUS: $(VENV)/.with-%
 
 demo: $(VENV)/.installed
@@ -17,11 +17,14 @@ lint: $(VENV)/.with-lint
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-bench: $(VENV)/.with-bench
+bench: $(VENV)/.with-test $(VENV)/.with-bench
 	$(BIN)/python -m benchmarks $(ARGS)
 
 notebooks: $(VENV)/.with-notebooks
 	$(BIN)/jupyter lab notebooks $(ARGS)
+
+refresh-notebooks: $(VENV)/.with-test
+	$(BIN)/python -m scripts.refresh_notebooks
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: make PYTHON=/path/to/it")'

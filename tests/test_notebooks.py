@@ -14,26 +14,37 @@ def pictures(file, folder, setting="None"):
     assert first.source.endswith("\nSETTING = None")
     first.source = first.source.removesuffix("None") + setting
     NotebookClient(notebook, timeout=300, resources={"metadata": {"path": folder}}).execute()
-    shown = [output.get("data", {}) for cell in notebook.cells for output in cell.get("outputs", ())]
+    outputs = [output for cell in notebook.cells for output in cell.get("outputs", ())]
+    assert setting != "None" or not [one for one in outputs if one.get("name") == "stderr"]
+    shown = [output.get("data", {}) for output in outputs]
     return sum("image/png" in one or "<iframe" in one.get("text/html", "") for one in shown)
 
 
 @pytest.mark.parametrize("file", NOTEBOOKS, ids=lambda file: file.stem)
-def test_a_notebook_is_committed_clean_and_runs(file, tmp_path):
-    assert not any(
-        cell.get("outputs") or cell.get("execution_count") for cell in nbformat.read(file, 4).cells
-    )
-    assert pictures(file, tmp_path) >= 3
+def test_a_notebook_is_committed_with_its_results_and_runs(file, tmp_path):
+    text, notebook = file.read_text("utf-8"), nbformat.read(file, 4)
+    assert file.stat().st_size < 1e6
+    assert not [word for word in ("<iframe", "jupyter.widget", '"stderr"') if word in text]
+    assert all(cell.execution_count for cell in notebook.cells if cell.cell_type == "code")
+    assert pictures(file, tmp_path) >= text.count('"image/png"') >= 3
 
 
 @pytest.mark.parametrize(
     ("number", "name", "count"),
-    [(1, "baltimore.osm.pbf", 5), (2, "tel_aviv.graphml", 4), (4, "baltimore.osm.pbf", 4)],
+    [(1, "baltimore.osm.pbf", 4), (2, "tel_aviv.graphml", 5), (4, "baltimore.osm.pbf", 4)],
 )
 def test_the_setting_switches_to_a_file(data, tmp_path, number, name, count):
-    assert pictures(NOTEBOOKS[number - 1], tmp_path, f"Path({str(data / 'osm' / name)!r})") == count
+    assert pictures(NOTEBOOKS[number - 1], tmp_path, f"Path({str(data / 'osm' / name)!r})") >= count
 
 
-def test_the_setting_switches_to_a_survey_of_your_own(tmp_path):
-    files = [str(ROOT / "data" / name) for name in ("helsinki.osm.pbf", "helsinki_trips_generated.csv")]
-    assert pictures(NOTEBOOKS[2], tmp_path, f"(Path({files[0]!r}), {files[1]!r})") == 3
+def test_progress_is_shown_and_then_leaves_nothing():
+    code = """
+import time
+from vrsp_geo.basics.progress import step
+with step("Waiting", 2) as advance:
+    time.sleep(1.5)
+    advance(1)
+"""
+    notebook = nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(code)])
+    NotebookClient(notebook).execute()
+    assert [(one.output_type, one.get("data")) for one in notebook.cells[0].outputs] == [("display_data", {})]

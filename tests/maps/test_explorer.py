@@ -66,7 +66,7 @@ def test_the_explorer_in_jupyter_lab(browser, tmp_path):
         assert detour.fastest.length > 1400
         tab.mouse.click(*pixel(tab, at(500, 300)))
         assert settled(tab) == []
-        assert "No route" in tab.inner_text("[role=alert].vrsp-problems")
+        assert "no route" in tab.inner_text("[role=alert].vrsp-problems")
         tab.locator("[title^=Closed]").last.click()
         assert settled(tab) == figures(detour)
 

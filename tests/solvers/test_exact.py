@@ -25,6 +25,17 @@ def instance(data, name):
     return vg.Router(network), pd.read_csv(data / "instances" / f"{name}.queries.csv")
 
 
+@pytest.mark.parametrize("name", ["rcsp1", "heidelberg", "grid"])
+def test_the_optima_without_pymetis(data, name, monkeypatch):
+    monkeypatch.setitem(sys.modules, "pymetis", None)
+    router, queries = instance(data, name)
+    means = [
+        router.route(row.origin, row.destination, max_variance=row.max_variance).mean
+        for row in queries.itertuples()
+    ]
+    assert means == queries["optimal_mean"].tolist()
+
+
 @pytest.mark.parametrize("name", [*LIBRARY, "heidelberg", "porto", "bay", "colorado", "grid"])
 def test_known_optima_and_front_sizes(data, name):
     router, queries = instance(data, name)

@@ -79,8 +79,6 @@ def _table_1(path: Path) -> None:
 
     from vrsp_geo.basics.display import Sheet
     from vrsp_geo.basics.files import replacing
-    from vrsp_geo.datasets.trips import TABLE_1_LAYOUT
-    from vrsp_geo.maps.diagram import draw_diagram
 
     def figures(route: "vg.Route") -> tuple[str, str, str]:
         return "-".join(map(str, route.nodes)), f"{route.mean / 60:.3f}", f"{route.variance / 3600:.4f}"
@@ -122,7 +120,5 @@ def _table_1(path: Path) -> None:
 
     trip = runs.compare(1, 10, max_variance=3600 * _BINDING_LIMIT)
     with replacing(path) as draft:
-        draw_diagram(
-            trip, TABLE_1_LAYOUT, f"Table 1 of Elalouf (2012), with the limit R = {_BINDING_LIMIT} min²"
-        ).savefig(draft, dpi=120)
+        vg.datasets.sourasky_diagram(trip).savefig(draft, dpi=120)
     announce(path)

@@ -1,5 +1,5 @@
 """Examples that ship with the package, and need no network."""
 
-from vrsp_geo.datasets.examples import example_file, helsinki, sourasky
+from vrsp_geo.datasets.examples import example_file, helsinki, sourasky, sourasky_diagram
 
-__all__ = ["example_file", "helsinki", "sourasky"]
+__all__ = ["example_file", "helsinki", "sourasky", "sourasky_diagram"]

@@ -4,16 +4,22 @@ from __future__ import annotations
 
 from dataclasses import replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import pandas as pd
 
 from vrsp_geo.basics.access import inner
 from vrsp_geo.basics.errors import InputError
+from vrsp_geo.datasets.trips import TABLE_1_LAYOUT
 from vrsp_geo.learning.surveys.attaching import add_survey_times
 from vrsp_geo.learning.surveys.reading import read_survey
 from vrsp_geo.network.network import Network, changed
+from vrsp_geo.routing.comparison import Comparison
 from vrsp_geo.sources.edge_tables import network_from_edges
 from vrsp_geo.sources.formats import network_from_file
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 _TABLE_1 = "elalouf_2012_table1.csv"
 
@@ -55,3 +61,16 @@ def sourasky(variance: str = "runs") -> Network:
     return network.with_times(
         60 * printed.loc["Average"], 3600 * printed.loc["Data variance"], source="as printed"
     )
+
+
+def sourasky_diagram(trip: Comparison) -> Figure:
+    """Draw the network of Table 1 with both routes of a comparison on it."""
+    from vrsp_geo.maps.diagram import draw_diagram
+
+    if (
+        not isinstance(trip, Comparison)
+        or set(inner(trip.fastest).parts.streets.ids) != TABLE_1_LAYOUT.keys()
+    ):
+        raise InputError("sourasky_diagram draws a Comparison on the network of sourasky().")
+    limit = "" if trip.max_variance is None else f", with the limit R = {trip.max_variance / 3600:.3g} min²"
+    return draw_diagram(trip, TABLE_1_LAYOUT, f"Table 1 of Elalouf (2012){limit}")

@@ -174,6 +174,7 @@ class _Paper:
 
 def _draw_routes(paper: _Paper, routes: dict[str, Route]) -> list[Style]:
     streets, key = paper.parts.streets, []
+    spread = "std dev" if paper.parts.times.trip is None else "street spread"
     closed = closed_lines(Network(paper.parts))
     paper.streets(np.where(closed, len(QUIET), road_tiers(streets, streets.line_edge)), (*QUIET, CLOSED))
     for (label, route), (colour, width) in zip(
@@ -181,7 +182,11 @@ def _draw_routes(paper: _Paper, routes: dict[str, Route]) -> list[Style]:
     ):
         paper.line(shapely.get_coordinates(route.geometry), colour, width)
         key.append(
-            Style(f"{label}: {format_duration(route.mean)} ± {format_spread(route.std)}", colour, width)
+            Style(
+                f"{label}: mean {format_duration(route.mean)}, {spread} {format_spread(route.std)}",
+                colour,
+                width,
+            )
         )
     for number, (stop, name) in enumerate(zip(inner(route).stops, inner(route).names, strict=True)):
         paper.pin(Mark(*position(streets, stop), chr(ord("A") + number % 26), name, name))

@@ -70,7 +70,8 @@ def plot_front(routes: Sequence[Route] | Comparison, *, ax: Axes | None = None) 
             ax.plot(route.std, route.mean, "o", color=colour, markersize=size, label=label)
         if routes.max_variance is not None and np.isfinite(routes.max_variance):
             ax.axvline(routes.max_variance**0.5, color=INK, linestyle="--", linewidth=1, label="Limit")
-    ax.set(xlabel="Standard deviation (s)", ylabel="Mean travel time (s)")
+    spread = "Standard deviation" if inner(front[0]).parts.times.trip is None else "Street spread"
+    ax.set(xlabel=f"{spread} (s)", ylabel="Mean travel time (s)")
     ax.legend()
     return ax
 

@@ -113,7 +113,7 @@ class Trade:
     def routes(self) -> dict[str, Route]:
         return {"Fastest": self.fastest, self.label: self.constrained or self.steadiest}
 
-    @property
+    @cached_property
     def terms(self) -> list[str]:
         goal = self.goal
         terms = avoided(inner(self.fastest), inner(self.routes[self.label]), self.label)

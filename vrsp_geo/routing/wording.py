@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 import numpy as np
-import pandas as pd
 
 from vrsp_geo.basics.display import Sheet
 from vrsp_geo.basics.units import format_chance, format_duration, format_length, format_spread
@@ -71,10 +70,10 @@ def main_streets(drive: Drive) -> list[str]:
 def avoided(fastest: Drive, other: Drive, label: str) -> list[str]:
     """Name the least steady of the fastest route's streets that another keeps off."""
     names, left = fastest.parts.streets.edges["name"].cat, ~np.isin(fastest.edges, other.edges)
-    shares = pd.Series(fastest.figures[2, left] / (fastest.variance or 1))
-    shares = shares.groupby(names.codes.to_numpy()[fastest.edges[left]]).sum().drop(-1, errors="ignore")
-    worst = shares[shares >= 0.01].nlargest(_AVOIDED)
-    listed = ", ".join(f"{names.categories[code]} ({share:.0%})" for code, share in worst.items())
+    codes, street = np.unique(names.codes.to_numpy()[fastest.edges[left]], return_inverse=True)
+    shares = np.bincount(street, fastest.figures[2, left]) / (fastest.variance or 1) * (codes >= 0)
+    worst = [at for at in np.argsort(-shares)[:_AVOIDED] if shares[at] >= 0.01]
+    listed = ", ".join(f"{names.categories[codes[at]]} ({shares[at]:.0%})" for at in worst)
     return [
         f"The {label.lower()} route avoids stretches of these, with their share of the fastest's variance: "
         f"{listed}."

@@ -108,4 +108,4 @@ class Traces(Shown):
             ("Days", f"{trips['start'].min():%Y-%m-%d} to {trips['start'].max():%Y-%m-%d}"),
             ("Driving", f"{trips['travel_time'].sum() / 3600:,.1f} h"),
         ]
-        return Sheet(f"Traces {self.source}", (), rows, self.notes)
+        return Sheet(f"Traces from {self.source}", (), rows, self.notes)

@@ -193,4 +193,4 @@ class MatchedTraces(Shown):
                 for reason, seconds in self.lost.items()
             ),
         ]
-        return Sheet(f"Matched traces {self.source}", (), rows)
+        return Sheet(f"Matched traces from {self.source}", (), rows)

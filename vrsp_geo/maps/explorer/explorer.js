@@ -93,7 +93,7 @@ function render({ model, el }) {
     is.problems.innerHTML = view.problems;
     const hint = `<p class="lead">Click the map to set the ${wanted.origin ? "destination" : "start"}. Both ends can be dragged.</p>`;
     is.summary.innerHTML = view.summary || (view.problems ? "" : hint);
-    is.details.innerHTML = view.details || "";
+    is.details.innerHTML = (!dragging && view.details) || "";
     is.charts.innerHTML = !view.lines ? "" :
       vrspChart("The front: spread (s)", "Mean (s)", [
         { points: view.front || [], colour: "#8d949b", radius: 2.5 },

@@ -36,7 +36,10 @@ def trip_view(trip: Comparison, *, brief: bool) -> dict[str, Any]:
     limit = (trip.max_variance or 0) ** 0.5
     summary, details = comparison_panel(trip, streets=not brief)
     view = {
-        "lines": [in_steps(shapely.get_coordinates(route.geometry)) for route in routes],
+        "lines": [
+            in_steps(shapely.get_coordinates(shapely.simplify(route.geometry, 1e-5, False)))
+            for route in routes
+        ],
         "summary": summary,
         "details": details,
         "limit": limit,

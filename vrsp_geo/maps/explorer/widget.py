@@ -48,7 +48,7 @@ class Explorer(AnyWidget):
     )
     _css = assets.style() + assets.own("explorer/explorer.css")
     _city = Dict().tag(sync=True)
-    _asked = Dict().tag(sync=True)
+    _asked = Dict().tag(sync=True, echo_update=False)
     _view = Dict().tag(sync=True)
     _chances = Dict().tag(sync=True)
 

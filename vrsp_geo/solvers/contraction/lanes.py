@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 from llvmlite import ir
 from numba import types
+from numba.core import cgutils
 from numba.extending import intrinsic
 
 from vrsp_geo.basics.arrays import Floats
@@ -53,6 +54,20 @@ def metrics(rows: Floats, row: int, mean: float, variance: float, slopes: Floats
             rows[row, lane] = min(rows[row, lane], value)
 
 
+_VECTOR = ir.VectorType(ir.FloatType(), LANES)
+
+
+def _row(builder: Any, data: Any, number: Any) -> Any:
+    return builder.gep(builder.bitcast(data, _VECTOR.as_pointer()), [number])
+
+
+def _lowered(builder: Any, *rows: Any) -> Any:
+    """Return the least of the first row and the sum of the other two."""
+    old, one, other = (builder.load(row, align=4, typ=_VECTOR) for row in rows)
+    new = builder.fadd(one, other)
+    return builder.select(builder.fcmp_ordered("<", new, old), new, old)
+
+
 def _relax(_context: Any, best: Any, i: Any, left: Any, j: Any, right: Any, k: Any) -> tuple[Any, Any]:
     """Do ``best[i] = minimum(best[i], left[j] + right[k])`` on whole rows.
 
@@ -60,16 +75,37 @@ def _relax(_context: Any, best: Any, i: Any, left: Any, j: Any, right: Any, k: A
     """
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> None:
-        vector = ir.VectorType(ir.FloatType(), LANES)
-        rows = []
-        for at in (0, 2, 4):
-            array = context.make_array(signature.args[at])(context, builder, args[at])
-            rows.append(builder.gep(builder.bitcast(array.data, vector.as_pointer()), [args[at + 1]]))
-        old, one, other = (builder.load(row, align=4, typ=vector) for row in rows)
-        new = builder.fadd(one, other)
-        builder.store(builder.select(builder.fcmp_ordered("<", new, old), new, old), rows[0], align=4)
+        rows = [
+            _row(
+                builder, context.make_array(signature.args[at])(context, builder, args[at]).data, args[at + 1]
+            )
+            for at in (0, 2, 4)
+        ]
+        builder.store(_lowered(builder, *rows), rows[0], align=4)
 
     return types.void(best, types.intp, left, types.intp, right, types.intp), generate
 
 
-relax = intrinsic(_relax)
+def _relax_all(
+    _context: Any, rows: Any, i: Any, weights: Any, start: Any, ends: Any, stop: Any
+) -> tuple[Any, Any]:
+    """Do ``relax(rows, i, weights, j, rows, ends[j])`` for j from `start` to `stop`, in a register."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        rows, weights, ends = (
+            context.make_array(signature.args[at])(context, builder, args[at]).data for at in (0, 2, 4)
+        )
+        row, index = _row(builder, rows, args[1]), args[3].type
+        best = cgutils.alloca_once_value(builder, builder.load(row, align=4, typ=_VECTOR))
+        with cgutils.for_range(builder, args[5], args[3]) as loop:
+            end = builder.load(builder.gep(ends, [loop.index]))
+            end = builder.sext(end, index) if end.type != index else end
+            builder.store(
+                _lowered(builder, best, _row(builder, weights, loop.index), _row(builder, rows, end)), best
+            )
+        builder.store(builder.load(best), row, align=4)
+
+    return types.void(rows, types.intp, weights, types.intp, ends, types.intp), generate
+
+
+relax, relax_all = intrinsic(_relax), intrinsic(_relax_all)

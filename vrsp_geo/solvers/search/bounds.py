@@ -8,7 +8,7 @@ import numpy as np
 
 from vrsp_geo.basics.arrays import Floats, Ints
 from vrsp_geo.solvers.contraction.hierarchy import Hierarchy
-from vrsp_geo.solvers.contraction.lanes import LANES, metrics, new_rows, relax
+from vrsp_geo.solvers.contraction.lanes import LANES, metrics, new_rows, relax, relax_all
 from vrsp_geo.solvers.heap import Heap, pop, push
 from vrsp_geo.solvers.jit import inline, kernel
 from vrsp_geo.solvers.search.links import Links
@@ -79,6 +79,12 @@ def resolve(bounds: Bounds, hierarchy: Hierarchy, state: int) -> None:
     for at in range(depth - 1, -1, -1):
         state = bounds.stack[at]
         _begin(bounds, state)
-        for shortcut in range(hierarchy.first[state], hierarchy.first[state + 1]):
-            relax(bounds.rows, state, hierarchy.up, shortcut, bounds.rows, hierarchy.upper[shortcut])
+        relax_all(
+            bounds.rows,
+            state,
+            hierarchy.up,
+            hierarchy.first[state],
+            hierarchy.upper,
+            hierarchy.first[state + 1],
+        )
         bounds.stamp[state] = bounds.now[0]
