@@ -10,7 +10,7 @@ from tests.support.outside import ROOT
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
-@pytest.mark.filterwarnings("ignore:The street nearest to", "ignore::DeprecationWarning:pulp")
+@pytest.mark.filterwarnings("ignore:The street nearest to")
 @pytest.mark.parametrize("page", [page for page in PAGES if blocks(page)], ids=lambda page: page.name)
 def test_examples_run(page, tmp_path, monkeypatch, request):
     monkeypatch.chdir(tmp_path)

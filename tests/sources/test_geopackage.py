@@ -120,3 +120,17 @@ def test_a_cut_off_file_and_another_profile(tmp_path):
         vg.network_from_file(tmp_path / "cut.gpkg")
     with pytest.raises(vg.InputError, match="built for the car profile"):
         vg.network_from_file(VERSION_1, profile="emergency")
+
+
+@pytest.mark.parametrize("saves", [0, 1])
+def test_a_file_of_version_2_opens_whole(tmp_path, saves):
+    """tests/data/README.md describes the town. This file must never be written again."""
+    network = vg.network_from_file(VERSION_1.with_name("format_2.gpkg"))
+    network = reopened(network, tmp_path) if saves else network
+    router = vg.Router(network)
+    route = router.route("Station", 3)
+    assert route.mean - route.overhead == pytest.approx(102.1, abs=0.05)
+    assert (route.overhead, route.percentile(90)) == pytest.approx((135.84, 315.88), abs=0.01)  # as when saved
+    assert router.route(1, 4).nodes == [1, 2, 3, 2, 4]
+    assert route.to_gdf()[["bridge", "traversals"]].to_numpy().tolist() == [[True, 30], [False, 30]]
+    assert (network.calibration.trips, network.summary.vehicle) == (30, "3.3 m high, 2.5 m wide, 18 t")

@@ -17,7 +17,11 @@ def run_examples(page, folder, request):
     if any(re.search(r"network_from_(place|point)|--place ", code) for _, code in blocks(page)):
         request.getfixturevalue("server")
     shutil.copy(ROOT / "data" / "helsinki.osm.pbf", folder / "city.osm.pbf")
-    shutil.copy(ROOT / "data" / "helsinki_trips_generated.csv", folder / "trips.csv")
+    for sample in (ROOT / "data").glob("helsinki_*_generated.*"):
+        shutil.copy(sample, folder / sample.name.removeprefix("helsinki_").replace("_generated", ""))
+    if any("san_francisco" in code for _, code in blocks(page)):
+        shutil.copytree(request.getfixturevalue("data") / "responses", folder, dirs_exist_ok=True, copy_function=shutil.copyfile)
+        folder.chmod(0o700)
     names, ran = {}, 0
     for language, code in blocks(page):
         commands = re.findall(r"^vrsp-geo (.*?)(?:\s+#.*)?$", code, re.M)
