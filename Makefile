@@ -10,7 +10,7 @@ demo: $(VENV)/.installed
 	$(BIN)/vrsp-geo demo -o demo.html
 
 test: $(VENV)/.with-test
-	$(BIN)/python -m pytest $(ARGS)
+	$(BIN)/python -m pytest -n auto --maxprocesses 4 --dist loadfile $(ARGS)
 
 lint: $(VENV)/.with-lint
 	$(BIN)/ruff check .

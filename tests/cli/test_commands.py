@@ -87,7 +87,7 @@ def test_negative_coordinates():
         (f"{TRIP} --period rush", "Unknown period"),
         (f"{TRIP} --profile bicycle", "Unknown profile"),
         (f"{TRIP} -o nowhere/map.html", "does not exist"),
-        (f"{TRIP} -o map.pdf", "must end in"),
+        (f"{TRIP} -o map.docx", "must end in"),
         (
             f"{TRIP} --survey runs.csv",
             "--column can name another. Its columns are 'u', 'v', 'Zeit', 'timestamp'.",

@@ -130,7 +130,9 @@ def test_a_file_of_version_2_opens_whole(tmp_path, saves):
     router = vg.Router(network)
     route = router.route("Station", 3)
     assert route.mean - route.overhead == pytest.approx(102.1, abs=0.05)
-    assert (route.overhead, route.percentile(90)) == pytest.approx((135.84, 315.88), abs=0.01)  # as when saved
+    assert (route.overhead, route.percentile(90)) == pytest.approx(
+        (135.84, 315.88), abs=0.01
+    )  # as when saved
     assert router.route(1, 4).nodes == [1, 2, 3, 2, 4]
     assert route.to_gdf()[["bridge", "traversals"]].to_numpy().tolist() == [[True, 30], [False, 30]]
     assert (network.calibration.trips, network.summary.vehicle) == (30, "3.3 m high, 2.5 m wide, 18 t")

@@ -52,6 +52,19 @@ def test_the_checker_catches_routes_that_ignore_the_rules(data, city):
     assert found >= {"wrong way", "barred road", "barrier", "forbidden turn"}
 
 
+def test_the_checker_catches_a_short_cut_on_a_track(data, city):
+    rules, found = Rulebook(data / "osm" / "heidelberg.osm.pbf", "emergency"), set()
+    edges = city("heidelberg").network.edges.reset_index()
+    graph = nx.from_pandas_edgelist(edges, "u", "v", ["osmid", "length"], nx.DiGraph)
+    origin = edges.query("highway == 'primary'")["u"].iloc[0]
+    for path in list(nx.single_source_dijkstra_path(graph, origin, weight="length").values())[1::500]:
+        found |= {
+            kind
+            for kind, _ in rules.faults([(u, v, graph[u][v]["osmid"]) for u, v in nx.utils.pairwise(path)])
+        }
+    assert "cut through on a track" in found
+
+
 @pytest.mark.parametrize(("name", "relations"), [("heidelberg", 476), ("porto", 357)])
 def test_every_restriction_is_accounted_for(city, name, relations):
     summary = city(name, "car").network.summary

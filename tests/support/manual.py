@@ -20,7 +20,12 @@ def run_examples(page, folder, request):
     for sample in (ROOT / "data").glob("helsinki_*_generated.*"):
         shutil.copy(sample, folder / sample.name.removeprefix("helsinki_").replace("_generated", ""))
     if any("san_francisco" in code for _, code in blocks(page)):
-        shutil.copytree(request.getfixturevalue("data") / "responses", folder, dirs_exist_ok=True, copy_function=shutil.copyfile)
+        shutil.copytree(
+            request.getfixturevalue("data") / "responses",
+            folder,
+            dirs_exist_ok=True,
+            copy_function=shutil.copyfile,
+        )
         folder.chmod(0o700)
     names, ran = {}, 0
     for language, code in blocks(page):

@@ -1,8 +1,10 @@
 """OSM's driving rules, read from the raw file with none of the package's code, to check routes against."""
 
 import re
+from functools import cached_property
 from itertools import groupby, pairwise
 
+import networkx as nx
 import osmium
 
 MAJOR = ["motorway", "trunk", "primary", "secondary", "tertiary"]
@@ -76,6 +78,21 @@ class Rulebook:
             for key, size in self.sizes.items()
         )
 
+    @cached_property
+    def _joined(self):
+        """Number the parts in which plain public streets lead from every node to every other."""
+        graph = nx.DiGraph(
+            pair
+            for tags, refs in self.ways.values()
+            if tags["highway"].removesuffix("_link") in (*MAJOR, "residential", "unclassified")
+            and self._access(tags) in (None, "yes")
+            and not self._too_small(tags)
+            for step in self._directions(tags)
+            for pair in pairwise(refs[::step])
+        )
+        graph.remove_nodes_from(self.barriers)
+        return {node: at for at, part in enumerate(nx.strongly_connected_components(graph)) for node in part}
+
     def _is_farm_track(self, way):
         tags = self.ways[way][0]
         return tags["highway"] == "track" and not {
@@ -120,13 +137,15 @@ class Rulebook:
                 found.append(("impassable", way))
             if self._too_small(tags) or (v != steps[-1][1] and self._too_small(self.barriers.get(v, {}))):
                 found.append(("too low, narrow or weak", way))
-        # A track may lead from the start or to the end, but is no short cut between two main roads.
-        kinds = "".join(
-            "T" if self._is_farm_track(way) else "M" if self.ways[way][0]["highway"] in MAJOR[:4] else ""
-            for _, _, way in steps
-        )
-        if re.search("MT+M", kinds):
-            found.append(("cut through on a track", steps[0][0]))
+        # A track may lead from the start or to the end, but is no short cut between streets that are joined.
+        before_a_track, passed = set(), set()
+        for u, _, way in steps:
+            if self._is_farm_track(way):
+                before_a_track |= passed
+            elif self.ways[way][0]["highway"] in MAJOR and u in self._joined:
+                passed.add(self._joined[u])
+                if self._joined[u] in before_a_track:
+                    found.append(("cut through on a track", way))
         found += [
             ("barrier", v)
             for _, v, _ in steps[:-1]

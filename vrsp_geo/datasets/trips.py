@@ -1,7 +1,7 @@
 """The trips that the examples show."""
 
 # The incident was chosen as one where the two routes differ clearly. On most trips they hardly do.
-HELSINKI_TRIP = {"Erottaja fire station": (60.16515, 24.94518), "Incident (an example)": (60.1691, 24.9361)}
+HELSINKI_TRIP = {"Erottaja fire station": (60.16515, 24.94518), "Incident (an example)": (60.1695, 24.9375)}
 
 # The paper gives no coordinates. The station and the hospital are where OpenStreetMap has them (node
 # 6781468786 and way 26599740); the accident is a point of our choosing.

@@ -72,6 +72,7 @@ def fit_terms(terms: Terms, *, trust_prior: bool = True) -> Floats:
 
     Those come first. The cost per trip and the city's factor then keep only so much of their distance from
     the prior as chance doesn't explain (the James–Stein rule), and all other terms are fitted around them.
+    With enough runs, those two are refitted beside the others.
     """
     values, wide = np.zeros(len(terms.doubt)), terms.city_wide()
     values[: terms.first_local], error, shift = _descend(wide, values[: terms.first_local], 0)
@@ -83,8 +84,8 @@ def fit_terms(terms: Terms, *, trust_prior: bool = True) -> Floats:
     # Squares could explain away the errors of a few runs, so the typical error stays what it was
     # without them.
     caution = min(1.0, math.sqrt(len(terms.observed) / _ENOUGH_RUNS))
-    values[CITY + 1 :] = 0
-    return _descend(terms._replace(doubt=caution * terms.doubt), values, CITY + 1, error)[0]
+    values[CITY + 1 :], first_free = 0, CITY + 1 if caution < 1 else 0
+    return _descend(terms._replace(doubt=caution * terms.doubt), values, first_free, error)[0]
 
 
 def _descend(

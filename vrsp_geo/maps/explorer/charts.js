@@ -13,9 +13,9 @@ function vrspChart(xTitle, yTitle, series, rules) {
     for (let at = Math.ceil(low / step); at * step <= high; at++) ticks.push(+(at * step).toPrecision(8));
     return { ticks, at: (value) => +(from + ((value - low) / (high - low)) * (to - from)).toFixed(1) };
   }
-  const x = axis(every.map((point) => point[0]), left, width - 6), y = axis(every.map((point) => point[1]), height - bottom, 4);
+  const x = axis(every.map((point) => point[0]), left, width - 14), y = axis(every.map((point) => point[1]), height - bottom, 4);
   const upright = (value, look) => `<path d="M${x.at(value)} 4V${height - bottom}" ${look}/>`;
-  const level = (value, look) => `<path d="M${left} ${y.at(value)}H${width - 6}" ${look}/>`;
+  const level = (value, look) => `<path d="M${left} ${y.at(value)}H${width - 14}" ${look}/>`;
   const grid = 'stroke="#e6e8eb"', rule = 'stroke="#1d2329" stroke-dasharray="4 3"';
   const parts = [
     ...x.ticks.map((at) => upright(at, grid) + `<text x="${x.at(at)}" y="${height - bottom + 13}" text-anchor="middle">${at}</text>`),

@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from vrsp_geo.basics.arrays import Floats, Ints, offsets
+from vrsp_geo.basics.arrays import Floats, Ints
 from vrsp_geo.solvers.contraction.chains import Chains
 from vrsp_geo.solvers.contraction.graph import Access, Costs, Graph
 from vrsp_geo.solvers.contraction.hierarchy import Hierarchy
@@ -33,13 +32,6 @@ class Ends(NamedTuple):
         """Return one of the ends."""
         begin, end = self.first.item(i), self.first.item(i + 1)
         return End(self.edge[begin:end], self.fraction[begin:end])
-
-
-def pack(ends: Sequence[End]) -> Ends:
-    """Put ends into flat arrays."""
-    edge = np.concatenate([np.empty(0, np.int32), *(end.edge for end in ends)])
-    fraction = np.concatenate([np.empty(0), *(end.fraction for end in ends)])
-    return Ends(offsets(np.array([len(end.edge) for end in ends], int)), edge, fraction)
 
 
 def best_from_each(solver: Solver, origins: Ends, target: End, limit: float) -> Floats:

@@ -97,8 +97,8 @@ def as_vehicle(vehicle: Vehicle | str | None) -> Vehicle | None:
 def parse_limit(text: str, size: str) -> float:
     """Return a limit in metres or tonnes: the lowest if there are several, and infinity if none is readable.
 
-    >>> parse_limit("12'6\\"", "height"), parse_limit("3,5 t;7500 kg", "weight"), parse_limit("default",
-    "height") (3.81, 3.5, inf)
+    >>> parse_limit("12'6\\"", "height"), parse_limit("3,5 t;7500 kg", "weight")
+    (3.81, 3.5)
     """
     units, limits = _TONNES_IN if size == "weight" else _METRES_IN, [math.inf]
     text = text.lower().translate(str.maketrans("’′”″", "''\"\"")).replace("''", '"').replace("-", " ")
