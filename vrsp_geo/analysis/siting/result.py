@@ -73,9 +73,9 @@ class Siting(Tabled):
             else f"No other choice among the {among:,} does better."
         )
         best = ", ".join(f"{row.on_time_share:.1%} with {at}" for at, row in self.gains.tail(8).iterrows())
+        what = "station" if count == 1 else f"{count} stations"
         return Sheet(
-            f"The best {count} station{'s' * (count > 1)} to {verb}, for calls within "
-            f"{format_duration(reach.deadline)}",
+            f"The best {what} to {verb}, for calls within {format_duration(reach.deadline)}",
             ("Site", "Where", "Gain, in points", "Calls in time"),
             rows,
             [verdict, proof, *[f"The best that each number can do: {best}."] * (count > 1), *reach.notes()],

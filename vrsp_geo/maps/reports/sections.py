@@ -48,7 +48,7 @@ def _map(result: Study) -> str:
     return picture(lambda figure: plot_map(result, figure.subplots()), SIZE, f"Map. {sheet_of(result).title}")
 
 
-def outcome(result: Coverage, check: Check | None) -> Iterator[str]:
+def outcome(result: Coverage, check: Check | None, *, shares: bool) -> Iterator[str]:
     """Yield the standard, whether it is met, and how far to trust that."""
     reach = inner(result)
     times, deadline, goal = (
@@ -94,7 +94,8 @@ def outcome(result: Coverage, check: Check | None) -> Iterator[str]:
             "or more."
         ]
     )
-    yield table(*sheet_of(result)[1:3])
+    if shares:  # A scenario's table has them otherwise.
+        yield table(*sheet_of(result)[1:3])
 
 
 def scenario(result: CoverageChange | Siting, change: CoverageChange | None) -> Iterator[str]:

@@ -67,7 +67,7 @@ def report(
             heading(title, 1),
             paragraphs([f"Written on {date.today()} with vrsp_geo {__version__}"], "small"),
             *[heading("As things are")] * (change is not None),
-            *sections.outcome(change.before if change else after, check),
+            *sections.outcome(change.before if change else after, check, shares=change is None),
             *(() if isinstance(result, Coverage) else sections.scenario(result, change)),
             *sections.stations(after, f"By station{suffix}"),
             *by_area,
