@@ -21,11 +21,16 @@ SETTINGS = list(product((5, 10, 20, 50), (0, 30)))  # fastmm's GPS error and rev
 PORTO_REACH = 600  # 15 s at 144 km/h
 
 
+def _metres(network: vg.Network, lon: np.ndarray, lat: np.ndarray) -> np.ndarray:
+    """Return points in metres, all positive: fastmm is a hundred times slower on negative ones."""
+    return np.column_stack(inner(network).streets.plane.flat(lon, lat)) + 1e6
+
+
 def _links(network: vg.Network) -> tuple[fastmm_rival.Links, list[np.ndarray]]:
     """Return the streets merged between junctions, which suits fastmm best, and each one's nodes."""
     streets = inner(network).streets
     chains = find_chains(streets.tail, streets.head, np.zeros(len(streets.x), bool))
-    points = np.column_stack(streets.plane.flat(streets.x, streets.y))
+    points = _metres(network, streets.x, streets.y)
     nodes = [
         np.append(streets.tail[edges[0]], streets.head[edges])
         for edges in np.split(chains.edge, chains.first[1:-1])
@@ -40,9 +45,9 @@ def _rival_mismatches(drive: Drive, intervals: tuple[int, ...]) -> np.ndarray:
     match, found = fastmm_rival.matcher(links, 2000), []
     for seconds, setting in product(intervals, SETTINGS):
         fixes, pairs = drive.every(seconds), set()
-        x, y = inner(drive.network).streets.plane.flat(fixes["lon"].to_numpy(), fixes["lat"].to_numpy())
+        where = _metres(drive.network, fixes["lon"].to_numpy(), fixes["lat"].to_numpy())
         clock = (fixes["timestamp"] - fixes["timestamp"].iloc[0]).dt.total_seconds()
-        for link, points in fastmm_rival.driven(match(np.column_stack((x, y, clock)), *setting)).items():
+        for link, points in fastmm_rival.driven(match(np.column_stack((where, clock)), *setting)).items():
             along = np.append(0, np.cumsum(np.hypot(*np.diff(links.lines[link], axis=0).T)))
             passed = shapely.LineString(links.lines[link]).project(shapely.points(points))
             touched = (along[1:] > passed.min() + 0.5) & (along[:-1] < passed.max() - 0.5)
@@ -98,9 +103,9 @@ def speed() -> None:
     """Print the time and memory of matching March, each matcher in a process of its own."""
     network, saved = porto.streets(), SCRATCH / "porto.gpkg"
     vg.save_network(network, saved)
-    plane, trips = inner(network).streets.plane, []
+    trips = []
     for batch in inner(vg.read_traces(porto.JUDGING)).batches():
-        rows = np.column_stack((*plane.flat(batch.lon, batch.lat), batch.time))
+        rows = np.column_stack((_metres(network, batch.lon, batch.lat), batch.time))
         trips += np.split(rows, batch.first[1:-1])
     fixes, (one, two, before, peak) = sum(map(len, trips)), in_new_process(_ours, saved)
     rows = [("vrsp_geo, with its set-up", f"{fixes / one:,.0f}", "", f"{peak - before:.0f}", f"{peak:.0f}")]
