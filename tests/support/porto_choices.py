@@ -30,7 +30,7 @@ def judged_choices(network, period, ends):
         with suppress(vg.NoRouteError):
             if (trip := router.compare(start, end)).fastest.length <= 1000:
                 continue
-            row = {"confidence": getattr(trip, "confidence", None)}
+            row = {"confidence": trip.confidence}
             for name in ROUTES:
                 route = getattr(trip, name)
                 mean, variance = np.sum([real[edge] for edge in route.edges], axis=0)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vrsp_geo.basics.arrays import Floats, Ints
+from vrsp_geo.basics.arrays import Flags, Floats, Ints
 from vrsp_geo.routing.estimate_errors import error_amounts, probable_error
 from vrsp_geo.routing.goal import Goal
 from vrsp_geo.routing.locations.snapping import SnappedPoints, endpoints_at
@@ -70,16 +70,8 @@ def one_to_many(
     figure = _figure(distribution, goal, fronts.mean, fronts.variance)
     loss = figure if goal.deadline is None else -np.asarray(clip_score(figure))
     if goal.needs_front and targets.errors is not None:
-        better, usual = improvements_on_each_front(fronts, loss)
-        errors = targets.errors.between(origin.departure, fronts, better, usual)
-        error = probable_error(
-            partial(goal.modelled_loss, distribution), fronts.mean[better], fronts.variance[better], errors
-        )
-        eligible = np.concatenate(
-            (better[loss[usual] - loss[better] > error], fronts.first[:-1][np.diff(fronts.first) > 0])
-        )
-        loss, unchecked = np.full(len(loss), np.inf), loss
-        loss[eligible] = unchecked[eligible]
+        doubtful = _leads_within_error(origin, fronts, targets.errors, distribution, goal, loss)
+        loss = np.where(doubtful, np.inf, loss)
     best = best_on_each_front(fronts, loss)
     at_origin = targets.node == origin.node if origin.node is not None else np.zeros(len(best), bool)
     reached = np.flatnonzero((best >= 0) | at_origin)
@@ -93,6 +85,28 @@ def one_to_many(
         driving[stays] = variance[stays] = fastest[stays] = 0
         figure[stays] = _figure(distribution, goal, driving[stays], variance[stays])
     return BestRoutes(reached, driving, variance, figure, fastest, distribution)
+
+
+def _leads_within_error(
+    origin: Stop,
+    fronts: TargetFronts,
+    errors: UnsharedSums,
+    distribution: TripDistribution,
+    goal: Goal,
+    loss: Floats,
+) -> Flags:
+    """Flag the routes that aren't worth leaving their target's fastest for, as `Goal.choose` would."""
+    better, fastest = improvements_on_each_front(fronts.first, loss)
+    error = probable_error(
+        partial(goal.modelled_loss, distribution),
+        fronts.mean[better],
+        fronts.variance[better],
+        errors.between(origin.departure, fronts, better, fastest),
+    )
+    doubtful = np.ones(len(loss), bool)
+    doubtful[fronts.first[:-1][np.diff(fronts.first) > 0]] = False
+    doubtful[better] = loss[fastest] - loss[better] <= error
+    return doubtful
 
 
 def _search(

@@ -15,6 +15,7 @@ from vrsp_geo.basics.arrays import Flags, Floats, Ints, Numbers
 from vrsp_geo.network.edge_times import EdgeTimes
 from vrsp_geo.network.pooling import errors_of
 from vrsp_geo.routing.results.route_data import RouteData
+from vrsp_geo.solvers.search.target_fronts import improvements_on_each_front
 
 _PROBABLE_ERROR = float(ndtri(0.75))  # standard errors: a lead of so many is real three times in four
 
@@ -59,8 +60,8 @@ def improvements(losses: Floats) -> list[int]:
     >>> improvements(np.array([9, 7, 8, 6, 6]))
     [3, 1]
     """
-    least = np.minimum.accumulate(losses)
-    return [at for at in range(len(least) - 1, 0, -1) if least[at] < least[at - 1]]
+    better, _ = improvements_on_each_front(np.array([0, len(losses)]), np.asarray(losses, float))
+    return list(map(int, better[::-1]))
 
 
 def chance_of_being_steadier(route: RouteData, fastest: RouteData) -> float | None:

@@ -21,15 +21,24 @@ from vrsp_geo.network.pooling import Estimate
 # For each layer: the weighting of the earlier times in the whole day's, and of that in the chosen hours'.
 _MEAN_LAYERS = (
     (
-        Weighting(2, 2, 100, 0.6, safety=2, group_blocks=10, seen=3),
-        Weighting(10, 10, 100, 0.4, safety=2, group_blocks=10, seen=3),
+        Weighting(usual=2, least=2, most=100, noise=0.6, safety=2, group_blocks=10, seen=3),
+        Weighting(usual=10, least=10, most=100, noise=0.4, safety=2, group_blocks=10, seen=3),
     ),
-    (Weighting(400, 100, 3000, 100), Weighting(1000, 300, 3000, 100)),
+    (
+        Weighting(usual=400, least=100, most=3000, noise=100),
+        Weighting(usual=1000, least=300, most=3000, noise=100),
+    ),
 )
 _VARIANCE_LAYERS = (
-    (Weighting(8, 4, 3000, 1.5), Weighting(30, 10, 3000, 1.5)),
-    (Weighting(100, 30, 3000, 16), Weighting(300, 100, 3000, 16)),
-    (Weighting(1000, 300, 3000, 150), Weighting(3000, 1000, 3000, 150)),
+    (Weighting(usual=8, least=4, most=3000, noise=1.5), Weighting(usual=30, least=10, most=3000, noise=1.5)),
+    (
+        Weighting(usual=100, least=30, most=3000, noise=16),
+        Weighting(usual=300, least=100, most=3000, noise=16),
+    ),
+    (
+        Weighting(usual=1000, least=300, most=3000, noise=150),
+        Weighting(usual=3000, least=1000, most=3000, noise=150),
+    ),
 )
 # Drivers avoid a street for a reason, and a search would find those that only look good. So these shares are
 # added to the figures of a block that nobody drove.

@@ -30,15 +30,14 @@ class Sample(NamedTuple):
     traversals: Floats
     total: Floats
     trips: int
-    recurrence: Floats | None = (
-        None  # of long delays, by block: the part of its average that surely is its own
-    )
+    # Of long delays only, by block: the part of its average that surely is its own.
+    recurrence: Floats | None = None
 
 
 class Weighting(NamedTuple):
     """As how many traversals a prior counts, and how its neighbours rescale it."""
 
-    usual: float
+    usual: float  # where the data is too little to tell
     least: float
     most: float
     noise: float  # the usual variance of one traversal, relative to the square of the average

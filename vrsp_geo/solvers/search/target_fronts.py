@@ -83,10 +83,10 @@ def best_on_each_front(fronts: TargetFronts, loss: Floats) -> Ints:
     return best
 
 
-def improvements_on_each_front(fronts: TargetFronts, loss: Floats) -> tuple[Ints, Ints]:
+def improvements_on_each_front(first: Ints, loss: Floats) -> tuple[Ints, Ints]:
     """Return the routes whose loss is below that of every faster one to their target, and the fastest."""
     fastest = np.full(len(loss), NONE, np.int64)
-    _mark_improvements(fronts.first, loss, fastest)
+    _mark_improvements(first, loss, fastest)
     return np.flatnonzero(fastest != NONE), fastest[fastest != NONE]
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -25,11 +26,20 @@ class UnsharedSums:
     """Amounts that add up along a route, with a row for each edge, made ready for some targets."""
 
     def __init__(self, chains: Chains, amounts: Floats, targets: TargetPoints) -> None:
-        self._chain, self._amounts = chains.chain, amounts
-        self._before = np.column_stack([sums_before(chains, column) for column in amounts.T])
-        last = chains.edge[chains.first[1:] - 1]
-        self._whole = self._before[last] + amounts[last]
-        self._targets = self._up_to(targets.ends.edge, targets.ends.fraction)
+        self._chains, self._amounts, self._target_points = chains, amounts, targets
+
+    @cached_property
+    def _before(self) -> Floats:
+        return np.column_stack([sums_before(self._chains, column) for column in self._amounts.T])
+
+    @cached_property
+    def _whole(self) -> Floats:
+        last = self._chains.edge[self._chains.first[1:] - 1]
+        return np.asarray(self._before[last] + self._amounts[last])
+
+    @cached_property
+    def _targets(self) -> _Pieces:
+        return self._up_to(self._target_points.ends.edge, self._target_points.ends.fraction)
 
     def between(self, origin: Endpoint, fronts: TargetFronts, one: Ints, other: Ints) -> Floats:
         """Return a row for each pair of the fronts' routes: the sums over what only one of them drives."""
@@ -38,7 +48,7 @@ class UnsharedSums:
         return sums
 
     def _up_to(self, edge: Ints, fraction: Floats) -> _Pieces:
-        return _Pieces(self._chain[edge], self._before[edge] + fraction[:, None] * self._amounts[edge])
+        return _Pieces(self._chains.chain[edge], self._before[edge] + fraction[:, None] * self._amounts[edge])
 
 
 @inline
