@@ -116,6 +116,6 @@ def test_a_file_past_the_limit_is_refused_unread(tmp_path):
     file = tmp_path / "planet.osm.pbf"
     with file.open("wb") as stream:
         stream.write(PBF.read_bytes())
-        stream.truncate(osmium_reader.MAX_FILE_BYTES + 1)
+        stream.truncate(osmium_reader.MAX_OSM_BYTES + 1)
     with pytest.raises(vg.InputError, match=r"larger than 0\.5 GB"):
         vg.network_from_file(file)

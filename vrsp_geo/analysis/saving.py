@@ -29,12 +29,13 @@ class SavableResult(Printable):
         """Return those that take time to make, and that only a GeoPackage holds."""
         return {}
 
-    def save(self, path: FilePath) -> None:
+    def save(self, path: FilePath, *, overwrite: bool = False) -> None:
         """Write the result as ``.gpkg``, or its main table as ``.csv`` or ``.geojson``.
 
-        In a CSV, no name acts as a formula.
+        In a CSV, no name acts as a formula. A GeoPackage that holds someone else's layers is replaced only
+        with `overwrite`.
         """
-        save_layers(layers_of(self, path), path)
+        save_layers(layers_of(self, path), path, overwrite=overwrite)
 
 
 def layers_of(result: SavableResult, path: FilePath) -> dict[str, pd.DataFrame]:

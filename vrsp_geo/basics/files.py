@@ -1,4 +1,4 @@
-"""Checking a file before it is read, and writing one so that a failure leaves the old one whole."""
+"""Finding a file that is to be read, and unpacking it."""
 
 from __future__ import annotations
 
@@ -7,23 +7,20 @@ import gzip
 import lzma
 import os
 import re
-import shutil
-import tempfile
 import zipfile
 import zlib
-from collections.abc import Callable, Generator, Iterator
-from contextlib import closing, contextmanager, suppress
+from collections.abc import Callable, Generator
+from contextlib import closing, suppress
 from io import BufferedIOBase
 from pathlib import Path
 from typing import IO, TypeAlias
 
 from vrsp_geo.basics.errors import InputError, MissingFileError
-from vrsp_geo.basics.sqlite_files import clear_journals
+from vrsp_geo.basics.input_record import record_input
+from vrsp_geo.basics.limits import check_packing, check_size
 
 FilePath: TypeAlias = str | os.PathLike[str]
 
-MAX_BYTES = 1_000_000_000
-"""The most that is read into memory from one file, after unpacking."""
 
 _OPENERS: dict[bytes, Callable[[Path], BufferedIOBase]] = {
     b"\x1f\x8b": gzip.open,
@@ -32,11 +29,19 @@ _OPENERS: dict[bytes, Callable[[Path], BufferedIOBase]] = {
 }
 
 
-def existing_file(path: FilePath) -> Path:
-    """Return the path of a readable file that isn't empty, or say what is wrong with it."""
+def as_path(path: FilePath) -> Path:
+    """Return a path with the user's home in place of a leading ``~``."""
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"Expected the path of a file, not a {type(path).__name__}.")
-    file = Path(path).expanduser()
+    if "\0" in str(path):
+        raise InputError(f"{str(path)!r} is not the name of a file.")
+    # Unlike pathlib, this leaves a name such as Excel's '~$log.xlsx' as it is.
+    return Path(os.path.expanduser(path))  # noqa: PTH111
+
+
+def existing_file(path: FilePath) -> Path:
+    """Return the path of a readable file that isn't empty, or say what is wrong with it."""
+    file = as_path(path)
     try:
         if file.is_dir() and file.suffix.lower() == ".gdb":  # Esri's geodatabase is a folder.
             return file
@@ -45,6 +50,7 @@ def existing_file(path: FilePath) -> Path:
         with file.open("rb") as stream:
             if not stream.read(1):
                 raise InputError(f"{file} is empty.")
+        record_input(file)
     except FileNotFoundError:
         raise MissingFileError(f"{file} does not exist. Check its name and folder.") from None
     except OSError as error:
@@ -52,12 +58,18 @@ def existing_file(path: FilePath) -> Path:
     return file
 
 
+def is_file(path: FilePath) -> bool:
+    """Tell whether a file exists, of a name that may be too long for any."""
+    with suppress(OSError, ValueError):
+        return as_path(path).is_file()
+    return False
+
+
 def names_a_file(text: str) -> bool:
     """Tell whether text is the path of a file, be it there or not, rather than the name of a place."""
-    with suppress(OSError, ValueError):
-        if Path(text).is_file():
-            return True
-    return bool(re.search(r"\S\.(?:[a-z][a-z0-9]{1,7}|[A-Z]{3,7})$|^(?:\.{0,2}|~|[A-Za-z]:)[/\\]", text))
+    return is_file(text) or bool(
+        re.search(r"\S\.(?:[a-z][a-z0-9]{1,7}|[A-Z]{3,7})$|^(?:\.{0,2}|~|[A-Za-z]:)[/\\]", text)
+    )
 
 
 def _open_unpacked(file: Path) -> IO[bytes] | BufferedIOBase:
@@ -79,9 +91,11 @@ def unpacked_chunks(file: Path, size: int = 1 << 24) -> Generator[bytes, None, N
     """Yield a file's content in chunks, unpacked if it is compressed."""
     try:
         with _open_unpacked(file) as stream:
+            unpacked = 0
             while chunk := stream.read(size):
+                check_packing(file, unpacked := unpacked + len(chunk), file.stat().st_size)
                 yield chunk
-    except (EOFError, OSError, lzma.LZMAError, zlib.error, zipfile.BadZipFile) as error:
+    except (EOFError, OSError, RuntimeError, lzma.LZMAError, zlib.error, zipfile.BadZipFile) as error:
         raise InputError(f"{file} is damaged or cut off ({error}). Fetch or save it again.") from error
 
 
@@ -90,49 +104,19 @@ def read_bytes(file: Path, count: int | None = None) -> bytes:
     if count is not None:
         with closing(unpacked_chunks(file, count)) as stream:
             return next(stream, b"")
+    check_size(file, _least_unpacked_size(file))
     chunks, size = [], 0
     for chunk in unpacked_chunks(file):
         chunks.append(chunk)
-        size += len(chunk)
-        if max(size, file.stat().st_size) > MAX_BYTES:
-            raise InputError(
-                f"{file} holds more than {MAX_BYTES / 1e9:g} GB, the limit for this format. Split or cut it."
-            )
+        check_size(file, size := size + len(chunk))
     return b"".join(chunks)
 
 
-def output_path(path: FilePath, suffixes: tuple[str, ...] = ()) -> Path:
-    """Return where a file is to be written, refusing a missing folder or an unknown format."""
-    target = Path(path).expanduser()
-    if suffixes and target.suffix.lower() not in suffixes:
-        raise InputError(f"Can't write {target}: its name must end in {' or '.join(suffixes)}.")
-    if target.is_dir():
-        raise InputError(f"Can't write {target}: it is a folder.")
-    if not target.parent.is_dir():
-        raise InputError(f"Can't write {target}: the folder {target.parent} does not exist.")
-    clear_journals(target.resolve())
-    return target
-
-
-@contextmanager
-def atomic_write(path: FilePath) -> Iterator[Path]:
-    """Yield a scratch path, and move what was written there onto `path` in one step."""
-    target = output_path(path).resolve()
-    try:
-        with tempfile.TemporaryDirectory(dir=target.parent, prefix=".vrsp-") as folder:
-            draft = Path(folder, target.name)
-            yield draft
-            with draft.open("r+b") as stream:
-                os.fsync(stream.fileno())
-            if target.exists():
-                shutil.copymode(target, draft)
-            clear_journals(target)
-            draft.replace(target)
-    except OSError as error:
-        raise InputError(f"Can't write {path}: {error.strerror or error}.") from error
-
-
-def write_text(path: FilePath, text: str, encoding: str = "utf-8") -> None:
-    """Write a text file atomically."""
-    with atomic_write(path) as draft:
-        draft.write_bytes(text.encode(encoding))
+def _least_unpacked_size(file: Path) -> int:
+    """Return the size that a file is known to have, without unpacking it."""
+    with (
+        suppress(zipfile.BadZipFile, NotImplementedError, OSError, ValueError),
+        zipfile.ZipFile(file) as archive,
+    ):
+        return sum(part.file_size for part in archive.infolist())
+    return file.stat().st_size

@@ -22,6 +22,17 @@ def read_only_uri(file: PurePath) -> str:
     return f"file://{root}{quote(path, '/:', errors='surrogateescape')}?mode=ro&immutable=1"
 
 
+def is_sqlite(file: Path) -> bool:
+    """Tell whether a file starts as a database does."""
+    with file.open("rb") as stream:
+        return stream.read(16) == b"SQLite format 3\0"
+
+
+def open_read_only(file: Path) -> closing[sqlite3.Connection]:
+    """Open a database without changing it, or leaving a journal beside it."""
+    return closing(sqlite3.connect(read_only_uri(file.resolve()), uri=True))
+
+
 def clear_journals(target: Path) -> None:
     """Make sure that no journal of an old database is left, to be applied to the one that replaces it."""
     journals = [target.with_name(f"{target.name}-{kind}") for kind in ("wal", "journal")]

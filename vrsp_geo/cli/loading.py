@@ -12,7 +12,8 @@ import typer
 
 import vrsp_geo as vg
 from vrsp_geo.basics.errors import warn
-from vrsp_geo.basics.files import existing_file, names_a_file, output_path
+from vrsp_geo.basics.files import existing_file, is_file, names_a_file
+from vrsp_geo.basics.geopackage_layers import layer_output_path
 from vrsp_geo.basics.internals import inner
 from vrsp_geo.basics.progress import progress
 from vrsp_geo.cli import options as o
@@ -159,7 +160,7 @@ def with_model(network: vg.Network, model: str | None, period: str) -> vg.Networ
 
 def point_source(network: vg.Network, texts: Sequence[str], kinds: Sequence[str] = ()) -> PointSource:
     """Return a file's path, the network's places of some kinds, or a list of locations."""
-    if len(texts) == 1 and Path(texts[0]).is_file():
+    if len(texts) == 1 and is_file(texts[0]):
         return Path(texts[0])
     if texts and not all(one in _PLACE_KINDS for one in texts):
         locations = {one: location(one) for one in texts}
@@ -174,9 +175,13 @@ def point_source(network: vg.Network, texts: Sequence[str], kinds: Sequence[str]
     return places
 
 
-def check_outputs(paths: Sequence[Path] | None, *suffixes: str) -> list[Path]:
-    """Refuse a path that can't be written before any work is done."""
-    return [output_path(path, suffixes) for path in paths or ()]
+def check_outputs(
+    paths: Sequence[Path] | None, *suffixes: str, overwrite: bool = False, network: bool = False
+) -> list[Path]:
+    """Refuse a path that can't be written before any work is done. `network` says what a .gpkg will hold."""
+    return [
+        layer_output_path(path, suffixes, overwrite=overwrite, is_network=network) for path in paths or ()
+    ]
 
 
 def show(*results: object) -> None:

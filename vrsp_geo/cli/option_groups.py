@@ -6,6 +6,12 @@ import inspect
 from collections.abc import Callable, Iterator
 from dataclasses import is_dataclass
 from functools import wraps
+from pathlib import Path
+
+from vrsp_geo.basics.files import as_path, is_file
+from vrsp_geo.basics.input_record import record_input, start_job
+
+_OUTPUT_OPTIONS = ("output", "districts")
 
 
 def _parameters(function: Callable[..., object]) -> list[inspect.Parameter]:
@@ -32,11 +38,21 @@ def _call_with_groups(function: Callable[..., object], values: dict[str, object]
     return function(**arguments)
 
 
+def _record_inputs(values: dict[str, object]) -> None:
+    """Note the files that the options name, so that an output is refused before any work is done."""
+    start_job()
+    for name, value in values.items():
+        for one in value if isinstance(value, list) else [value]:
+            if name not in _OUTPUT_OPTIONS and isinstance(one, str | Path) and is_file(one):
+                record_input(as_path(one))
+
+
 def with_groups(command: Callable[..., None]) -> Callable[..., None]:
     """Return a command as typer takes it: each argument that is a group gives way to the group's options."""
 
     @wraps(command)
     def flat(**values: object) -> None:
+        _record_inputs(values)
         _call_with_groups(command, values)
 
     options = list(_flat_options(command))

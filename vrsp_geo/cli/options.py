@@ -273,6 +273,9 @@ StationTable = Annotated[
 ]
 PICTURES = (".png", ".svg", ".pdf")
 Tiles = Annotated[str | None, Option(metavar="URL", help="A map's background tiles, with {z}, {x} and {y}.")]
+Overwrite = Annotated[
+    bool, Option("--overwrite", help="Replace a GeoPackage even if it holds someone else's layers.")
+]
 Workers = Annotated[int | None, Option(metavar="N", help="Threads. [default: one for each core]")]
 Ids = Annotated[
     list[str] | None,

@@ -157,9 +157,15 @@ def show_table(title: str, frame: "pd.DataFrame") -> None:
 
 
 def write_study(
-    result: "CoverageResult", paths: list[Path], tiles: str | None, areas: "pd.DataFrame | None" = None
+    result: "CoverageResult",
+    paths: list[Path],
+    tiles: str | None,
+    areas: "pd.DataFrame | None",
+    *,
+    overwrite: bool,
+    areas_first: bool = True,
 ) -> None:
-    """Write maps and tables. A table by area is the main one."""
+    """Write maps and tables. A file for one table gets that by area, if it comes first."""
     from vrsp_geo.analysis.saving import layers_of
     from vrsp_geo.maps.pictures.printed_map import save_map
     from vrsp_geo.tables.writing import save_layers
@@ -170,5 +176,6 @@ def write_study(
         elif suffix in o.PICTURES:
             save_map(result, path)
         else:
-            first = {} if areas is None else {"areas": areas.assign(time_source=areas.attrs["time_source"])}
-            save_layers(first | layers_of(result, path), path)
+            by_area = {} if areas is None else {"areas": areas.assign(time_source=areas.attrs["time_source"])}
+            own = layers_of(result, path)
+            save_layers(by_area | own if areas_first else own | by_area, path, overwrite=overwrite)

@@ -3,35 +3,44 @@
 from __future__ import annotations
 
 import csv
+import io
 import re
 import shutil
-import tempfile
+import sqlite3
 from collections.abc import Mapping
 from pathlib import Path
 
 import pandas as pd
 
 from vrsp_geo.basics.errors import InputError
-from vrsp_geo.basics.files import FilePath, atomic_write, output_path
+from vrsp_geo.basics.files import FilePath
+from vrsp_geo.basics.geopackage_layers import layer_output_path
+from vrsp_geo.basics.input_record import record_result
+from vrsp_geo.basics.outputs import atomic_write
+from vrsp_geo.basics.scratch import scratch_folder
+from vrsp_geo.basics.sqlite_files import open_read_only
 
 TABLE_SUFFIXES = (".csv", ".gpkg", ".geojson")
-_DRIVERS: dict[str, dict[str, object]] = {
-    ".gpkg": {"driver": "GPKG", "dataset_options": {"VERSION": "1.2"}},
-    # Rounding to fewer decimals can make a polygon cross itself.
-    ".geojson": {"driver": "GeoJSON", "layer_options": {"COORDINATE_PRECISION": "15"}},
+_GEOJSON_OPTIONS = {
+    "COORDINATE_PRECISION": "15",  # Rounding to fewer decimals can make a polygon cross itself.
+    "AUTODETECT_JSON_STRINGS": "NO",  # The id '[1]' is text.
 }
 _FORMULA = r"^(?=[\t\r\n]|\s*[=+\-@＝＋－＠])"
 
 
-def save_layers(layers: Mapping[str, pd.DataFrame], path: FilePath) -> None:
+def save_layers(layers: Mapping[str, pd.DataFrame], path: FilePath, *, overwrite: bool = False) -> None:
     """Write all the layers as a GeoPackage, or the first as a CSV or as GeoJSON."""
-    suffix = output_path(path, TABLE_SUFFIXES).suffix.lower()
-    name, first = next(iter(layers.items()))
+    target = layer_output_path(path, TABLE_SUFFIXES, overwrite=overwrite)
+    suffix, (name, first) = target.suffix.lower(), next(iter(layers.items()))
     if suffix == ".csv":
-        write_csv(pd.DataFrame(first).drop(columns="geometry", errors="ignore"), path)
-        return
-    with atomic_write(path) as draft:
-        write_layers(layers if suffix == ".gpkg" else {name: first}, draft, suffix)
+        write_csv(pd.DataFrame(first).drop(columns="geometry", errors="ignore"), target)
+    else:
+        with atomic_write(target) as draft:
+            if suffix == ".gpkg":
+                write_geopackage(layers, draft)
+            else:
+                _write_geojson(name, first, draft)
+    record_result(target)
 
 
 def write_csv(frame: pd.DataFrame, path: FilePath) -> None:
@@ -43,24 +52,41 @@ def write_csv(frame: pd.DataFrame, path: FilePath) -> None:
     safe = pd.DataFrame(frame).apply(
         lambda column: column if column.dtype.kind in "biuf" else column.map(guard)
     )
-    with atomic_write(output_path(path)) as draft:
+    with atomic_write(path) as draft:
         # Quotes keep a name whole where Excel splits at semicolons, and the BOM makes it read UTF-8.
         safe.to_csv(draft, index=False, encoding="utf-8-sig", quoting=csv.QUOTE_NONNUMERIC)
 
 
-def write_layers(layers: Mapping[str, pd.DataFrame], draft: Path, suffix: str = ".gpkg") -> None:
-    """Write frames, with or without geometry, as the layers of a new file."""
+def write_geopackage(layers: Mapping[str, pd.DataFrame], draft: Path) -> None:
+    """Write frames, with or without geometry, as the layers of a new file, and check that it is whole."""
     import pyogrio
 
     try:
         # pyogrio reads '!' and ';' as the syntax of a URI, and GDAL is slow on a network share.
-        with tempfile.TemporaryDirectory() as folder:
-            scratch = Path(folder, f"layers{suffix}")
+        with scratch_folder() as folder:
+            scratch, options = folder / "layers.gpkg", {"VERSION": "1.2"}
             for name, frame in layers.items():
-                pyogrio.write_dataframe(_for_gdal(frame), scratch, layer=name, **_DRIVERS[suffix])
+                pyogrio.write_dataframe(_for_gdal(frame), scratch, name, "GPKG", dataset_options=options)
+            _check_whole(scratch, {name: len(frame) for name, frame in layers.items()})
             shutil.move(scratch, draft)
-    except (pyogrio.errors.DataSourceError, pyogrio.errors.DataLayerError) as error:
-        raise InputError(f"Can't write {draft.name}: {error}") from error
+    except (pyogrio.errors.DataSourceError, pyogrio.errors.DataLayerError, sqlite3.Error) as error:
+        raise InputError(f"Can't write {draft.name}: {str(error):.200}. Is a disk full?") from error
+
+
+def _check_whole(file: Path, rows: Mapping[str, int]) -> None:
+    """GDAL doesn't report every failure to write."""
+    with open_read_only(file) as database:
+        counts = {name: database.execute(f'SELECT count(*) FROM "{name}"').fetchone()[0] for name in rows}
+        if counts != rows or database.execute("PRAGMA quick_check").fetchone()[0] != "ok":
+            raise sqlite3.DatabaseError("what was written is not whole")
+
+
+def _write_geojson(name: str, frame: pd.DataFrame, draft: Path) -> None:
+    import pyogrio
+
+    text = io.BytesIO()  # GDAL would not report a full disk, and Python does.
+    pyogrio.write_dataframe(_for_gdal(frame), text, name, "GeoJSON", layer_options=_GEOJSON_OPTIONS)
+    draft.write_bytes(text.getbuffer())
 
 
 def _for_gdal(frame: pd.DataFrame) -> pd.DataFrame:

@@ -18,7 +18,8 @@ import pandas as pd
 
 from vrsp_geo.basics.display import Printable, Printout
 from vrsp_geo.basics.errors import InputError
-from vrsp_geo.basics.files import FilePath, existing_file, output_path, read_bytes, write_text
+from vrsp_geo.basics.files import FilePath, as_path, existing_file, is_file, read_bytes
+from vrsp_geo.basics.outputs import output_path, write_text
 from vrsp_geo.basics.units import to_non_negative
 from vrsp_geo.network.evidence import DEFAULT_CAVEAT, FitRecord
 from vrsp_geo.network.times_json import fit_from_sentences
@@ -197,7 +198,9 @@ class ResponseModel(Printable):
         """Write the model as ``.json``. It holds no single run."""
         lines = [f"  {json.dumps(name)}: {json.dumps(value)}" for name, value in self._saved().items()]
         head = f'{{"format": "{FORMAT}", "format_version": {FORMAT_VERSION}, "model": {{\n'
-        write_text(output_path(path, (".json",)), head + ",\n".join(lines) + "\n}}\n")
+        is_update = is_file(path) and f'"{FORMAT}"'.encode() in read_bytes(as_path(path), 4096)
+        target = output_path(path, (".json",), is_update=is_update)
+        write_text(target, head + ",\n".join(lines) + "\n}}\n", is_update=is_update)
 
     @classmethod
     def load(cls, path: FilePath) -> ResponseModel:

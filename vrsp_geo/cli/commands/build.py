@@ -19,15 +19,16 @@ def build(
     color_by: Annotated[
         str, Option(metavar="speed|unreliability|source|evidence", help="What a map shows.")
     ] = "speed",
+    overwrite: o.Overwrite = False,
 ) -> None:
     """Save a city with its times, for the other commands and QGIS."""
-    paths = check_outputs(output, ".gpkg", ".html")
+    paths = check_outputs(output, ".gpkg", ".html", overwrite=overwrite, network=True)
     network = load_network(city)
     if city.trips is not None:
         show(network.calibration)
     show(network)
     for path in announcing(paths):
         if path.suffix.lower() == ".gpkg":
-            vg.save_network(network, path)
+            vg.save_network(network, path, overwrite=overwrite)
         else:
             vg.network_map(network, color_by, tiles=tiles).save(path)

@@ -38,6 +38,7 @@ def coverage(
             "a map (.html, .png, .svg, .pdf), or tables (.csv, .gpkg, .geojson); may be repeated"
         ),
     ] = None,
+    overwrite: o.Overwrite = False,
 ) -> None:
     """Show which streets are reached in time, and how surely.
 
@@ -46,13 +47,17 @@ def coverage(
     """
     from vrsp_geo.tables.writing import save_layers
 
-    paths = check_outputs(output, ".html", *o.PICTURES, *LAYER_SUFFIXES)
-    district_paths = check_outputs([districts] if districts else [], *LAYER_SUFFIXES[1:])
+    paths = check_outputs(output, ".html", *o.PICTURES, *LAYER_SUFFIXES, overwrite=overwrite)
+    district_paths = check_outputs([districts] if districts else [], *LAYER_SUFFIXES[1:], overwrite=overwrite)
     show(result := study.find_coverage(study.router, busy, closing))
     table = None if areas is None else result.by_area(areas, id=area_id, **study.city.file_options)
     if table is not None:
         show_table("By area; times in seconds", table)
-    write_study(result, paths, tiles, table)
+    write_study(result, paths, tiles, table, overwrite=overwrite)
     for path in announcing(district_paths):
         latest = result.after if isinstance(result, vg.CoverageChange) else result
-        save_layers({"districts": latest.districts.assign(time_source=inner(latest).net.time_words)}, path)
+        save_layers(
+            {"districts": latest.districts.assign(time_source=inner(latest).net.time_words)},
+            path,
+            overwrite=overwrite,
+        )

@@ -26,15 +26,19 @@ def dispatch(
     goal_options: o.GoalOptions,
     tiles: o.Tiles = None,
     output: Outputs = None,
+    overwrite: o.Overwrite = False,
 ) -> None:
     """Rank the units for an incident.
 
     Without --stations, they are the network's own fire and ambulance stations, or its hospitals.
     """
-    paths = check_outputs(output, ".html", ".csv", ".gpkg")
+    paths = check_outputs(output, ".html", ".csv", ".gpkg", overwrite=overwrite)
     units = point_source(points.network, stations or (), ("hospital",) if to_hospital else STATION_KINDS)
     options = {**vars(goal_options), **points.file_options, "direction": "from" if to_hospital else "to"}
     result = vg.dispatch(points.router, units, o.location(incident), **options)
     show(result)
     for path in announcing(paths):
-        (vg.route_map(result, tiles=tiles) if path.suffix.lower() == ".html" else result).save(path)
+        if path.suffix.lower() == ".html":
+            vg.route_map(result, tiles=tiles).save(path)
+        else:
+            result.save(path, overwrite=overwrite)

@@ -27,14 +27,15 @@ def isochrones(
     output: Annotated[
         list[Path] | None, o.output_option("the polygons (.gpkg, .geojson); may be repeated")
     ] = None,
+    overwrite: o.Overwrite = False,
 ) -> None:
     """Outline the area that is reached within each deadline."""
     from vrsp_geo.tables.writing import save_layers
 
-    paths, router = check_outputs(output, *LAYER_SUFFIXES[1:]), points.router
+    paths, router = check_outputs(output, *LAYER_SUFFIXES[1:], overwrite=overwrite), points.router
     origins, deadlines = point_source(router.network, stations or (), STATION_KINDS), deadline or (240, 480)
     shapes = vg.isochrones(router, origins, deadlines, probability, margin=margin, **points.file_options)
     show_table("Isochrones; deadlines in seconds", shapes)
     show(f"Travel times: {inner(router.network).time_words}.")
     for path in announcing(paths):
-        save_layers({"isochrones": shapes}, path)
+        save_layers({"isochrones": shapes}, path, overwrite=overwrite)

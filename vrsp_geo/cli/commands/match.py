@@ -23,9 +23,10 @@ def match(
         o.output_option("the trips as a table (.csv) or as lines (.gpkg, .geojson), or one's map (.html)"),
     ] = None,
     reading: o.TableOptions,
+    overwrite: o.Overwrite = False,
 ) -> None:
     """Find the streets that GPS traces drove."""
-    paths = check_outputs(output, ".csv", ".gpkg", ".geojson", ".html")
+    paths = check_outputs(output, ".csv", ".gpkg", ".geojson", ".html", overwrite=overwrite)
     reading.refuse_unused("gps")
     if reading.hours or reading.weekdays:
         raise typer.BadParameter(
@@ -34,4 +35,7 @@ def match(
     traces, network = read_gps(gps, reading)[0], load_streets(streets, reading)
     show(found := vg.match_traces(network, traces, workers=workers))
     for path in announcing(paths):
-        (vg.match_map(found, trip, tiles=tiles) if path.suffix.lower() == ".html" else found).save(path)
+        if path.suffix.lower() == ".html":
+            vg.match_map(found, trip, tiles=tiles).save(path)
+        else:
+            found.save(path, overwrite=overwrite)

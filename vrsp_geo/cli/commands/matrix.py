@@ -25,13 +25,14 @@ def matrix(
     output: Annotated[
         list[Path] | None, o.output_option("the table as .csv, .gpkg or .html; may be repeated")
     ] = None,
+    overwrite: o.Overwrite = False,
 ) -> None:
     """Find the travel time from each origin to each destination."""
     from vrsp_geo.analysis.saving import frame_printout
-    from vrsp_geo.basics.files import write_text
+    from vrsp_geo.basics.outputs import write_text
     from vrsp_geo.tables.writing import save_layers
 
-    paths = check_outputs(output, ".csv", ".gpkg", ".html")
+    paths = check_outputs(output, ".csv", ".gpkg", ".html", overwrite=overwrite)
     table = vg.travel_time_matrix(
         points.router,
         point_source(points.network, origins),
@@ -50,4 +51,4 @@ def matrix(
             head = '<!DOCTYPE html><meta charset="utf-8"><title>Travel times</title>'
             write_text(path, head + frame_printout(title, figures, notes).html())
         else:
-            save_layers({"matrix": table}, path)
+            save_layers({"matrix": table}, path, overwrite=overwrite)

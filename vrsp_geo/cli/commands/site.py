@@ -38,13 +38,15 @@ def site(
             "a map (.html, .png, .svg, .pdf), or the sites (.csv, .gpkg, .geojson); may be repeated"
         ),
     ] = None,
+    overwrite: o.Overwrite = False,
 ) -> None:
     """Find where new stations would reach the most calls in time, or which to keep."""
-    paths = check_outputs(output, ".html", *o.PICTURES, *LAYER_SUFFIXES)
+    paths = check_outputs(output, ".html", *o.PICTURES, *LAYER_SUFFIXES, overwrite=overwrite)
     search: dict[str, Any] = {"keep": keep, "time_limit": time_limit, "workers": workers}
     result = vg.site_stations(study.router, count=count, candidates=candidates, **study.arguments, **search)
     show(result)
+    table = None
     if areas is not None:
         table = (result.change or result.after).by_area(areas, id=area_id, **study.city.file_options)
         show_table("By area; times in seconds", table)
-    write_study(result, paths, tiles)
+    write_study(result, paths, tiles, table, overwrite=overwrite, areas_first=False)

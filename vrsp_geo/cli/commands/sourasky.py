@@ -58,7 +58,7 @@ def sourasky(
 def _work_through_table_1(path: Path) -> None:
     import networkx as nx
 
-    from vrsp_geo.basics.files import atomic_write
+    from vrsp_geo.basics.outputs import atomic_write
 
     def figures(route: "vg.Route") -> tuple[str, str, str]:
         return "-".join(map(str, route.nodes)), f"{route.mean / 60:.3f}", f"{route.variance / 3600:.4f}"

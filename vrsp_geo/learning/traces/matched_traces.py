@@ -14,7 +14,8 @@ import pandas as pd
 from vrsp_geo.basics.arrays import Floats, Ints
 from vrsp_geo.basics.display import Printable, Printout
 from vrsp_geo.basics.errors import InputError
-from vrsp_geo.basics.files import FilePath, output_path
+from vrsp_geo.basics.files import FilePath
+from vrsp_geo.basics.outputs import output_path
 from vrsp_geo.basics.spool import Spool
 from vrsp_geo.basics.units import format_length
 from vrsp_geo.learning.traces.traces import TraceData
@@ -187,14 +188,17 @@ class MatchedTraces(Printable):
             raise InputError(f"The trip {trip!r} has no route: {row.problem}.")
         return Route(self._inner.drive(row.drive))
 
-    def save(self, path: FilePath) -> None:
-        """Write `trips` as ``.csv``, or with their routes as ``.gpkg`` or ``.geojson``."""
+    def save(self, path: FilePath, *, overwrite: bool = False) -> None:
+        """Write `trips` as ``.csv``, or with their routes as ``.gpkg`` or ``.geojson``.
+
+        A GeoPackage that holds someone else's layers is replaced only with `overwrite`.
+        """
         table, drives = self.trips.reset_index(), self._inner.listing["drive"]
         if output_path(path, TABLE_SUFFIXES).suffix.lower() != ".csv":
             table = with_geometry(
                 table, [self._inner.drive(at).geometry if at >= 0 else None for at in drives]
             )
-        save_layers({"trips": table}, path)
+        save_layers({"trips": table}, path, overwrite=overwrite)
 
     def _printout(self) -> Printout:
         drives, trace_data = self._inner.drives, self._inner.trace_data

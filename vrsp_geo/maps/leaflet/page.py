@@ -14,7 +14,8 @@ from branca.element import Element
 
 from vrsp_geo.basics.display import escape_html, page_text
 from vrsp_geo.basics.errors import InputError
-from vrsp_geo.basics.files import FilePath, write_text
+from vrsp_geo.basics.files import FilePath
+from vrsp_geo.basics.outputs import write_text
 from vrsp_geo.maps.leaflet import assets
 
 _OSM_LINK = '© <a href="https://www.openstreetmap.org/copyright">OpenStreetMap</a> contributors'

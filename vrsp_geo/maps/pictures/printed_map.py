@@ -14,8 +14,8 @@ import shapely
 from vrsp_geo.analysis.covering.district_polygons import coverage_raster, districts
 from vrsp_geo.basics.arrays import Floats, Ints
 from vrsp_geo.basics.display import plain_text, printout_of
-from vrsp_geo.basics.files import atomic_write
 from vrsp_geo.basics.internals import inner
+from vrsp_geo.basics.outputs import atomic_write
 from vrsp_geo.basics.units import format_duration, format_std
 from vrsp_geo.maps.colours import INK, SLATE
 from vrsp_geo.maps.coverage_style import (

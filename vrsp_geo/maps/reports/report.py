@@ -11,7 +11,8 @@ from vrsp_geo.analysis.covering.coverage_results import Coverage
 from vrsp_geo.analysis.siting.siting_result import Siting
 from vrsp_geo.basics.display import escape_html
 from vrsp_geo.basics.errors import InputError
-from vrsp_geo.basics.files import FilePath, output_path, write_text
+from vrsp_geo.basics.files import FilePath
+from vrsp_geo.basics.outputs import output_path, write_text
 from vrsp_geo.basics.progress import progress
 from vrsp_geo.learning.checks.scores import Check
 from vrsp_geo.maps.coverage_style import CoverageDrawing, CoverageResult

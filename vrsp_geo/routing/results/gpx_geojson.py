@@ -8,7 +8,8 @@ from collections.abc import Mapping
 import shapely
 
 from vrsp_geo.basics.display import plain_text
-from vrsp_geo.basics.files import FilePath, output_path, write_text
+from vrsp_geo.basics.files import FilePath
+from vrsp_geo.basics.outputs import output_path, write_text
 
 TRACK_SUFFIXES = (".geojson", ".gpx")
 

@@ -11,6 +11,7 @@ import shapely
 
 from vrsp_geo.basics.arrays import Floats
 from vrsp_geo.basics.errors import InputError
+from vrsp_geo.basics.limits import MAX_SEGMENTS
 from vrsp_geo.basics.option_hints import suggest
 from vrsp_geo.network.geometry import Polygonal
 from vrsp_geo.sources.osm.access_rules import (
@@ -28,7 +29,6 @@ from vrsp_geo.sources.osm.vehicles import LIMIT_KEYS
 
 NOWHERE = (np.nan, np.nan)  # the position of a node that is missing
 
-MAX_SEGMENTS = 10_000_000
 """The most street segments in one network: about thirty times Porto and its surroundings."""
 
 _NODE_KEYS = frozenset({"barrier", *LIMIT_KEYS})

@@ -13,14 +13,12 @@ import osmium
 from vrsp_geo.basics.arrays import Floats
 from vrsp_geo.basics.errors import InputError
 from vrsp_geo.basics.files import read_bytes
+from vrsp_geo.basics.limits import MAX_OSM_BYTES, MAX_OSM_BYTES_WITH_AREA
 from vrsp_geo.basics.option_hints import suggest
 from vrsp_geo.sources.osm.access_rules import place_kind
 from vrsp_geo.sources.osm.deleted_objects import FileScan, scan_file
 from vrsp_geo.sources.osm.elements import NOWHERE, Elements, Relation, Way
 from vrsp_geo.sources.osm.vehicles import LIMIT_KEYS
-
-MAX_FILE_BYTES = 500_000_000
-MAX_FILE_BYTES_WITH_AREA = 5_000_000_000
 
 NARROW_PATHS = os.name == "nt"
 """Whether libosmium reads a path in the system's code page, and so may not find one that isn't ASCII."""
@@ -28,10 +26,10 @@ NARROW_PATHS = os.name == "nt"
 
 def read_osm(file: Path, file_format: str, elements: Elements) -> None:
     """Add what a file holds. Nodes and ways are read in separate passes, so their order doesn't matter."""
-    most = MAX_FILE_BYTES if elements.area is None else MAX_FILE_BYTES_WITH_AREA
+    most = MAX_OSM_BYTES if elements.area is None else MAX_OSM_BYTES_WITH_AREA
     if file.stat().st_size > most:
         problem = f"{file} is larger than {most / 1e9:g} GB, which is the limit."
-        cut = f"cut a city out of a file of up to {MAX_FILE_BYTES_WITH_AREA / 1e9:g} GB"
+        cut = f"cut a city out of a file of up to {MAX_OSM_BYTES_WITH_AREA / 1e9:g} GB"
         raise InputError(suggest(f"{problem} Use a smaller extract, or {cut} with ", "bbox"))
     # The path is absolute because osmium hands a name that looks like a URL to curl.
     source = osmium.io.File(str(file.resolve()), file_format)

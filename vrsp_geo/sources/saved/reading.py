@@ -5,7 +5,6 @@ from __future__ import annotations
 import json
 import sqlite3
 import zlib
-from contextlib import closing
 from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -16,7 +15,7 @@ import shapely
 
 from vrsp_geo.basics.arrays import Floats, Ints
 from vrsp_geo.basics.errors import InputError
-from vrsp_geo.basics.sqlite_files import read_only_uri
+from vrsp_geo.basics.sqlite_files import open_read_only
 from vrsp_geo.network.edge_times import SURVEY, EdgeTimes, SimultaneousRuns, SquaredErrors, SurveyReport
 from vrsp_geo.network.evidence import EXACT, WEIGHT_COLUMNS
 from vrsp_geo.network.load_summary import LoadSummary
@@ -43,14 +42,10 @@ class _SavedFile(NamedTuple):
         return pd.DataFrame(read(self.file, layer=name, read_geometry=geometry))
 
 
-def _open_read_only(file: Path) -> closing[sqlite3.Connection]:
-    return closing(sqlite3.connect(read_only_uri(file.resolve()), uri=True))
-
-
 def is_saved_network(file: Path) -> bool:
     """Tell whether a GeoPackage was written by `save_network`. One that is damaged may have been."""
     try:
-        with _open_read_only(file) as database:
+        with open_read_only(file) as database:
             query = "SELECT 1 FROM sqlite_master WHERE name IN ('vrsp_geo', 'banned_turns')"
             return bool(database.execute(query).fetchone())
     except sqlite3.Error:
@@ -60,7 +55,7 @@ def is_saved_network(file: Path) -> bool:
 def read_network(file: Path, profile: str | None, vehicle: Vehicle | None) -> Network:
     """Open a saved network."""
     try:
-        with _open_read_only(file) as database, plainly_named(file) as path:
+        with open_read_only(file) as database, plainly_named(file) as path:
             saved = _SavedFile(path, database, _read_metadata(file, database, profile, vehicle))
             edges = saved.layer("edges", geometry=True)
             return Network(

@@ -14,28 +14,35 @@ import pandas as pd
 
 from vrsp_geo.basics.arrays import Objects
 from vrsp_geo.basics.errors import InputError
-from vrsp_geo.basics.files import FilePath, atomic_write, output_path
+from vrsp_geo.basics.files import FilePath
+from vrsp_geo.basics.geopackage_layers import layer_output_path
+from vrsp_geo.basics.outputs import atomic_write
 from vrsp_geo.basics.progress import progress
 from vrsp_geo.network.edge_times import SimultaneousRuns
 from vrsp_geo.network.network import Network, as_points, network_data, with_geometry
 from vrsp_geo.network.network_data import NetworkData
 from vrsp_geo.network.times_json import times_to_json
-from vrsp_geo.tables.writing import write_layers
+from vrsp_geo.tables.writing import write_geopackage
 
 FORMAT_VERSION = 3
 
 
-def save_network(network: Network, path: FilePath) -> None:
+def save_network(network: Network, path: FilePath, *, overwrite: bool = False) -> None:
     """Write a network, with all that it holds, to a ``.gpkg`` file that QGIS and `network_from_file` open.
 
-    The file is replaced in one step, so a save that is interrupted leaves the old one whole.
+    The file is replaced in one step, so a save that is interrupted leaves the old one whole. A
+    GeoPackage that holds someone else's layers is replaced only with `overwrite`, and never if it was an input.
     """
-    net, target = network_data(network), output_path(path, (".gpkg",))
+    net = network_data(network)
+    target = layer_output_path(path, (".gpkg",), overwrite=overwrite, is_network=True)
     layers = _layers(net)
-    with progress(f"Saving {target.name}"), atomic_write(target) as draft:
-        write_layers(layers, draft)
+    with progress(f"Saving {target.name}"), atomic_write(target, is_update=True) as draft:
+        write_geopackage(layers, draft)
         if net.times.runs is not None:
-            _write_runs(draft, net.times.runs)
+            try:
+                _write_runs(draft, net.times.runs)
+            except sqlite3.Error as error:
+                raise InputError(f"Can't write {target}: {error}.") from error
 
 
 def _layers(net: NetworkData) -> dict[str, pd.DataFrame]:

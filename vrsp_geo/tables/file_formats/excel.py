@@ -12,7 +12,7 @@ from openpyxl.cell import Cell
 from openpyxl.worksheet.worksheet import Worksheet
 
 from vrsp_geo.basics.errors import InputError
-from vrsp_geo.basics.files import MAX_BYTES
+from vrsp_geo.basics.limits import MAX_BYTES
 from vrsp_geo.tables.values.cells import cell_seconds
 
 CellRows = list[list[Hashable]]

@@ -17,7 +17,8 @@ from typing import TYPE_CHECKING, NamedTuple
 import pandas as pd
 
 from vrsp_geo.basics.errors import InputError, warn
-from vrsp_geo.basics.files import MAX_BYTES, read_bytes
+from vrsp_geo.basics.files import read_bytes
+from vrsp_geo.basics.limits import MAX_BYTES
 from vrsp_geo.basics.option_hints import suggest
 from vrsp_geo.tables.file_formats.encodings import decode
 
