@@ -200,3 +200,24 @@ def test_bad_input_names_its_cause(tmp_path, change, cause):
 def test_a_delay_needs_times(tmp_path):
     with pytest.raises(vg.InputError, match="add_response_times"):
         vg.add_delay(grid(tmp_path), "Street 1", **DELAY)
+
+
+def test_maps_draw_a_delay_where_it_is_even_after_saving(tmp_path):
+    city = vg.add_response_times(vg.datasets.helsinki())
+    vg.save_network(vg.add_delay(city, "Lönnrotinkatu", **DELAY), tmp_path / "city.gpkg")
+    router = vg.Router(vg.network_from_file(tmp_path / "city.gpkg"))
+    trip = router.compare((60.16515, 24.94518), (60.1654, 24.9356))
+    (band,) = [
+        one for one in vg.route_map(trip)._children.values() if "delayed" in str(vars(one).get("options"))
+    ]
+    street = city.edges.query("name == 'Lönnrotinkatu'").total_bounds
+    assert np.ravel(band.get_bounds()) == pytest.approx(street[[1, 0, 3, 2]], abs=1e-5)
+    assert "Street with a what-if delay" in [text.get_text() for text in vg.plot_map(trip).get_legend().texts]
+
+
+def test_a_slightly_better_chance_is_no_reason_to_take_longer():
+    city = vg.add_response_times(vg.datasets.helsinki(), "pm_peak")
+    trip = vg.Router(vg.add_delay(city, "Lönnrotinkatu", **DELAY)).compare(59629500, 299968469, deadline=900)
+    assert 0 < trip.constrained.on_time(900) - trip.fastest.on_time(900) < 0.001
+    assert trip.recommended == trip.fastest
+    assert trip.advice.startswith("Take the fastest route")

@@ -120,6 +120,7 @@ class DelayRecord:
     where: str  # as results name it
     chance: float
     duration: float
+    lines: str = field(default="", repr=False)  # as WKT, for maps; empty without coordinates
 
     @property
     def words(self) -> str:

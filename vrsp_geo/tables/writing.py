@@ -70,7 +70,7 @@ def write_geopackage(layers: Mapping[str, pd.DataFrame], draft: Path) -> None:
             _check_whole(scratch, {name: len(frame) for name, frame in layers.items()})
             shutil.move(scratch, draft)
     except (pyogrio.errors.DataSourceError, pyogrio.errors.DataLayerError, sqlite3.Error) as error:
-        raise InputError(f"Can't write {draft.name}: {str(error):.200}. Is a disk full?") from error
+        raise InputError(f"Can't write {draft.name}: {error!s:.200}. Is a disk full?") from error
 
 
 def _check_whole(file: Path, rows: Mapping[str, int]) -> None:

@@ -1,11 +1,11 @@
 // The explorer's page. It asks one question at a time, so that a drag never builds up a queue in the kernel.
-const ORANGE = "#e69f00", BLUE = "#0072b2", GREEN = "#009e73", VERMILION = "#d55e00", PATIENCE = 5000;
+const ORANGE = "#e69f00", BLUE = "#0072b2", GREEN = "#009e73", PINK = "#f0b3c8", PATIENCE = 5000;
 const LAYOUT = `
   <div class="vrsp-tools">
     <label>A click <select data-is="tool">
       <option value="ends">sets the destination</option><option value="origin">sets the start</option>
       <option value="close">closes a street</option><option value="delay">adds a delay</option></select></label>
-    <span data-is="delay" hidden><label>on <input type="number" data-is="percent" value="15" min="1" max="100" required>% of trips,</label>
+    <span data-is="delay" hidden><label>on <input type="number" data-is="percent" value="15" min="0.1" max="100" step="any" required>% of trips,</label>
       <label>for <input type="number" data-is="wait" value="3" min="0.1" max="1440" step="any" required> min</label></span>
     <label>Times <select data-is="times"></select></label>
     <span><label><input type="checkbox" data-is="chances"> Chance of arriving within</label>
@@ -58,12 +58,13 @@ function render({ model, el }) {
     });
   }
   const line = (color, weight, className) => L.polyline([], { color, weight, className, interactive: false }).addTo(map);
-  const delayed = line(VERMILION, 16, "delayed-street"), fastest = line(ORANGE, 10, "route-fastest");
+  const delayed = line(PINK, 20, "delayed-street"), fastest = line(ORANGE, 10, "route-fastest");
   const recommended = line(GREEN, 7, "route-recommended"), constrained = line(BLUE, 4, "route-constrained");
   const lines = [fastest, constrained, recommended], closed = line("#1d2329", 6, "closed-street");
   const edits = L.layerGroup().addTo(map);
 
   map.on("click", (event) => {
+    if (event.originalEvent.detail > 1) return; // A double click zooms, and must not edit twice.
     if (is.tool.value === "close") return ask({ closures: [...wanted.closures, spot(event.latlng)] });
     if (is.tool.value === "delay") {
       if (!is.percent.reportValidity() || !is.wait.reportValidity()) return;

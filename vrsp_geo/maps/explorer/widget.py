@@ -17,6 +17,7 @@ from vrsp_geo.basics.errors import InputError, VrspError, VrspWarning
 from vrsp_geo.basics.files import FilePath
 from vrsp_geo.basics.internals import inner
 from vrsp_geo.basics.units import Duration
+from vrsp_geo.maps.delay_style import delay_bands
 from vrsp_geo.maps.explorer.views import chance_view, trip_view
 from vrsp_geo.maps.leaflet import assets
 from vrsp_geo.maps.leaflet.page import paragraphs
@@ -182,7 +183,7 @@ class Explorer(AnyWidget):
             closures=closures,
             delays=delays,
             closed=_encoded_lines(net, net.closed & ~before.closed) if closures else [],
-            delayed=_encoded_lines(net, net.times.mean > before.times.mean) if delays else [],
+            delayed=[encode_points(line) for band in delay_bands(net.times) for line in band.lines],
         )
 
     def _is_valid(self, name: str, closures: tuple[LatLon, ...], delays: tuple[ClickedDelay, ...]) -> bool:

@@ -25,6 +25,7 @@ from vrsp_geo.maps.coverage_style import (
     CoverageResult,
     StationMarker,
 )
+from vrsp_geo.maps.delay_style import DELAY_COLOUR, DELAY_NAME, DELAY_WIDTH, delay_bands
 from vrsp_geo.maps.leaflet.polygon_layer import smooth_rings
 from vrsp_geo.maps.leaflet.street_layer import BACKGROUND_STYLES, CLOSED, StreetStyle, background_style
 from vrsp_geo.maps.pictures.route_plots import RouteLine, route_lines
@@ -32,6 +33,7 @@ from vrsp_geo.network.network import Network
 from vrsp_geo.network.network_data import NetworkData
 from vrsp_geo.routing.locations.stops import stop_position
 from vrsp_geo.routing.results.comparison import Comparison
+from vrsp_geo.routing.results.descriptions import time_words
 from vrsp_geo.routing.results.route import Route
 
 if TYPE_CHECKING:
@@ -55,12 +57,12 @@ def plot_map(result: Route | Comparison | CoverageResult, ax: Axes | None = None
         net = inner(routes[0].route).net
         net.streets.need_coordinates("A map")
         canvas = _MapCanvas(ax, net, shapely.total_bounds([line.route.geometry for line in routes]))
-        key = _draw_routes(canvas, routes)
+        key, times = _draw_routes(canvas, routes), time_words([inner(line.route) for line in routes])
     else:
         drawing = CoverageDrawing.of(result, "plot_map draws a Route, a Comparison,")
         canvas = _MapCanvas(ax, drawing.latest.net, drawing.bounds)
-        key = _draw_coverage(canvas, drawing)
-    canvas.finish(printout_of(result).title, key)
+        key, times = _draw_coverage(canvas, drawing), drawing.latest.net.time_words
+    canvas.finish(printout_of(result).title, key, times)
     return canvas.ax
 
 
@@ -92,10 +94,10 @@ class _MapCanvas:
         )
         ax.spines[:].set_color("#aab0b7")
 
-    def line(self, points: Floats, colour: str, width: float) -> None:
+    def line(self, points: Floats, colour: str, width: float, zorder: float = 2) -> None:
         """Draw through some (lon, lat). NaN lifts the pen."""
         x, y = self.plane.flat(*points.T)
-        self.ax.plot(x, y, color=colour, linewidth=width, solid_capstyle="round")
+        self.ax.plot(x, y, color=colour, linewidth=width, solid_capstyle="round", zorder=zorder)
 
     def streets(self, style: Ints, styles: Sequence[StreetStyle]) -> None:
         from matplotlib.collections import LineCollection
@@ -133,7 +135,7 @@ class _MapCanvas:
             **text,
         )
 
-    def finish(self, title: str, key: Sequence[StreetStyle]) -> None:
+    def finish(self, title: str, key: Sequence[StreetStyle], times: str) -> None:
         from matplotlib.lines import Line2D
         from mpl_toolkits.axes_grid1.anchored_artists import AnchoredSizeBar
 
@@ -154,7 +156,7 @@ class _MapCanvas:
         legend = ax.legend(
             handles=handles, loc="upper left", bbox_to_anchor=(0, 0), ncols=columns, frameon=False, fontsize=8
         )
-        words = f"Travel times: {self.net.time_words}. {self.net.streets.summary.credit}"
+        words = f"Travel times: {times}. {self.net.streets.summary.credit}"
         credit = textwrap.fill(plain_text(words), 105)
         ax.annotate(credit, (0, 0), xycoords=legend, va="top", size=7, color=SLATE, parse_math=False)
 
@@ -162,6 +164,10 @@ class _MapCanvas:
 def _draw_routes(canvas: _MapCanvas, routes: Sequence[RouteLine]) -> list[StreetStyle]:
     streets, key = canvas.net.streets, []
     canvas.streets(background_style(Network(canvas.net)), BACKGROUND_STYLES)
+    if bands := delay_bands(canvas.net.times):
+        for line in (line for band in bands for line in band.lines):
+            canvas.line(line, DELAY_COLOUR, 0.6 * DELAY_WIDTH, zorder=1)
+        key.append(StreetStyle(DELAY_NAME, DELAY_COLOUR, DELAY_WIDTH))
     for label, route, colour, width in routes:
         canvas.line(shapely.get_coordinates(route.geometry), colour, 6 * width)
         figures = f"mean {format_duration(route.mean)}, standard deviation {format_std(route.std)}"

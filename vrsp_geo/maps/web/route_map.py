@@ -15,11 +15,13 @@ from vrsp_geo.basics.errors import InputError, SearchLimitError, warn
 from vrsp_geo.basics.internals import inner
 from vrsp_geo.basics.units import format_duration, format_length, format_std
 from vrsp_geo.maps.colours import BLUE, COMPARED, GREEN, INK, ORANGE, PURPLE, SKY, VERMILION
+from vrsp_geo.maps.delay_style import DELAY_COLOUR, DELAY_NAME, DELAY_WIDTH, delay_bands
 from vrsp_geo.maps.leaflet.front_slider import add_slider, slider_html
 from vrsp_geo.maps.leaflet.page import MapPage, legend, paragraph, paragraphs, pin
 from vrsp_geo.maps.leaflet.polygon_layer import joined_points
 from vrsp_geo.maps.leaflet.street_layer import (
     CLOSED,
+    StreetStyle,
     add_streets,
     background_data,
     shows_all_streets,
@@ -66,7 +68,9 @@ def route_map(result: Comparison | Route | Dispatch, *, tiles: str | None = None
 def _page(title: str, panel: list[str], routes: Sequence[Route]) -> MapPage:
     network = Network(inner(routes[0]).net)
     inner(network).streets.need_coordinates("A map")
-    key = legend([CLOSED]) if inner(network).closed.any() else ""
+    bands = delay_bands(inner(network).times)
+    looks = [StreetStyle(DELAY_NAME, DELAY_COLOUR, 12)] if bands else []
+    looks += [CLOSED] if inner(network).closed.any() else []
     notes = []
     if any(map(_is_partly_surveyed, routes)):
         notes.append("A dotted white line marks the parts of a route that were surveyed.")
@@ -74,8 +78,15 @@ def _page(title: str, panel: list[str], routes: Sequence[Route]) -> MapPage:
         notes.append("To keep this file small, side streets far from the routes are left out.")
     points = [shapely.Point(stop.point) for route in routes for stop in inner(route).stops if stop.point]
     bounds = shapely.total_bounds([*(route.geometry for route in routes), *points])
-    page = MapPage(title, [*panel, key, paragraphs(notes, "small")], bounds, network.summary.credit)
+    key = [legend(looks)] if looks else []
+    page = MapPage(
+        title, [*panel[:1], *key, *panel[1:], paragraphs(notes, "small")], bounds, network.summary.credit
+    )
     add_streets(page, background_data(network, bounds))
+    for label, lines in bands:
+        points = [line[:, ::-1].tolist() for line in lines]
+        band = folium.PolyLine(points, tooltip=page_text(label), color=DELAY_COLOUR, weight=DELAY_WIDTH)
+        band.add_to(page).options.update(className="delayed-street", opacity=0.8)
     return page
 
 

@@ -25,6 +25,11 @@ def _lead(route: RouteData, other: RouteData, goal: Goal) -> float:
     return (route.arrival.chance(goal.deadline) - other.arrival.chance(goal.deadline)) / _LEAST_CHANCE
 
 
+def is_hardly_surer(route: RouteData, other: RouteData, goal: Goal) -> bool:
+    """Tell whether a route's better chance of meeting a deadline is too slight to take longer for."""
+    return goal.deadline is not None and _lead(route, other, goal) < 1
+
+
 def _arrivals(route: RouteData, goal: Goal, against: tuple[str, RouteData] | None = None) -> str:
     """Say how many trips arrive within what time."""
 
@@ -64,10 +69,10 @@ def advice_sentence(
     nearly = "by less than a second" if goal.deadline is None else "by less than 0.1%"
     if rivals and abs(lead := _lead(route, rivals[0][1], goal)) < 1:
         close, gap = f"the {rivals[0][0]} route differs {nearly}", rivals[0][1].mean - route.mean
-        if abs(gap) < _ALIKE * route.mean:
+        if gap < _ALIKE * route.mean:
             return f"{take}, but either will do: {_arrivals(route, goal)}, and {close}."
-        pace = f"{format_duration(abs(gap))} {'longer' if gap > 0 else 'less'}"
-        return f"{take}: {_arrivals(route, goal)}, and {close} in that, but takes {pace} on average."
+        longer = f"takes {format_duration(gap)} longer on average"
+        return f"{take}: {_arrivals(route, goal)}, and {close} in that, but {longer}."
     if route is not next(iter(routes.values())):
         extra = format_duration(max(route.mean - rivals[0][1].mean, 0))
         return f"{take}: it takes {extra} longer on average, but {_arrivals(route, goal, rivals[0])}."

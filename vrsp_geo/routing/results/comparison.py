@@ -13,7 +13,12 @@ from vrsp_geo.basics.internals import inner
 from vrsp_geo.basics.units import format_chance, format_duration, format_limit, format_std
 from vrsp_geo.routing.estimate_errors import chance_of_being_steadier
 from vrsp_geo.routing.goal import Goal
-from vrsp_geo.routing.results.advice import advice_sentence, confidence_sentence, is_estimated
+from vrsp_geo.routing.results.advice import (
+    advice_sentence,
+    confidence_sentence,
+    is_estimated,
+    is_hardly_surer,
+)
 from vrsp_geo.routing.results.descriptions import avoided_streets, percentile_name, provenance, route_figures
 from vrsp_geo.routing.results.pareto_front import ParetoFront
 from vrsp_geo.routing.results.route import Route
@@ -75,6 +80,8 @@ class ComparisonData:
     def recommended(self) -> Route:
         known = self.fastest, self.other
         route = Route(self._best or self._criterion.choose(list(map(inner, known))))
+        if is_hardly_surer(inner(route), inner(self.fastest), self._criterion):
+            return self.fastest
         return next((one for one in known if one == route), route)
 
     @cached_property

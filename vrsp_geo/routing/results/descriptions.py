@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 import numpy as np
+import pandas as pd
 from scipy.special import ndtri
 
 from vrsp_geo.basics.display import Printout
@@ -60,13 +61,15 @@ def main_streets(route: RouteData) -> list[str]:
 
 def avoided_streets(fastest: RouteData, other: RouteData, label: str) -> list[str]:
     """Name the least steady of the fastest route's streets that another keeps off."""
-    names, left = fastest.net.streets.edges["name"].cat, ~np.isin(fastest.edges, other.edges)
-    codes, street = np.unique(names.codes.to_numpy()[fastest.edges[left]], return_inverse=True)
-    shares = np.bincount(street, fastest.edge_variances[left]) / (fastest.variance or 1) * (codes >= 0)
-    worst = [at for at in np.argsort(-shares)[:_AVOIDED] if shares[at] >= 0.01]
-    listed = ", ".join(f"{names.categories[codes[at]]} ({shares[at]:.0%})" for at in worst)
+    left = ~np.isin(fastest.edges, other.edges)
+    names = fastest.net.streets.edges["name"].take(fastest.edges[left]).astype("str")
+    by_edge = pd.DataFrame({"name": names, "share": fastest.edge_variances[left] / (fastest.variance or 1)})
+    # 'A20' and 'A 20' are one road.
+    streets = by_edge.groupby(names.str.replace(" ", "").to_numpy()).agg({"name": "first", "share": "sum"})
+    worst = streets[streets["share"] >= 0.01].nlargest(_AVOIDED, "share")
+    listed = ", ".join(f"{name} ({share:.0%})" for name, share in worst.itertuples(index=False))
     lead = f"The {label.lower()} route avoids stretches that cause this much of the fastest route's variance"
-    return [f"{lead}: {listed}."] if listed else []
+    return [f"{lead}: {listed}. Its own streets add some back."] if listed else []
 
 
 def overhead_notes(routes: Sequence[RouteData], percentile: float) -> list[str]:
@@ -86,11 +89,15 @@ def overhead_notes(routes: Sequence[RouteData], percentile: float) -> list[str]:
     ]
 
 
+def time_words(routes: Sequence[RouteData]) -> str:
+    """Say where the times of some routes on one network come from."""
+    net, edges = routes[0].net, np.concatenate([route.edges for route in routes])
+    return net.times.describe(net.times.shares(edges, net.times.mean[edges])) or net.time_words
+
+
 def provenance(routes: Sequence[RouteData], percentile: float = 90) -> list[str]:
     """Say where the figures of some routes on one network come from."""
     times = routes[0].net.times
-    edges = np.concatenate([route.edges for route in routes])
-    words = times.describe(times.shares(edges, times.mean[edges])) or routes[0].net.time_words
     bases = list(dict.fromkeys(route.basis for route in routes))
     basis = "; or on ".join(bases[:3]) + (", and the like" if len(bases) > 3 else "")
     rough = " They only approximate a rare, long delay." if times.delays else ""
@@ -100,7 +107,7 @@ def provenance(routes: Sequence[RouteData], percentile: float = 90) -> list[str]
         )
     far = {stop.name: stop.distance for route in routes for stop in route.stops if stop.distance > FAR}
     return [
-        f"Travel times: {words}.",
+        f"Travel times: {time_words(routes)}.",
         f"Percentiles rest on {basis}.{rough}",
         *overhead_notes(routes, percentile),
         *(

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections import defaultdict
 from dataclasses import replace
 
 import numpy as np
@@ -69,12 +70,16 @@ def add_delay(
     if not (parts := select_edges(net.streets, where, near, level, "delayed")):
         raise InputError("add_delay was given no street to delay.")
     along, at_end = np.zeros((2, len(net.closed)))
+    places = defaultdict[str, list[int]](list)
     for part in parts:
         charges = _charges(net, part)
+        places[_place_name(net.streets, part)] += part.edges.tolist()
         along[charges.edges] += charges.shares
         at_end[charges.waiting] += 1
     times, mean, variance = net.times, chance * seconds, chance * (1 - chance) * seconds**2
-    places = dict.fromkeys(_place_name(net.streets, part) for part in parts)
+    records = (
+        DelayRecord(place, chance, seconds, _as_wkt(net.streets, edges)) for place, edges in places.items()
+    )
     delayed = replace(
         times.without_runs_on((along + at_end) * mean > 0),
         mean=times.mean + mean * (along + at_end),
@@ -83,7 +88,7 @@ def add_delay(
         wait_var=times.wait_var + variance * at_end,
         # A stated delay is taken at its word, so the errors stay those of the times without it.
         errors=times.errors and SquaredErrors(*np.where(along + at_end > 0, errors_of(times), times.errors)),
-        delays=(*times.delays, *(DelayRecord(place, chance, seconds) for place in places)),
+        delays=(*times.delays, *records),
     )
     return replace_in(network, times=delayed)
 
@@ -95,6 +100,14 @@ def _charges(net: NetworkData, part: Selection) -> Charges:
     sizes = (net.streets.length[part.edges], net.times.mean[part.edges], np.ones(len(part.edges)))
     size = next(size for size in sizes if 0 < size.sum() < math.inf)
     return Charges(part.edges, street_shares(net.streets, part.edges, size))
+
+
+def _as_wkt(streets: Streets, edges: list[int]) -> str:
+    if not streets.has_coordinates:
+        return ""
+    one_of_each_line = np.unique(streets.line[edges], return_index=True)[1]
+    lines = shapely.multilinestrings(streets.lines(np.array(edges)[one_of_each_line]))
+    return str(shapely.to_wkt(shapely.line_merge(lines), rounding_precision=6))
 
 
 def _place_name(streets: Streets, part: Selection) -> str:

@@ -31,7 +31,8 @@ def save_network(network: Network, path: FilePath, *, overwrite: bool = False) -
     """Write a network, with all that it holds, to a ``.gpkg`` file that QGIS and `network_from_file` open.
 
     The file is replaced in one step, so a save that is interrupted leaves the old one whole. A
-    GeoPackage that holds someone else's layers is replaced only with `overwrite`, and never if it was an input.
+    GeoPackage that holds someone else's layers is replaced only with `overwrite`, and never if it was an
+    input.
     """
     net = network_data(network)
     target = layer_output_path(path, (".gpkg",), overwrite=overwrite, is_network=True)
