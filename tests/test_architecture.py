@@ -20,6 +20,7 @@ LAYERS = [
     "solvers",
     "routing",
     "learning",
+    "inspection",
     "analysis",
     "maps",
     "datasets",

@@ -14,6 +14,8 @@ from .basics.errors import NoRouteError as NoRouteError
 from .basics.errors import SearchLimitError as SearchLimitError
 from .basics.errors import VrspError as VrspError
 from .basics.errors import VrspWarning as VrspWarning
+from .inspection.inspect_file import inspect_file as inspect_file
+from .inspection.inspection_result import Inspection as Inspection
 from .learning.calibration import calibrate as calibrate
 from .learning.checks.check_times import check_times as check_times
 from .learning.checks.scores import Check as Check

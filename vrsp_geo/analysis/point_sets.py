@@ -29,6 +29,7 @@ from vrsp_geo.routing.locations.parsing import (
 from vrsp_geo.routing.locations.snapping import SnappedPoints
 from vrsp_geo.routing.locations.stops import FAR, Locator, Stop, warn_of_moves
 from vrsp_geo.routing.planner import Planner
+from vrsp_geo.tables.file_formats.layer_choice import places_called
 from vrsp_geo.tables.points import PointTable, read_points
 from vrsp_geo.tables.reading import TableSource
 from vrsp_geo.tables.values.coordinates import CrsLike
@@ -197,7 +198,8 @@ def _as_table(streets: Streets, given: PointSource) -> PointSource:
 
 
 def _from_table(source: TableSource, what: str, columns: PointColumns) -> tuple[PointSet, bool]:
-    points, notes = read_points(source, columns.crs, layer=columns.layer), list[str]()
+    points = read_points(source, columns.crs, layer=columns.layer, wanted=places_called(what))
+    notes = list(points.table.notes)
     named = columns.id.for_table(points) if isinstance(columns.id, _SharedIdColumn) else columns.id
     ids, mere_names = points.ids(named, notes, what)
     entrance = np.array([points.x, points.y])

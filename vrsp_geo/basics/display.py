@@ -103,4 +103,4 @@ def _wrapped(text: str) -> str:
     glued = re.sub(
         r"(?:\d+ (?:h|min) )*[\d.]+ (?:min|s)\b", lambda time: time[0].replace(" ", "\0"), plain_text(text)
     )
-    return textwrap.fill(glued, 100).replace("\0", " ")
+    return textwrap.fill(glued, 100, break_on_hyphens=False).replace("\0", " ")

@@ -5,22 +5,25 @@ from __future__ import annotations
 import io
 import sys
 import warnings
+from functools import partial
 from importlib import import_module
 from typing import Annotated
 
 import typer
-from typer.core import TyperGroup
 
 from vrsp_geo import __version__
 from vrsp_geo.basics import option_hints
 from vrsp_geo.basics.display import plain_text
 from vrsp_geo.basics.errors import VrspError
+from vrsp_geo.cli.flags import as_flag
 from vrsp_geo.cli.option_groups import with_groups
 
 app = typer.Typer(
     add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
 )
-COMMANDS = "demo route build fit match check survey dispatch coverage isochrones site report matrix sourasky"
+COMMANDS = (
+    "demo route inspect build fit match check survey dispatch coverage isochrones site report matrix sourasky"
+)
 for name in COMMANDS.split():
     app.command()(with_groups(getattr(import_module(f"vrsp_geo.cli.commands.{name}"), name)))
 
@@ -40,20 +43,8 @@ def _about(
     """Route emergency vehicles when travel times are uncertain. Start with: vrsp-geo demo"""
 
 
-def _as_flag(option: option_hints.Option) -> str:
-    """Spell an option as the running command takes it, or as Python does if the command has no such flag."""
-    group = typer.main.get_command(app)
-    command = group.commands.get(sys.argv[1]) if isinstance(group, TyperGroup) and sys.argv[1:] else None
-    flag = next((one for one in (command.params if command else ()) if one.name == option.name), None)
-    if flag is None:
-        return str(option)
-    if isinstance(option.value, bool):
-        return str((flag.opts if option.value else flag.secondary_opts)[0])
-    return f"{flag.opts[0]} {'' if option.value is None else option.value}".rstrip()
-
-
 def _in_flags(problem: BaseException) -> str:
-    return plain_text(option_hints.hint_in(problem).spelled(_as_flag))
+    return plain_text(option_hints.hint_in(problem).spelled(partial(as_flag, typer.main.get_command(app))))
 
 
 def _show_warning(message: Warning, *_: object) -> None:

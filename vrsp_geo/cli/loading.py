@@ -18,6 +18,7 @@ from vrsp_geo.basics.internals import inner
 from vrsp_geo.basics.progress import progress
 from vrsp_geo.cli import options as o
 from vrsp_geo.cli.delay_option import parse_delays, with_delays
+from vrsp_geo.cli.flags import naming_street_options
 from vrsp_geo.cli.options import NetworkOptions, location, without_none
 
 if TYPE_CHECKING:
@@ -95,11 +96,16 @@ def load_streets(streets: o.StreetOptions, reading: o.TableOptions) -> vg.Networ
     rules = without_none(profile=streets.profile, vehicle=_vehicle(streets.vehicle))
     if streets.source is not None:
         options = streets.lines.arguments()
-        if (kind := file_format(existing_file(streets.source))) == "lines":
+        if (kind := file_format(existing_file(streets.source))) == "table":
+            options |= without_none(crs=reading.crs)
+        if kind == "lines":
             options |= without_none(crs=reading.crs, layer=streets.lines.layer)
-        elif kind == "table" and (misplaced := options.keys() - {"columns", "directions"}):
+        elif kind == "table" and (
+            misplaced := options.keys() - {"columns", "directions", "encoding", "speed_unit", "crs"}
+        ):
             raise typer.BadParameter(f"{misplaced.pop()} is for a line layer, and this is an edge table.")
-        network = vg.network_from_file(streets.source, bbox=box, **rules, **options)
+        with naming_street_options():
+            network = vg.network_from_file(streets.source, bbox=box, **rules, **options)
     elif streets.place is not None:
         network = vg.network_from_place(streets.place, **rules)
         print(*network.summary.notes, file=sys.stderr)

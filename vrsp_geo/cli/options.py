@@ -12,7 +12,7 @@ from vrsp_geo.basics.units import parse_point
 
 _ANY_TABLE = ("columns", "dayfirst", "encoding", "decimal", "sheet")
 _OPTIONS_BY_TABLE = {
-    "survey": ("unit", "links", "hours", "weekdays", *_ANY_TABLE),
+    "survey": ("unit", "links", "hours", "weekdays", "timezone", *_ANY_TABLE),
     "log": ("unit", "where", "timezone", "crs", *_ANY_TABLE),
     "gps": ("where", "timezone", "crs", "max_gap", "max_stop", "hours", "weekdays", *_ANY_TABLE),
 }
@@ -87,7 +87,14 @@ class LineOptions:
 
     street_columns: Annotated[
         list[str] | None,
-        Option("--street-column", metavar="ROLE=HEADER", help="A column of the streets: oneway=DIR."),
+        Option(
+            "--street-column",
+            metavar="ROLE=HEADER",
+            help="A column of the streets: oneway=DIR, or oneway= for none.",
+        ),
+    ] = None
+    street_encoding: Annotated[
+        str | None, Option(metavar="NAME", help="The streets' encoding, such as cp1255.")
     ] = None
     directions: Annotated[
         list[str] | None,
@@ -119,6 +126,7 @@ class LineOptions:
             directions=parse_pairs(self.directions, "--direction", "CODE=DIRECTION"),
             classes=parse_pairs(self.classes, "--class", "CODE=CLASS"),
             speed_unit=self.speed_unit,
+            encoding=self.street_encoding,
             tolerance=self.tolerance,
             join_crossings=self.join_crossings or None,
         )
@@ -258,14 +266,17 @@ class SnappingOptions:
     ] = False
 
 
+UnitTable = Annotated[
+    Path | None, Option(metavar="FILE", help="Where the log's units live: a table of unit and station.")
+]
+
+
 @dataclass(frozen=True, kw_only=True)
 class LogOptions:
     """A dispatch log."""
 
     log: Annotated[Path | None, Option(metavar="FILE", help="A dispatch log: a row for each run.")] = None
-    units: Annotated[
-        Path | None, Option(metavar="FILE", help="Where the log's units live: a table of unit and station.")
-    ] = None
+    units: UnitTable = None
 
 
 StationTable = Annotated[
@@ -309,6 +320,11 @@ def id_columns(names: list[str] | None) -> str | tuple[str, ...] | None:
     if not names:
         return None
     return names[0] if len(names) == 1 else tuple(names)
+
+
+def weight_column(name: str | None) -> str | bool | None:
+    """Return ``--weight`` as the API takes it."""
+    return False if name == "none" else name
 
 
 def without_none(**values: object) -> dict[str, Any]:

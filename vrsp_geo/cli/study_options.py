@@ -113,7 +113,7 @@ class StudyOptions(PointOptions):
             "deadline": self.deadline,
             "probability": self.probability,
             "demand": self.demand or self.runs,
-            "weight": False if self.weight == "none" else self.weight,
+            "weight": o.weight_column(self.weight),
             **self.file_options,
         }
 

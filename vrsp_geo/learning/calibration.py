@@ -125,7 +125,7 @@ def _on_traces(
     network: Network, traces: TraceInput, share: float, window: TimeWindow, options: dict[str, Any]
 ) -> Network:
     timezone, times = options.pop("timezone", None), inner(network).times.as_measured()
-    matches = inner(as_matched(network, traces, options))
+    matches = inner(as_matched(network, traces, options, timezone))
     if any(record.seconds == matches.total_seconds for record in times.traces):
         warn(
             "The network's times were learned from these very traces, which would flatter them. "

@@ -17,7 +17,7 @@ from vrsp_geo.learning.dispatch_logs import columns as log_columns
 from vrsp_geo.learning.dispatch_logs.responses import Responses
 from vrsp_geo.learning.surveys import columns as survey_columns
 from vrsp_geo.learning.surveys.survey import Survey
-from vrsp_geo.learning.traces import fix_formats
+from vrsp_geo.learning.traces import column_choice as fix_columns
 from vrsp_geo.learning.traces.map_matching import TraceInput
 from vrsp_geo.tables.chunked_reading import read_chunks
 from vrsp_geo.tables.values.cells import plain_name
@@ -76,5 +76,5 @@ def _is_survey(headers: list[Hashable], named: Mapping[str, str]) -> bool:
     if survey_columns.CORNERS.keys() <= found.keys():
         to_incidents = "dest" in plain_name(found["end_lat"]) and "trip" not in found
         return "travel_time" in found and not to_incidents
-    others = roles_of(log_columns.ROLES) | roles_of(fix_formats.ROLES)
+    others = roles_of(log_columns.ROLES) | roles_of(fix_columns.ROLES)
     return {"u", "v"} <= found.keys() or others.keys().isdisjoint(_POSITION_ROLES)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable
 from typing import NamedTuple, TypeAlias
+from zoneinfo import ZoneInfo
 
 import numpy as np
 
@@ -25,6 +26,7 @@ class TimeWindow(NamedTuple):
     hours: set[int] | None
     weekdays: set[int] | None
     dayfirst: bool | None
+    zone: ZoneInfo | None = None
 
     def holds(self, clock: Floats) -> Flags:
         """Flag the chosen ones of some moments, in seconds since 1970 on the local clock."""

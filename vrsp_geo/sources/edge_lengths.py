@@ -28,18 +28,25 @@ def _metres(table: Table, column: Hashable) -> Floats:
 
 
 def edge_lengths(
-    table: Table, columns: Sequence[Hashable], drawn: Floats, *, exact: bool, notes: list[str]
+    table: Table,
+    columns: Sequence[Hashable],
+    drawn: Floats,
+    *,
+    exact: bool,
+    notes: list[str],
+    unit: float | None,
 ) -> Floats:
     """Return the first of the columns that agrees with the `drawn` metres, or else mend it.
 
-    Those are the lines' own if `exact`, otherwise beelines, and NaN without coordinates.
+    Those are the lines' own if `exact`, otherwise beelines, and NaN without coordinates. `unit` is the metres
+    in one of the first column, if something other than its header says so.
     """
 
     def ratio(metres: Floats) -> float:
         known = (drawn > _SHORT) & (metres > 0)
         return float(np.quantile(metres[known] / drawn[known], 0.25)) if known.any() else 1.0
 
-    own = _metres(table, columns[0])
+    own = _metres(table, columns[0]) if unit is None else table.amounts(columns[0], unit)
     if 1 / _SLACK <= (times := ratio(own)) <= (_SLACK if exact else _WINDING):
         if short := int((own < drawn / 2 - _SHORT).sum()):
             warn(
@@ -49,11 +56,13 @@ def edge_lengths(
     other = next(
         (column for column in columns[1:] if 1 / _SLACK <= ratio(_metres(table, column)) <= _SLACK), None
     )
-    unit = next((name for name, (_, size) in _UNITS.items() if 1 / _SLACK <= times * size <= _SLACK**2), None)
+    likely = next(
+        (name for name, (_, size) in _UNITS.items() if 1 / _SLACK <= times * size <= _SLACK**2), None
+    )
     if other is not None:
         mended, cure = _metres(table, other), f"{other!r} is used instead"
-    elif unit is not None:
-        mended, cure = own * _UNITS[unit][1], f"they are read as {unit}"
+    elif likely is not None:
+        mended, cure = own * _UNITS[likely][1], f"they are read as {likely}"
     else:
         mended, cure = drawn, "lengths are measured from the coordinates"
     notes.append(

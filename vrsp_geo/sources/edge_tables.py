@@ -2,64 +2,62 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Hashable
+from functools import partial
 
 import numpy as np
 import pandas as pd
 import shapely
 
 from vrsp_geo.basics.arrays import Flags, Floats, Objects
-from vrsp_geo.basics.errors import InputError
+from vrsp_geo.basics.errors import InputError, warn
 from vrsp_geo.basics.internals import inner
+from vrsp_geo.basics.option_hints import Hint, hint_in
 from vrsp_geo.basics.speed_checks import warn_of_absurd_speeds
 from vrsp_geo.basics.units import unit_seconds
-from vrsp_geo.network.evidence import ERROR_COLUMNS, EVIDENCE_COLUMNS, WEIGHT_COLUMNS
+from vrsp_geo.network.evidence import ERROR_COLUMNS, WEIGHT_COLUMNS
 from vrsp_geo.network.geometry import great_circle, line_lengths
 from vrsp_geo.network.load_summary import LoadSummary
 from vrsp_geo.network.network import Network
 from vrsp_geo.sources.assembly import OSM_CREDIT, assemble, with_summary_statistics
+from vrsp_geo.sources.edge_columns import EDGE_ROLES, choose_edge_columns, is_edge_header
 from vrsp_geo.sources.edge_lengths import edge_lengths
-from vrsp_geo.sources.oneway_codes import ONEWAY, Codes, directions_in
+from vrsp_geo.sources.gmns import allows_motor_vehicles, gmns_parts
+from vrsp_geo.sources.lines.road_classes import road_classes_in
+from vrsp_geo.sources.oneway_codes import Codes, directions_in
+from vrsp_geo.sources.osm.access_rules import ROADS
 from vrsp_geo.sources.osm.speed_limits import parse_speed
-from vrsp_geo.sources.osm.vehicles import SIZE_ROLES, VehicleLike, as_vehicle, fits
+from vrsp_geo.sources.osm.vehicles import VehicleLike, as_vehicle, fits
+from vrsp_geo.sources.speed_columns import speed_limits_in
 from vrsp_geo.tables.reading import TableSource, read_table, source_name
 from vrsp_geo.tables.table import Table
 from vrsp_geo.tables.values.coordinates import (
     COORDINATES,
+    ONE_COLUMN,
     CrsLike,
     column_shapes,
+    holds_shapes,
     in_degrees,
     inner_points,
     table_coordinates,
 )
 from vrsp_geo.tables.values.header_roles import (
-    COLUMNS,
-    ENDS,
     LENGTH,
-    VARIANCE,
+    NamedColumns,
     Roles,
     find_roles,
     matching_headers,
     named_roles,
-    require_named_columns,
 )
+from vrsp_geo.tables.values.regions import drives_in_miles
 
-_EDGE_ROLES: Roles = {
-    **ENDS,
-    "travel_time": ("mean", "average", "time", "duration"),
-    **VARIANCE,
-    **LENGTH,
-    **dict.fromkeys(
-        ("name", "highway", "maxspeed", "time_source", "wait", "wait_var", *EVIDENCE_COLUMNS), ()
-    ),
-    "oneway": ONEWAY,
-    "cost": (),
-    "reverse_cost": ("rcost",),
-    **SIZE_ROLES,
-}
 _POWERS_OF_TIME = {"travel_time": 1, "std": 1, "travel_time_var": 2, "wait": 1, "wait_var": 2}
 _POWERS_OF_ERRORS = dict(zip(ERROR_COLUMNS, (1, 2), strict=True))
-_NODE_ROLES: Roles = {"id": ("osmid", "node", "node_id", "name", "index"), **COORDINATES}
+_NODE_ROLES: Roles = {
+    "id": ("osmid", "node", "node_id", "name", "index"),
+    "lat": (*COORDINATES["lat"], "y_coord"),
+    "lon": (*COORDINATES["lon"], "x_coord"),
+}
 
 
 def network_from_edges(
@@ -67,13 +65,14 @@ def network_from_edges(
     nodes: TableSource | None = None,
     unit: str | None = None,
     *,
-    columns: Mapping[str, str] | None = None,
+    columns: NamedColumns | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
     sheet: str | None = None,
     directions: Codes | None = None,
     vehicle: VehicleLike | None = None,
     crs: CrsLike | None = None,
+    speed_unit: str | None = None,
 ) -> Network:
     """Make a network from a table with a row for each directed edge.
 
@@ -82,7 +81,8 @@ def network_from_edges(
     edges
         A frame or file with ``u``, ``v``, and optionally ``key``, ``travel_time``, ``travel_time_var``
         (or ``std``), ``length``, ``name``, ``highway`` and ``maxspeed``. A row also stands for the way back
-        where ``oneway`` or pgRouting's ``reverse_cost`` says so.
+        where ``oneway`` or pgRouting's ``reverse_cost`` says so. GMNS's ``link.csv`` is read with the
+        ``node.csv`` and ``config.csv`` beside it.
     nodes
         A frame or file with ``id``, ``lat`` and ``lon``, or a GeoDataFrame. Only maps and locations
         given as coordinates need it.
@@ -92,37 +92,43 @@ def network_from_edges(
         Your own headers, as in ``{"u": "From junction"}``.
     encoding, decimal, sheet
         For a file that leaves them open; the error message asks for them.
-    directions, vehicle
+    directions, vehicle, speed_unit
         As for `network_from_lines`.
     crs
         Of the nodes' x and y, if they are projected.
     """
-    named = named_roles(columns, {**_EDGE_ROLES, **_NODE_ROLES})
-
-    def is_header(row: Sequence[Hashable]) -> bool:
-        return {"u", "v"} <= find_roles(row, ENDS, named).keys()
-
-    table = read_table(edges, is_header, encoding=encoding, decimal=decimal, sheet=sheet)
+    named = named_roles(columns, {**EDGE_ROLES, **_NODE_ROLES})
+    table = read_table(
+        edges, partial(is_edge_header, named=named), encoding=encoding, decimal=decimal, sheet=sheet
+    )
     table, unit = table.with_unit(unit)
-    found = find_roles(table.frame.columns, _EDGE_ROLES, named)
-    require_named_columns(table, {role: own for role, own in named.items() if role in _EDGE_ROLES}, found)
-    if not is_header(table.frame.columns):
-        raise table.lacks(
-            "the columns u and v, for the node at each end of an edge; ", COLUMNS, " can name others"
-        )
-    notes: list[str] = []
-    vehicle = as_vehicle(vehicle)
-    if "travel_time" not in found and "cost" in found and not found.keys().isdisjoint(VARIANCE):
-        found["travel_time"] = found["cost"]
+    found, notes, vehicle = (
+        choose_edge_columns(table, named, directions).settle(),
+        list(table.notes),
+        as_vehicle(vehicle),
+    )
+    if "cost" in found and found.get("travel_time") == found["cost"]:
         notes.append(f"The travel times are those under {found['cost']!r}.")
+    gmns = gmns_parts(edges, table)
+    nodes, crs = gmns.nodes if nodes is None else nodes, crs or gmns.crs
     frame, ids = _ends_and_shapes(table, found, crs)
     points = _line_ends(frame, ids) if nodes is None else _node_coordinates(nodes, ids, named, encoding, crs)
     if "length" in found:
         rivals = matching_headers(table.frame.columns, ("length", *LENGTH["length"]))
         lengths = dict.fromkeys([found["length"], *rivals])
         drawn, exact = _drawn_metres(frame, points)
-        frame["length"] = edge_lengths(table, list(lengths), drawn, exact=exact, notes=notes)
-    frame = _directed_edges(table, found, frame, unit, directions, fits(table, found, vehicle), notes)
+        frame["length"] = edge_lengths(
+            table, list(lengths), drawn, exact=exact, notes=notes, unit=gmns.metres
+        )
+    if "free_speed" in found and "maxspeed" not in found:
+        in_miles = drives_in_miles(*points.reindex(columns=["x", "y"]).to_numpy(float).T)
+        speed_unit = speed_unit or gmns.speed_unit
+        frame["maxspeed"] = speed_limits_in(table, found["free_speed"], speed_unit, notes, in_miles=in_miles)
+    allowed = fits(table, found, vehicle) & allows_motor_vehicles(table, found.get("uses"))
+    if "facility_type" in found and "highway" not in found:
+        frame["highway"] = road_classes_in(table, found["facility_type"], None, notes)
+        allowed &= frame["highway"].isin(ROADS).to_numpy() | ("uses" in found)
+    frame = _directed_edges(table, found, frame, unit, directions, allowed, notes)
     credit = OSM_CREDIT if "osmid" in table.frame and "highway" in table.frame else ""
     source = source_name(edges)
     summary = LoadSummary(
@@ -154,6 +160,13 @@ def _ends_and_shapes(
         )
         for name in own | {"layer", "surface_speed"}.intersection(table.frame.select_dtypes("number")):
             frame[name] = table.frame[name].to_numpy()
+    elif written := [
+        one for one in matching_headers(table.frame.columns, ONE_COLUMN) if holds_shapes(table.frame[one])
+    ]:
+        try:
+            frame["geometry"] = column_shapes(table, written[0], crs)
+        except InputError as error:  # The edges can do without.
+            warn(Hint(hint_in(error), " The edges' lines were left out."))
     return frame, pd.Index(ids, tupleize_cols=False)
 
 
@@ -244,13 +257,13 @@ def _attributes(table: Table, found: dict[str, Hashable], unit: str | None) -> d
 
 
 def _node_coordinates(
-    nodes: TableSource, wanted: pd.Index, named: Mapping[str, str], encoding: str | None, crs: CrsLike | None
+    nodes: TableSource, wanted: pd.Index, named: NamedColumns, encoding: str | None, crs: CrsLike | None
 ) -> pd.DataFrame:
     id_role = {"id": ("osmid", "node", "node_id")}
     if isinstance(nodes, pd.DataFrame) and not find_roles(nodes.columns, id_role, named).get("id"):
         nodes = nodes.rename_axis("id")
     table = read_table(
-        nodes, lambda row: {"lat", "lon"} <= find_roles(row, COORDINATES, named).keys(), encoding=encoding
+        nodes, lambda row: {"lat", "lon"} <= find_roles(row, _NODE_ROLES, named).keys(), encoding=encoding
     )
     found = find_roles(table.frame.columns, _NODE_ROLES, named)
     if "id" not in found:

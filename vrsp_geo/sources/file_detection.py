@@ -12,16 +12,19 @@ from vrsp_geo.basics.files import FilePath, existing_file, read_bytes
 from vrsp_geo.basics.progress import progress
 from vrsp_geo.network.geometry import BoundingBox, Polygonal, as_area
 from vrsp_geo.network.network import Network
+from vrsp_geo.sources.edge_columns import is_edge_header
 from vrsp_geo.sources.osm.access_rules import Rules
 from vrsp_geo.sources.osm.elements import Elements
 from vrsp_geo.sources.osm.overpass_reader import read_overpass
 from vrsp_geo.sources.osm.vehicles import VehicleLike
 from vrsp_geo.sources.osm.ways_to_edges import network_from_elements
-from vrsp_geo.tables.file_formats.encodings import decode, marked_encoding
+from vrsp_geo.tables.file_formats.encodings import decode, text_start
 from vrsp_geo.tables.file_formats.gis import is_layer
-from vrsp_geo.tables.values.header_roles import ENDS, find_roles
+from vrsp_geo.tables.file_formats.parquet import PARQUET_SIGNATURE, parquet_headers
+from vrsp_geo.tables.values.coordinates import ONE_COLUMN
+from vrsp_geo.tables.values.header_roles import matching_headers
 
-_TABLE_SUFFIXES = {".csv", ".tsv", ".txt", ".xlsx", ".parquet"}
+_TABLE_SUFFIXES = {".csv", ".tsv", ".txt", ".xlsx", ".xls", ".parquet"}
 
 
 def network_from_file(
@@ -79,7 +82,7 @@ def network_from_file(
 
 def file_format(file: Path) -> str:
     """Return ``gpkg``, ``graphml``, ``json``, ``table``, ``lines``, or osmium's name for an OSM format."""
-    if is_layer(file) and file.suffix.lower() in (".shp", ".zip", ".kmz", ".gdb", ".fgb", ".tab"):
+    if file.suffix.lower() in (".shp", ".zip", ".kmz", ".gdb", ".fgb", ".tab") and is_layer(file):
         return "lines"
     start = read_bytes(file, 8192)
     if start.startswith(b"SQLite format 3"):
@@ -88,19 +91,24 @@ def file_format(file: Path) -> str:
         return "gpkg" if is_saved_network(file) else "lines"
     if b"OSMHeader" in start[:32]:
         return "pbf"
-    text = start.decode(marked_encoding(start) or "utf-8", errors="ignore").lstrip("\ufeff \t\r\n")
+    if start.startswith(PARQUET_SIGNATURE):
+        headers, is_geo = parquet_headers(file)
+        has_shapes = is_geo or bool(matching_headers(headers, ONE_COLUMN))
+        return "lines" if has_shapes and not is_edge_header(headers, {}) else "table"
+    text = text_start(start)
     if text.startswith("<") and "<graphml" in text:
         return "graphml"
     if text.startswith("<") and "<osm" in text:
         with file.open("rb") as stream:
             return {b"\x1f\x8b": "osm.gz", b"BZ": "osm.bz2"}.get(stream.read(2), "osm")
-    if text.startswith(("{", "[")):
-        return "lines" if is_layer(file) and '"features"' in text and '"elements"' not in text else "json"
+    if text.startswith(("{", "[", "\x1e")):
+        has_features = re.search('"(features|Feature|FeatureCollection|Topology|geometryType)"', text)
+        return "lines" if has_features and '"elements"' not in text else "json"
     if text.startswith("<") and is_layer(file):
         return "lines"
     if _TABLE_SUFFIXES.intersection(suffix.lower() for suffix in file.suffixes):
         rows = (re.split(r"[,;\t|]", line.replace('"', "")) for line in text.splitlines()[:50])
-        has_ends = any(len(find_roles(row, ENDS)) > 1 for row in rows)
+        has_ends = any(is_edge_header(row, {}) for row in rows)
         return "lines" if "LINESTRING" in text.upper() and not has_ends else "table"
     if not text:
         raise InputError(f"{file} is empty.")

@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-import codecs
-import io
+import re
 from collections.abc import Hashable, Iterator
 from dataclasses import replace
 from itertools import chain
@@ -12,32 +11,37 @@ from typing import Any
 
 import pandas as pd
 
-from vrsp_geo.basics.errors import InputError, warn
-from vrsp_geo.basics.files import existing_file, read_bytes, unpacked_chunks
-from vrsp_geo.basics.option_hints import suggest
-from vrsp_geo.tables.file_formats.encodings import marked_encoding
+from vrsp_geo.basics.errors import InputError
+from vrsp_geo.basics.files import existing_file, read_bytes
+from vrsp_geo.basics.limits import MAX_ROW_BYTES
+from vrsp_geo.tables.file_formats.encodings import decoded_chunks, marked_encoding
+from vrsp_geo.tables.file_formats.excel import XLS_SIGNATURE, XLSX_SIGNATURE
 from vrsp_geo.tables.file_formats.gis import is_layer
+from vrsp_geo.tables.file_formats.parquet import PARQUET_SIGNATURE, parquet_batches
 from vrsp_geo.tables.reading import (
     HeaderTest,
     TableSource,
     from_frame,
     from_text,
     read_table,
-    reading_parquet,
 )
 from vrsp_geo.tables.table import Table
 
 BYTES, ROWS = 1 << 22, 100_000  # in one chunk
+
+# Only at the start of a cell does a quote open anything. That of 5" hose is a letter like any other.
+_QUOTED_CELL, _INNER_QUOTE = r'(?<![^,;\t|\n])"(?:[^"]++|"")*+"', r'(?<=[^,;\t|\n])"'
+_WHOLE_ROWS = re.compile(rf'(?:(?:[^"\n]++|{_QUOTED_CELL}|{_INNER_QUOTE})*+\n)*+')
 
 
 def read_chunks(source: TableSource, is_header: HeaderTest, **options: Any) -> Iterator[Table]:
     """Yield what `read_table` would, in chunks. A workbook or a GIS file comes whole."""
     if not isinstance(source, pd.DataFrame) and not is_layer(file := existing_file(source)):
         start = read_bytes(file, BYTES + 1)
-        if start.startswith(b"PAR1") and file.suffix.lower() not in (".gz", ".zip", ".bz2", ".xz"):
+        if start.startswith(PARQUET_SIGNATURE):
             yield from _parquet_chunks(file)
             return
-        if len(start) > BYTES and not start.startswith((b"PAR1", b"PK\x03\x04", b"\xd0\xcf")):
+        if len(start) > BYTES and not start.startswith((XLSX_SIGNATURE, XLS_SIGNATURE)):
             yield from _text_chunks(file, start, is_header, options.get("encoding"), options.get("decimal"))
             return
     yield read_table(source, is_header, **options)
@@ -55,23 +59,22 @@ def _renumbered(table: Table, rows: int) -> Table:
 
 
 def _parquet_chunks(file: Path) -> Iterator[Table]:
-    import pyarrow.parquet
-
     rows = 0
-    with reading_parquet(str(file)), file.open("rb") as stream:
-        for batch in pyarrow.parquet.ParquetFile(stream).iter_batches(ROWS):
-            yield _renumbered(from_frame(batch.to_pandas(), str(file)), rows)
-            rows += len(batch)
+    for frame in parquet_batches(file, ROWS):
+        yield _renumbered(from_frame(frame, str(file)), rows)
+        rows += len(frame)
 
 
 def _text_chunks(
     file: Path, start: bytes, is_header: HeaderTest, encoding: str | None, decimal: str | None
 ) -> Iterator[Table]:
     head, rest, rows = "", "", 0
-    for chunk in chain(_decoded_chunks(file, encoding or marked_encoding(start)), [None]):
+    for chunk in chain(decoded_chunks(file, encoding or marked_encoding(start), BYTES), [None]):
         text = rest + (chunk or "")
         end = len(text) if chunk is None else _last_row_end(text)
         text, rest = text[:end], text[end:]
+        if len(rest) > MAX_ROW_BYTES:
+            raise InputError(f"{file} has a row of over {MAX_ROW_BYTES / 1e6:g} MB. Is a quote left open?")
         if not text.strip():
             continue
         text = head + text  # The first chunk's title and header go before every other.
@@ -82,29 +85,7 @@ def _text_chunks(
             rows += text.count("\n") - head.count("\n")
 
 
-def _decoded_chunks(file: Path, encoding: str | None) -> Iterator[str]:
-    """Yield a file's text with plain line ends.
-
-    Without a known encoding, stray bytes cost only themselves.
-    """
-    try:
-        decoder = codecs.getincrementaldecoder(encoding or "utf-8")("replace")
-    except LookupError:
-        raise InputError(f"Unknown encoding {encoding!r}.") from None
-    lines, warned = io.IncrementalNewlineDecoder(decoder, translate=True), False
-    for chunk in unpacked_chunks(file, BYTES):
-        text = lines.decode(chunk).lstrip("\ufeff")
-        if not warned and "\ufffd" in text:
-            warn(suggest(f"{file} is not all {encoding or 'UTF-8'}. If names look wrong, pass ", "encoding"))
-            warned = True
-        yield text
-
-
 def _last_row_end(text: str) -> int:
     """Return where the last whole row ends. A line break between quotes ends none."""
-    end = text.rfind("\n") + 1
-    quotes = text.count('"', 0, end)
-    while quotes % 2:
-        before = text.rfind("\n", 0, end - 1) + 1
-        quotes, end = quotes - text.count('"', before, end), before
-    return end
+    rows = _WHOLE_ROWS.match(text) if '"' in text else None
+    return text.rfind("\n") + 1 if rows is None else rows.end()

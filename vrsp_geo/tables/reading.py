@@ -5,21 +5,25 @@ from __future__ import annotations
 import csv
 import io
 import re
-from collections.abc import Callable, Hashable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import replace
 from functools import partial
 from itertools import islice
 from pathlib import Path
 from typing import TypeAlias
 
+import numpy as np
 import pandas as pd
+import shapely
 
 from vrsp_geo.basics.errors import InputError, warn
 from vrsp_geo.basics.files import FilePath, existing_file, read_bytes
 from vrsp_geo.basics.option_hints import Hint, Option
 from vrsp_geo.tables.file_formats.encodings import decode
+from vrsp_geo.tables.file_formats.excel import XLS_SIGNATURE, XLSX_SIGNATURE, read_sheets
 from vrsp_geo.tables.file_formats.gis import is_layer, read_layer
+from vrsp_geo.tables.file_formats.layer_choice import ANY_PLACES, WantedLayer
+from vrsp_geo.tables.file_formats.parquet import PARQUET_SIGNATURE, read_parquet
 from vrsp_geo.tables.table import Table
 from vrsp_geo.tables.values.cells import BLANKS, as_unit, is_blank, plain_name, split_header, tidy
 
@@ -27,6 +31,7 @@ TableSource: TypeAlias = FilePath | pd.DataFrame
 HeaderTest: TypeAlias = Callable[[Sequence[Hashable]], bool]
 
 _DELIMITERS = ",;\t|"
+_NMEA_SENTENCE = re.compile(r"(?m)^\$G[A-Z](?:RMC|GGA|GLL),")
 _TITLE_ROWS = 50
 _NUMBER = re.compile(r"[+-]?\d[\d.,]*")
 
@@ -39,32 +44,26 @@ def read_table(
     decimal: str | None = None,
     sheet: str | None = None,
     layer: str | None = None,
-    lines: bool = False,
+    wanted: WantedLayer = ANY_PLACES,
 ) -> Table:
     """Read a table whose header is the first row that passes `is_header`.
 
     Failing that, the header is the first of the fullest rows; a table that starts with two
-    numbers has none, and gets the columns 0, 1, 2 and so on. Of a GIS file, a layer of `lines` or of other
-    shapes is preferred.
+    numbers has none, and gets the columns 0, 1, 2 and so on. Of a GIS file, the `wanted` layer is read.
     """
     if decimal not in (None, ",", "."):
         raise InputError(f"decimal must be ',' or '.', not {decimal!r}.")
     if isinstance(source, pd.DataFrame):
         table = from_frame(source, "The table")
     elif is_layer(file := existing_file(source)):
-        table = from_frame(read_layer(file, layer, encoding, lines=lines), str(file))
+        frame, notes = read_layer(file, layer, encoding, wanted)
+        table = replace(from_frame(frame, str(file)), notes=tuple(notes))
+    elif (start := read_bytes(file, 4)) == PARQUET_SIGNATURE:
+        table = _without_total(from_frame(read_parquet(file), str(file)))
+    elif start in (XLSX_SIGNATURE, XLS_SIGNATURE):
+        table = _without_total(_from_workbook(read_bytes(file), str(file), is_header, sheet))
     else:
-        data = read_bytes(file)
-        if data.startswith(b"PAR1"):
-            with reading_parquet(str(file)):
-                table = from_frame(pd.read_parquet(io.BytesIO(data)), str(file))
-        elif data.startswith(b"PK\x03\x04"):
-            table = _from_workbook(data, str(file), is_header, sheet)
-        elif data.startswith(b"\xd0\xcf\x11\xe0"):
-            raise InputError(f"{file} is an old or password-protected Excel file. Save it as .xlsx or CSV.")
-        else:
-            table = from_text(decode(data, str(file), encoding), str(file), is_header)
-        table = _without_total(table)
+        table = _without_total(from_text(decode(read_bytes(file), str(file), encoding), str(file), is_header))
     if table.frame.empty:
         raise InputError(f"{table.name} has no rows of data.")
     return table.with_decimal(decimal)
@@ -95,21 +94,22 @@ def from_frame(frame: pd.DataFrame, name: str) -> Table:
     if isinstance(frame.columns, pd.MultiIndex):
         frame = frame.set_axis(frame.columns.to_flat_index(), axis=1)
     numbered = pd.DataFrame(frame).set_axis(range(1, len(frame) + 1))
+    for at in np.flatnonzero(numbered.dtypes == np.dtype(object)).tolist():
+        numbered.isetitem(at, _without_bytes(numbered.iloc[:, at]))
     table = _with_headers(Table(numbered, name, None, index=index), list(frame.columns))
-    if (shapes := getattr(frame, "active_geometry_name", None)) is None:
+    if (shapes := getattr(frame, "active_geometry_name", None)) not in table.frame.columns or shapes is None:
         return table
     return replace(table, frame=type(frame)(table.frame, geometry=shapes))
 
 
-@contextmanager
-def reading_parquet(name: str) -> Iterator[None]:
-    """Turn pyarrow's errors into one that names the file."""
-    import pyarrow
-
-    try:
-        yield
-    except (pyarrow.ArrowException, OSError) as error:
-        raise InputError(f"{name} is a damaged or cut-off Parquet file: {error}") from error
+def _without_bytes(cells: pd.Series) -> pd.Series:
+    """Return a column of bytes as the geometries or the text that it holds."""
+    if cells.dtype != object or pd.api.types.infer_dtype(cells) != "bytes":
+        return cells
+    shapes = shapely.from_wkb(cells.to_numpy(object, na_value=None), on_invalid="ignore")
+    if shapely.is_geometry(shapes).any():
+        return pd.Series(shapes, cells.index)
+    return cells.str.decode("utf-8", "replace")
 
 
 def _filled_cells(row: Sequence[Hashable]) -> list[Hashable]:
@@ -153,17 +153,28 @@ def from_text(text: str, name: str, is_header: HeaderTest) -> Table:
         raise InputError(f"{name} is empty.")
     if "\r" in text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    if _NMEA_SENTENCE.search(text[:4096]):
+        raise InputError(
+            f"{name} is an NMEA log, which isn't read. Convert it to GPX, for instance with GPSBabel."
+        )
+    if text.lstrip().lower().startswith(("<!doctype html", "<html", "<?xml")):
+        raise InputError(f"{name} is a web page or XML, not a table. Did the download fail? Save it as CSV.")
     lines = text.split("\n")
     try:
         tops = {mark: _top_rows(lines, mark, _TITLE_ROWS)[0] for mark in _DELIMITERS}
         headers = {mark: _header_row(rows, is_header) for mark, rows in tops.items()}
+        spaced = _top_rows([line.rstrip() for line in lines[:_TITLE_ROWS]], " ", _TITLE_ROWS)[0]
+        # Only a header that no other mark gives, over rows of its length, shows that spaces part the cells.
+        at = _header_row(spaced, is_header) if set(headers.values()) == {None} else None
+        if at is not None and len({len(row) for row in spaced[at:] if row}) == 1:
+            tops, headers = {" ": spaced}, {" ": at}
 
         def fit(mark: str) -> tuple[bool, int, bool]:
             # Of two marks that both split every row, the comma is the one inside numbers.
             split = sum(len(row) > 1 for row in tops[mark])
             return headers[mark] is not None, split, mark != ","
 
-        mark = max(_DELIMITERS, key=fit)
+        mark = max(tops, key=fit)
         start, header, title = _layout(tops[mark], headers[mark])
         body = lines[_top_rows(lines, mark, start)[1] :]
         if not body:
@@ -185,7 +196,7 @@ def from_text(text: str, name: str, is_header: HeaderTest) -> Table:
         )
         # With decimal commas about, what '1.234' means depends on the other cells.
         frame = read(io.BytesIO(data := content.encode()), dtype="str" if commas else None)
-    except (csv.Error, pd.errors.ParserError, pd.errors.EmptyDataError) as error:
+    except (UnicodeError, csv.Error, pd.errors.ParserError, pd.errors.EmptyDataError) as error:
         raise InputError(
             f"{name} can't be read as a table ({error}). Is it cut off, or a quote left open?"
         ) from error
@@ -203,8 +214,6 @@ def from_text(text: str, name: str, is_header: HeaderTest) -> Table:
 
 
 def _from_workbook(data: bytes, name: str, is_header: HeaderTest, sheet: str | None) -> Table:
-    from vrsp_geo.tables.file_formats.excel import read_sheets
-
     sheets, titles = read_sheets(data, name, sheet)
     sheets = {title: rows for title, rows in sheets.items() if any(map(_filled_cells, rows[:_TITLE_ROWS]))}
     if not sheets:

@@ -21,12 +21,15 @@ from vrsp_geo.tables.values.cells import (
     cell_seconds,
     decimal_marks,
     has_hours,
+    hashable_cells,
     is_blank,
+    listed,
     plain_name,
     split_header,
     tidy,
 )
 
+_COLUMNS_SHOWN = 60
 _LONG_FOR_A_STREET = 900  # seconds
 _INTEGER = re.compile(r"(?:0|-?[1-9][0-9]{0,18})(?:[.,]0)?")
 
@@ -44,6 +47,7 @@ class Table:
     duplicate_headers: frozenset[Hashable] = frozenset()  # headers that stood over several, different columns
     index: pd.Index | None = None  # the rows' own labels, where they came as a frame
     as_text: Callable[[Hashable], pd.Series] | None = None  # for a text file: a column as it was written
+    notes: tuple[str, ...] = ()  # on the choice of a layer
 
     def with_unit(self, unit: str | None) -> tuple[Table, str | None]:
         """Take a caller's unit if it tells how to read clock times. Return the table, and any other unit."""
@@ -59,7 +63,15 @@ class Table:
             raise InputError(
                 f"{self.name} has two columns named {plain_name(column)!r}. Rename or remove one."
             )
-        return self.frame[column]
+        return self.any_cells(column)
+
+    def any_cells(self, column: Hashable) -> pd.Series:
+        """Return the first column under a header."""
+        return hashable_cells(self.frame[column])
+
+    def head(self, count: int) -> Table:
+        """Return the table with only its first rows."""
+        return replace(self, frame=self.frame.head(count))
 
     def rows(self, keep: Flags) -> Table:
         """Return the table with only these rows."""
@@ -80,9 +92,13 @@ class Table:
 
     def lacks(self, *needed: str | Option) -> InputError:
         """Return the error for a table without the columns that it needs."""
-        shown = ", ".join(repr(str(header)[:30]) for header in self.frame.columns[:12])
-        more = ", …" if self.frame.shape[1] > 12 else ""
-        return InputError(Hint(f"{self.name} needs ", *needed, f". Its columns are {shown}{more}."))
+        return InputError(
+            Hint(
+                f"{self.name} needs ",
+                *needed,
+                f". Its columns are {listed(self.frame.columns, _COLUMNS_SHOWN)}.",
+            )
+        )
 
     @cached_property
     def _decimal(self) -> str | None:
@@ -91,7 +107,7 @@ class Table:
         marks: set[str] = set()
         for _, column in self.frame.items():
             if not is_numeric_dtype(column):
-                marks |= decimal_marks(column.head(20_000).drop_duplicates())
+                marks |= decimal_marks(hashable_cells(column.head(20_000)).drop_duplicates())
             elif column.dtype.kind == "f" and (column % 1 > 0).any():
                 marks.add(".")
         if not marks:

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from vrsp_geo.basics.errors import InputError
+from vrsp_geo.tables.values.datetimes import has_time_of_day
 
 HOURS: dict[str, tuple[int, ...]] = {
     "night": (*range(19, 24), *range(7)),
@@ -24,8 +25,7 @@ def check_period(period: str) -> str:
 
 
 def period_names(clock: pd.DatetimeIndex) -> pd.Categorical:
-    """Return the period in which each moment lies."""
+    """Return the period in which each moment lies. Mere dates lie in none."""
     by_hour = [next(at for at, hours in enumerate(HOURS.values()) if hour in hours) for hour in range(24)]
-    return pd.Categorical.from_codes(
-        np.append(by_hour, -1)[np.asarray(clock.hour.fillna(24), int)], list(HOURS)
-    )
+    hour = np.asarray(clock.hour.fillna(24), int) if has_time_of_day(clock) else np.full(len(clock), 24)
+    return pd.Categorical.from_codes(np.append(by_hour, -1)[hour], list(HOURS))

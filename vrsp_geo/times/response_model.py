@@ -6,6 +6,7 @@ import json
 import math
 import zlib
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from dataclasses import asdict, dataclass, field, fields, replace
 from functools import cache
 from importlib.resources import files
@@ -198,7 +199,7 @@ class ResponseModel(Printable):
         """Write the model as ``.json``. It holds no single run."""
         lines = [f"  {json.dumps(name)}: {json.dumps(value)}" for name, value in self._saved().items()]
         head = f'{{"format": "{FORMAT}", "format_version": {FORMAT_VERSION}, "model": {{\n'
-        is_update = is_file(path) and f'"{FORMAT}"'.encode() in read_bytes(as_path(path), 4096)
+        is_update = is_saved_model(path)
         target = output_path(path, (".json",), is_update=is_update)
         write_text(target, head + ",\n".join(lines) + "\n}}\n", is_update=is_update)
 
@@ -298,3 +299,10 @@ def trip_cost(model: ResponseModel, period: str = "midday") -> TripCost:
         fixed_includes_turnout=model.includes_turnout,
         street_spread=model.street_spread,
     )
+
+
+def is_saved_model(path: FilePath) -> bool:
+    """Tell whether there is a file that starts as a saved model does."""
+    with suppress(InputError):
+        return is_file(path) and f'"{FORMAT}"'.encode() in read_bytes(as_path(path), 4096)
+    return False

@@ -14,6 +14,7 @@ from vrsp_geo.analysis.covering.group_figures import summary_by
 from vrsp_geo.basics.arrays import Ints, Objects
 from vrsp_geo.basics.errors import InputError, warn
 from vrsp_geo.network.network import with_geometry
+from vrsp_geo.tables.file_formats.layer_choice import AREAS
 from vrsp_geo.tables.points import read_points
 from vrsp_geo.tables.reading import TableSource
 from vrsp_geo.tables.values.coordinates import CrsLike
@@ -51,11 +52,15 @@ def assign_areas(
 ) -> AreaAssignment:
     """Read polygons, and give each part of the demand to the first that holds it."""
     cover.net.streets.need_coordinates("A table by area")
-    points, notes = read_points(_as_table(polygons), crs, layer=layer), list[str]()
+    points = read_points(_as_table(polygons), crs, layer=layer, wanted=AREAS)
+    notes = list(points.table.notes)
     if points.shapes is None or not (shapely.get_dimensions(points.shapes) == 2).any():
         raise InputError("Areas must be polygons, as in a shapefile, a GeoPackage or GeoJSON. These are not.")
     calls, ids = cover.calls, typed_index(points.ids(id, notes, "areas")[0])
-    sound = shapely.make_valid(points.shapes)
+    if len(others := np.flatnonzero(np.isin(shapely.get_dimensions(points.shapes), (0, 1)))):
+        notes.append(f"{len(others):,} points and lines among the areas were left out.")
+    ids, shapes = ids.delete(others), np.delete(points.shapes, others)
+    sound = shapely.make_valid(shapes)
     area, call = shapely.STRtree(shapely.points(calls.x, calls.y)).query(sound, "intersects")
     member = np.full(len(calls.x), len(ids))
     np.minimum.at(member, call, area)
@@ -73,7 +78,7 @@ def assign_areas(
         )
     if outside > 0.01 or twice > 0.01:
         warn(" ".join(problems))
-    return AreaAssignment(ids, points.shapes, member, outside, [*map(str, notes), *problems])
+    return AreaAssignment(ids, shapes, member, outside, [*map(str, notes), *problems])
 
 
 def _as_table(polygons: AreaSource) -> TableSource:

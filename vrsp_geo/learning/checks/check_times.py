@@ -59,7 +59,9 @@ def check_times(
     if kind_of(observed, options) != "traces":
         return _check_responses(inner(Router(network)), runs_within(as_responses(observed, options), window))
     timezone = options.pop("timezone", None)
-    return _check_traces(network_data(network), as_matched(network, observed, options), window, timezone)
+    return _check_traces(
+        network_data(network), as_matched(network, observed, options, timezone), window, timezone
+    )
 
 
 def _check_traces(

@@ -24,6 +24,7 @@ UNIT = (
     "resource_code",
     "unit_name",
     "unit_number",
+    "*unit",
 )
 STATION = (
     "home_station",
@@ -58,7 +59,13 @@ ROLES: Roles = {
         "start_time",
         "*" + "|".join(_EN_ROUTE),
     ),
-    "arrival": (*_ON_SCENE, *prefixed(_ON_SCENE, _WHEN), "end_time", "*on_scene|onscene", "*arrival|arrived"),
+    "arrival": (
+        *_ON_SCENE,
+        *prefixed(_ON_SCENE, _WHEN),
+        "end_time",
+        "*on_scene|onscene",
+        "*arrival|arrived|arrive",
+    ),
     "dispatch": (
         "dispatched",
         *prefixed(("dispatch", "dispatched", "alarm", "assigned", "mobilised"), _WHEN),

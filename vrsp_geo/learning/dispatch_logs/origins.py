@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Mapping, Sequence
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import pandas as pd
 
 from vrsp_geo.basics.errors import InputError, warn
 from vrsp_geo.basics.option_hints import Hint, Option
 from vrsp_geo.learning.dispatch_logs.columns import ROLES, STATION, UNIT
+from vrsp_geo.tables.file_formats.layer_choice import places_called
 from vrsp_geo.tables.points import read_points
 from vrsp_geo.tables.reading import TableSource, read_table
 from vrsp_geo.tables.row_filter import as_key
@@ -24,10 +25,21 @@ _HOMES = {"unit": UNIT, "station": STATION}
 _ROAMING = 0.15  # Beyond this share of runs from other stations, a unit's 'station' is its incidents'.
 
 
+class Stations(NamedTuple):
+    """The stations' coordinates, and every column by which a log may know them."""
+
+    places: pd.DataFrame
+    listed: pd.DataFrame
+
+    @property
+    def keys(self) -> set[str]:
+        return {as_key(name) for _, names in self.listed.items() for name in names.dropna()}
+
+
 def read_origins(
     table: Table,
     found: Mapping[str, Hashable],
-    stations: StationSource | None,
+    stations: Stations | None,
     units: UnitSource | None,
     crs: CrsLike | None,
     notes: list[str],
@@ -37,16 +49,10 @@ def read_origins(
         {role: table.labels(found[role]) for role in ("station", "unit") if role in found},
         range(len(table.frame)),
     )
-    if {"origin_lat", "origin_lon"} <= found.keys() or "origin_location" in found:
+    if {"origin_lat", "origin_lon"} <= found.keys() or "origin_location" in found or stations is None:
         lon, lat = row_coordinates(table, found, crs, "origin_")
         return known.assign(origin_lon=lon, origin_lat=lat)
-    if stations is None:
-        raise table.lacks(
-            "the origin of each run: origin_lat and origin_lon, or a column station or unit, with ",
-            Option("stations"),
-            " to say where those are",
-        )
-    places, listed = _places(stations, crs)
+    places, listed = stations
     if units is not None:
         if "unit" not in found:
             raise table.lacks("a column unit, for ", Option("units"), " to apply; ", COLUMNS, " can name it")
@@ -70,18 +76,20 @@ def read_origins(
     return known.assign(origin_lon=at["x"].to_numpy(), origin_lat=at["y"].to_numpy())
 
 
-def _places(stations: StationSource, crs: CrsLike | None) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """Return the stations' coordinates, and every column by which a log may know them."""
+def read_stations(stations: StationSource, crs: CrsLike | None) -> Stations:
+    """Read a table of stations, or a dict of (lat, lon)."""
     if isinstance(stations, Mapping):
         stations = pd.DataFrame(
             [(name, *spot) for name, spot in stations.items()], columns=["id", "lat", "lon"]
         )
-    points = read_points(stations, crs=crs)
+    points = read_points(stations, crs, wanted=places_called("stations"))
     table = points.table
     labels = {
         header: table.labels(header) for header in points.others if header not in table.duplicate_headers
     }
-    return pd.DataFrame({"x": points.x, "y": points.y}), pd.DataFrame(labels or {"id": points.numbers})
+    return Stations(
+        pd.DataFrame({"x": points.x, "y": points.y}), pd.DataFrame(labels or {"id": points.numbers})
+    )
 
 
 def _looked_up(cells: pd.Series, values: Mapping[str, Hashable]) -> pd.Series:

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Hashable, Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,19 +11,27 @@ import pandas as pd
 
 from vrsp_geo.basics.arrays import Flags, Floats
 from vrsp_geo.basics.display import tally
-from vrsp_geo.basics.errors import InputError, refuse_options
+from vrsp_geo.basics.errors import InputError, refuse_options, warn
 from vrsp_geo.basics.speed_checks import warn_of_absurd_speeds
+from vrsp_geo.learning.dispatch_logs.column_choice import choose_log_columns, is_log_header
 from vrsp_geo.learning.dispatch_logs.columns import ROLES
-from vrsp_geo.learning.dispatch_logs.origins import StationSource, UnitSource, read_origins
+from vrsp_geo.learning.dispatch_logs.origins import StationSource, UnitSource, read_origins, read_stations
 from vrsp_geo.learning.dispatch_logs.responses import Responses
-from vrsp_geo.learning.dispatch_logs.run_times import RunTimes, read_run_times
+from vrsp_geo.learning.dispatch_logs.run_times import MOMENTS, RunTimes, read_run_times
 from vrsp_geo.network.geometry import great_circle
+from vrsp_geo.tables.column_roles import SEE_INSPECT
 from vrsp_geo.tables.reading import TableSource, read_table, source_name
 from vrsp_geo.tables.row_filter import Where, chosen_rows, nothing_chosen
 from vrsp_geo.tables.table import Table
-from vrsp_geo.tables.values.coordinates import CrsLike, holds_shapes, row_coordinates
-from vrsp_geo.tables.values.datetimes import time_zone
-from vrsp_geo.tables.values.header_roles import COLUMNS, find_roles, named_roles, require_named_columns
+from vrsp_geo.tables.values.coordinates import CrsLike, row_coordinates
+from vrsp_geo.tables.values.date_order import DateOrder
+from vrsp_geo.tables.values.datetimes import has_time_of_day, time_zone
+from vrsp_geo.tables.values.header_roles import (
+    NamedColumns,
+    find_roles,
+    named_roles,
+)
+from vrsp_geo.tables.values.regions import writes_day_first
 
 FASTEST = 140.0  # km/h on average, which no run exceeds
 _LONGEST = 3 * 3600.0
@@ -34,7 +43,7 @@ def read_responses(
     *,
     where: Where = None,
     units: UnitSource | None = None,
-    columns: Mapping[str, str] | None = None,
+    columns: NamedColumns | None = None,
     unit: str | None = None,
     crs: CrsLike | None = None,
     timezone: str | None = None,
@@ -58,30 +67,31 @@ def read_responses(
     units
         Where units live: a table of ``unit`` and ``station``, or a dict.
     columns
-        Your own headers, as in ``{"departure": "Ausgerückt", "arrival": "Eingetroffen"}``.
+        Your own headers, as in ``{"departure": "Ausgerückt", "arrival": "Eingetroffen"}``. None for a header
+        says that no column plays that role.
     unit
         Of a duration: ``"s"``, ``"min"`` or ``"mm:ss"``. By default the header's, else seconds.
     crs
         Of projected coordinates, such as ``"EPSG:2227"``.
     timezone
-        Puts Unix or UTC times on the local clock, as in ``"America/Los_Angeles"``.
+        The local clock, as in ``"America/Los_Angeles"``: for Unix or UTC times, and clock changes.
     dayfirst, encoding, decimal, sheet
         For a file that leaves them open.
     """
     named, zone = named_roles(columns, ROLES), time_zone(timezone)
-
-    def is_header(row: Sequence[Hashable]) -> bool:
-        found = find_roles(row, ROLES, named)
-        return len(found) > 2 and not found.keys().isdisjoint({"dest_lat", "dest_location"})
-
-    whole = read_table(source, is_header, encoding=encoding, decimal=decimal, sheet=sheet)
-    found = _columns(whole, named)
+    whole = read_table(
+        source, partial(is_log_header, named=named), encoding=encoding, decimal=decimal, sheet=sheet
+    )
+    homes = None if stations is None or _has_origins(whole, named) else read_stations(stations, crs)
+    found = choose_log_columns(whole, named, unit, homes and homes.keys).settle()
     if not (chosen := chosen_rows(whole, where)).any():
         raise nothing_chosen(whole, where)
-    table, notes = whole.rows(chosen), list[str]()
-    timing = read_run_times(table, found, unit, dayfirst, zone, notes)
-    runs = read_origins(table, found, stations, units, crs, notes).set_axis(table.frame.index.rename("row"))
+    table, notes = whole.rows(chosen), list(whole.notes)
+    runs = read_origins(table, found, homes, units, crs, notes).set_axis(table.frame.index.rename("row"))
     runs["dest_lon"], runs["dest_lat"] = row_coordinates(table, found, crs, "dest_")
+    if dayfirst is None:
+        dayfirst = _date_order(whole, found, runs, notes)
+    timing = read_run_times(table, found, unit, dayfirst, zone, notes)
     runs["departure"], runs["travel_time"] = timing.departure, timing.travel_time
     if timing.turnout is not None:
         runs["turnout"] = np.where(timing.turnout >= 0, timing.turnout, np.nan)
@@ -98,6 +108,9 @@ def read_responses(
     dropped = {reason: count for reason, count in dropped.items() if count}
     if not keep.any():
         raise InputError(f"{table.name} has no usable run. Rows left out: {tally(dropped)}.")
+    if 2 * keep.sum() < len(keep):
+        problem = f"Only {keep.sum():,} of the {len(keep):,} runs of {table.name} can be used."
+        warn(f"{problem} Rows left out: {tally(dropped)}. {SEE_INSPECT}")
     plain = ["origin_lat", "origin_lon", "dest_lat", "dest_lon", "departure", "travel_time"]
     runs = runs.loc[keep, [*plain, *(column for column in runs if column not in plain)]].infer_objects()
     return Responses(source_name(source), dropped, timing.includes_turnout, tuple(notes), runs)
@@ -111,26 +124,26 @@ def as_responses(responses: Responses | TableSource, options: dict[str, Any]) ->
     return responses
 
 
-def _columns(table: Table, named: Mapping[str, str]) -> dict[str, Hashable]:
-    found = find_roles(table.frame.columns, ROLES, named)
-    require_named_columns(table, named, found)
-    for role in ("origin_location", "dest_location"):  # Such a header may also stand over addresses.
-        if role in found and role not in named and not holds_shapes(table.frame[found[role]]):
-            del found[role]
-    if not {"dest_lat", "dest_lon"} <= found.keys() and "dest_location" not in found:
-        free = [
-            header
-            for header, cells in table.frame.items()
-            if header not in found.values() and holds_shapes(cells)
-        ]
-        if len(free) != 1:
-            raise table.lacks(
-                "the incident's position: dest_lat and dest_lon, or both in one column dest_location; ",
-                COLUMNS,
-                " can name others",
-            )
-        found["dest_location"] = free[0]
-    return found
+def _has_origins(table: Table, named: NamedColumns) -> bool:
+    return {"origin_lat", "origin_lon"} <= find_roles(table.frame.columns, ROLES, named).keys()
+
+
+def _date_order(
+    table: Table, found: Mapping[str, Hashable], runs: pd.DataFrame, notes: list[str]
+) -> bool | None:
+    order = DateOrder()
+    order.see(table, [found[role] for role in MOMENTS if role in found])
+    if not order.is_open:
+        return order.proven
+    return order.guess(notes, by_custom=writes_day_first(*runs[["dest_lon", "dest_lat"]].to_numpy(float).T))
+
+
+def _repeated(runs: pd.DataFrame) -> Flags:
+    """Flag the runs that are listed again, as a row for each patient or report does."""
+    if "unit" not in runs or not has_time_of_day(pd.DatetimeIndex(runs["departure"])):
+        return np.zeros(len(runs), bool)  # Two units may well have the same times.
+    same = ["unit", "departure", "travel_time", "dest_lat", "dest_lon"]
+    return np.asarray(runs.duplicated(same) & runs[same].notna().all(axis=1))
 
 
 def _beeline(runs: pd.DataFrame) -> Floats:
@@ -140,7 +153,7 @@ def _beeline(runs: pd.DataFrame) -> Floats:
 def _cancelled(table: Table, found: Mapping[str, Hashable]) -> Flags:
     if "status" not in found:
         return np.zeros(len(table.frame), bool)
-    text = table.frame[found["status"]].astype("str").str.strip().str.lower()
+    text = table.cells(found["status"]).astype("str").str.strip().str.lower()
     is_flag = "cancel" in str(found["status"]).lower()
     return np.asarray(
         text.isin(("true", "yes", "y", "1", "1.0")) if is_flag else text.str.contains("cancel"), bool
@@ -164,4 +177,5 @@ def _faults(runs: pd.DataFrame, timing: RunTimes, cancelled: Flags) -> dict[str,
         "incident not located": nowhere("dest"),
         "impossibly fast": 3.6 * _beeline(runs) > FASTEST * seconds,
         "impossibly slow": seconds > _LONGEST,
+        "repeated": _repeated(runs),
     }

@@ -13,7 +13,7 @@ from vrsp_geo.basics.errors import InputError
 from vrsp_geo.basics.units import format_duration
 from vrsp_geo.learning.time_window import TimeWindow
 from vrsp_geo.network.evidence import TimedFrom
-from vrsp_geo.tables.values.datetimes import epoch_seconds
+from vrsp_geo.tables.values.datetimes import epoch_seconds, has_time_of_day
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -86,6 +86,8 @@ def runs_within(log: Responses, window: TimeWindow) -> Responses:
     if window.hours is None and window.weekdays is None:
         return log
     clock = epoch_seconds(log._runs["departure"])
+    if window.hours is not None and not has_time_of_day(pd.DatetimeIndex(log._runs["departure"])):
+        raise InputError(f"{log.source} has no time of day, so its runs can't be chosen by period or hours.")
     keep = window.holds(np.nan_to_num(clock)) & ~np.isnan(clock)
     if not keep.any():
         raise InputError(f"None of the {len(log):,} runs of {log.source} began in {window.words}.")

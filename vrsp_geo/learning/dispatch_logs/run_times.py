@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Hashable
 from typing import NamedTuple
 from zoneinfo import ZoneInfo
@@ -16,10 +15,11 @@ from vrsp_geo.basics.option_hints import Hint, Option
 from vrsp_geo.basics.units import unit_seconds
 from vrsp_geo.tables.row_filter import chosen_rows
 from vrsp_geo.tables.table import Table
-from vrsp_geo.tables.values.datetimes import DAY, Timestamps, infer_dayfirst, read_timestamps
+from vrsp_geo.tables.values.datetimes import Timestamps, read_timestamps
 from vrsp_geo.tables.values.header_roles import COLUMNS
 
-_MOMENTS = ("departure", "arrival", "dispatch", "timestamp", "date")
+_FEW_RUNS = 5
+MOMENTS = ("departure", "arrival", "dispatch", "timestamp", "date")
 
 
 class RunTimes(NamedTuple):
@@ -43,42 +43,31 @@ def read_run_times(
 ) -> RunTimes:
     """Read a duration, or else the time between two timestamps."""
     table, unit = table.with_unit(unit)
-    if (
-        "response_time" in found
-        and "departure" not in found
-        and _is_dated(table.frame[found["response_time"]])
-    ):
-        found["departure"] = found.pop("response_time")
-    columns = {role: found[role] for role in _MOMENTS if role in found}
-    if dayfirst is None and columns:
-        dayfirst = infer_dayfirst(table, columns.values(), notes)
-    moments = {role: read_timestamps(table, column, dayfirst) for role, column in columns.items()}
+    moments = _dated(
+        {role: read_timestamps(table, found[role], dayfirst) for role in MOMENTS if role in found}
+    )
     start = next((role for role in ("departure", "dispatch", "timestamp", "date") if role in moments), None)
     turnout = None
     if "turnout" in found:
         turnout = _durations(table, found["turnout"], unit)[0]
     elif {"dispatch", "departure"} <= moments.keys():
-        turnout = _between(moments["dispatch"], moments["departure"])
+        turnout = seconds_between(moments["dispatch"], moments["departure"], zone)
 
     lacks_start, early = np.zeros(len(table.frame), bool), None
     if "travel_time" not in found and "arrival" in moments and start in ("departure", "dispatch"):
-        seconds, unit = _between(moments[start], moments["arrival"]), None
+        seconds, unit = seconds_between(moments[start], moments["arrival"], zone), None
         lacks_start, early = (
             np.isnan(moments[start].seconds),
             found["dispatch"] if start == "dispatch" else None,
         )
         notes.append(f"Travel time runs from {found[start]!r} to {found['arrival']!r}.")
-    elif "travel_time" in found or "response_time" in found:
+    else:
         column = found.get("travel_time", found.get("response_time"))
         (seconds, unit), early = _durations(table, column, unit), None if "travel_time" in found else column
         if column != "travel_time":
             notes.append(f"Travel time is {column!r}, read as {unit!r}.")
-    else:
-        raise table.lacks(
-            "a column travel_time, or the times of departure (en route) and arrival (on scene); ",
-            COLUMNS,
-            " can name others",
-        )
+    if len(known := seconds[seconds > 0]) >= _FEW_RUNS and not (known % 60).any():
+        notes.append("The times are whole minutes, so each may be a minute off. That widens the spread.")
     if early is not None and "turnout" in found and turnout is not None:
         notes.append(f"{found['turnout']!r} is taken off, to leave the time on the road.")
         seconds, early = seconds - turnout, None
@@ -103,8 +92,20 @@ def _is_marked_from_alarm(table: Table, found: dict[str, Hashable]) -> bool:
     return bool(marked.any())
 
 
-def _is_dated(cells: pd.Series) -> bool:
-    return any(re.search(r"\d[-/.]\d+[-/.]\d", str(cell)) for cell in cells.dropna().head(1))
+def _dated(moments: dict[str, Timestamps]) -> dict[str, Timestamps]:
+    """Give a date to times of day. It is that of a call's first moment, and midnight may follow."""
+    earlier = None
+    for role in ("timestamp", "dispatch", "departure", "arrival"):
+        if role in moments:
+            own = moments[role] if earlier is None else moments[role].nearest_to(earlier)
+            moments[role] = own = own.on_days(moments["date"]) if "date" in moments else own
+            known = (
+                own.seconds
+                if earlier is None
+                else np.where(np.isnan(own.seconds), earlier.seconds, own.seconds)
+            )
+            earlier = own._replace(seconds=known)
+    return moments
 
 
 def _durations(table: Table, column: Hashable, unit: str | None) -> tuple[Floats, str]:
@@ -112,10 +113,16 @@ def _durations(table: Table, column: Hashable, unit: str | None) -> tuple[Floats
     return table.numbers(column, unit_seconds(unit), durations=True), unit
 
 
-def _between(start: Timestamps, end: Timestamps) -> Floats:
-    seconds = (end.seconds - start.seconds).round(3)
-    # Times of day without a date may have midnight between them.
-    return np.where(start.undated | end.undated, (seconds + DAY / 2) % DAY - DAY / 2, seconds)
+def seconds_between(start: Timestamps, end: Timestamps, zone: ZoneInfo | None) -> Floats:
+    """Return the seconds between stamps. In the hour that autumn repeats, the shortest reading is taken."""
+    end = end.nearest_to(start)
+    start = start if end.undated.all() else start.nearest_to(end)
+    starts, ends = (
+        [one.in_zone(zone, repeated=again).seconds for again in (False, True)] for one in (start, end)
+    )
+    readings = np.array([last - first for first in starts for last in ends]).round(3)
+    shortest = np.where(readings >= 0, readings, np.inf).min(axis=0)
+    return np.asarray(np.where(np.isfinite(shortest), shortest, readings[0]))
 
 
 def _departures(
@@ -123,7 +130,7 @@ def _departures(
 ) -> pd.DatetimeIndex:
     if start is None:
         return pd.DatetimeIndex([pd.NaT] * len(table.frame))
-    if moments[start].universal and zone is None:
+    if moments[start].universal and zone is None and start != "date":
         warn(
             Hint(
                 f"The times of {table.name} are in UTC, and so are its periods. Give ",
@@ -131,8 +138,4 @@ def _departures(
                 ".",
             )
         )
-    return (
-        (moments[start].on_days(moments["date"]) if "date" in moments else moments[start])
-        .clock(zone)
-        .round("ms")
-    )
+    return moments[start].in_zone(zone).clock(zone).round("ms")

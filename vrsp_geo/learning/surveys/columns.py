@@ -16,7 +16,7 @@ from vrsp_geo.tables.reading import TableSource, read_table
 from vrsp_geo.tables.table import Table
 from vrsp_geo.tables.values.cells import as_id, split_header
 from vrsp_geo.tables.values.coordinates import table_coordinates
-from vrsp_geo.tables.values.header_roles import COLUMNS, ENDS, VARIANCE, Roles, find_roles
+from vrsp_geo.tables.values.header_roles import COLUMNS, ENDS, VARIANCE, NamedColumns, Roles, find_roles
 
 
 def _coordinate(ends: tuple[str, ...], axes: tuple[str, ...], number: int) -> tuple[str, ...]:
@@ -149,7 +149,7 @@ def stretch_columns(table: Table, found: dict[str, Hashable]) -> pd.DataFrame:
     return pd.DataFrame(dict(zip(("x1", "y1", "x2", "y2"), corners, strict=True)))
 
 
-def read_links(source: TableSource, named: Mapping[str, str], encoding: str | None) -> pd.DataFrame:
+def read_links(source: TableSource, named: NamedColumns, encoding: str | None) -> pd.DataFrame:
     """Return where each link id runs, indexed by that id."""
     table = read_table(source, lambda row: names_stretches(find_roles(row, WHERE, named)), encoding=encoding)
     found = find_roles(table.frame.columns, WHERE, named)

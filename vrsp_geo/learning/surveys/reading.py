@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -16,7 +16,14 @@ from vrsp_geo.learning.surveys.survey import Survey
 from vrsp_geo.learning.surveys.wide_layout import read_wide, wide_columns
 from vrsp_geo.learning.time_window import Hours, Weekdays, parse_window
 from vrsp_geo.tables.reading import TableSource, read_table
-from vrsp_geo.tables.values.header_roles import COLUMNS, find_roles, named_roles, require_named_columns
+from vrsp_geo.tables.values.datetimes import time_zone
+from vrsp_geo.tables.values.header_roles import (
+    COLUMNS,
+    NamedColumns,
+    find_roles,
+    named_roles,
+    require_named_columns,
+)
 
 _OSRM_COLUMNS = ["from_osm_id", "to_osm_id", "speed (km/h)", "rate", "comment"]
 
@@ -25,11 +32,12 @@ def read_survey(
     source: TableSource,
     unit: str | None = None,
     *,
-    columns: Mapping[str, str] | None = None,
+    columns: NamedColumns | None = None,
     links: TableSource | None = None,
     period: str | None = None,
     hours: Hours | None = None,
     weekdays: Weekdays | None = None,
+    timezone: str | None = None,
     dayfirst: bool | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
@@ -53,10 +61,13 @@ def read_survey(
         of a list of hours.
     weekdays
         Keep the rows of these days: ``True`` for Monday to Friday, ``"sun-thu"``, or numbers from Monday = 0.
+    timezone
+        Puts Unix or UTC times on the local clock, as in ``"Europe/Copenhagen"``.
     dayfirst, encoding, decimal, sheet
         For a file that leaves them open; the error message asks for them.
     """
     named, window = named_roles(columns, ROLES), parse_window(period, hours, weekdays, dayfirst)
+    window = window._replace(zone=time_zone(timezone))
     link_table = None if links is None else read_links(links, named, encoding)
 
     def has_rows(header: Sequence[Hashable]) -> bool:

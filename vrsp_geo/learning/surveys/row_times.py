@@ -9,10 +9,12 @@ import pandas as pd
 
 from vrsp_geo.basics.arrays import Ints
 from vrsp_geo.basics.errors import InputError, warn
+from vrsp_geo.basics.option_hints import suggest
 from vrsp_geo.learning.time_window import TimeWindow
 from vrsp_geo.tables.table import Table
 from vrsp_geo.tables.values.cells import plain_name
-from vrsp_geo.tables.values.datetimes import NO_DATE, infer_dayfirst, read_timestamps
+from vrsp_geo.tables.values.date_order import DateOrder
+from vrsp_geo.tables.values.datetimes import NO_DATE, read_timestamps
 
 _FEW_DAYS = 5
 
@@ -21,11 +23,18 @@ def _row_times(table: Table, found: Mapping[str, Hashable], window: TimeWindow) 
     def read(role: str) -> pd.DatetimeIndex:
         dayfirst = window.dayfirst
         if dayfirst is None:  # Only a choice of weekdays depends on it, and that must not rest on a guess.
-            dayfirst = infer_dayfirst(table, [found[role]], None if window.weekdays else [])
+            (order := DateOrder()).see(table, [found[role]])
+            if window.weekdays:
+                order.refuse_if_open()
+            dayfirst = order.proven
         stamps = read_timestamps(table, found[role], dayfirst, calendar=True)
-        if window.hours is not None and stamps.universal and role != "date":
-            warn(f"The timestamps of {table.name} are in UTC, so rows were chosen by UTC hours, not local.")
-        return stamps.clock().round("us")
+        if (window.hours or window.weekdays) and stamps.universal and role != "date" and window.zone is None:
+            problem = (
+                f"The timestamps of {table.name} are in UTC, so rows were chosen by UTC hours, not local."
+            )
+            warn(suggest(f"{problem} Give ", "timezone"))
+        zone = None if role == "date" else window.zone
+        return stamps.in_zone(zone).clock(zone).round("us")
 
     hours = pd.to_timedelta(table.numbers(found["hour"]), "h") if "hour" in found else pd.Timedelta(0)
     if {"year", "month", "day"} <= found.keys():  # Local time, where Uber's timestamp is in UTC.

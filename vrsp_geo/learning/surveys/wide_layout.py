@@ -17,7 +17,7 @@ from vrsp_geo.learning.surveys.survey import Survey
 from vrsp_geo.learning.time_window import TimeWindow
 from vrsp_geo.tables.table import Table
 from vrsp_geo.tables.values.cells import as_id, plain_name, split_header
-from vrsp_geo.tables.values.header_roles import find_roles
+from vrsp_geo.tables.values.header_roles import NamedColumns, find_roles
 
 _TYPED_ROWS = 2000  # Longer tables come from a machine, not from a sheet with averages below.
 _IF_SUMMARY = "If it is a summary, delete it or call it 'Average'"
@@ -72,7 +72,7 @@ def _warn_of_averages(table: Table, seconds: Floats) -> None:
 
 
 def read_wide(
-    table: Table, links: pd.DataFrame | None, named: dict[str, str], unit: str | None, window: TimeWindow
+    table: Table, links: pd.DataFrame | None, named: NamedColumns, unit: str | None, window: TimeWindow
 ) -> Survey:
     """Read a wide table."""
     columns = wide_columns(table.frame.columns, links)

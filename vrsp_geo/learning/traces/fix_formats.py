@@ -2,81 +2,38 @@
 
 from __future__ import annotations
 
-import re
+import warnings
 from collections import Counter
 from collections.abc import Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from datetime import UTC, datetime, timedelta
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple, TypeAlias
+from zoneinfo import ZoneInfo
 
 import numpy as np
 import pandas as pd
 
 from vrsp_geo.basics.arrays import Flags, Floats, Ints, concatenated_ranges
-from vrsp_geo.basics.errors import InputError
-from vrsp_geo.basics.files import existing_file, read_bytes
+from vrsp_geo.basics.files import as_path, existing_file
+from vrsp_geo.learning.traces.column_choice import OWNERS, choose_fix_columns, fix_times, is_fix_header
+from vrsp_geo.learning.traces.gpx import count_tracks, gpx_tables, is_gpx
 from vrsp_geo.tables.chunked_reading import read_chunks
-from vrsp_geo.tables.file_formats.encodings import decode
-from vrsp_geo.tables.reading import TableSource, source_name
+from vrsp_geo.tables.reading import TableSource
 from vrsp_geo.tables.row_filter import Where, chosen_rows
 from vrsp_geo.tables.table import Table
-from vrsp_geo.tables.values.coordinates import ONE_COLUMN, POSITION, CrsLike, row_coordinates, shape_column
-from vrsp_geo.tables.values.datetimes import Timestamps, infer_dayfirst, read_timestamps
-from vrsp_geo.tables.values.header_roles import COLUMNS, Roles, find_roles, require_named_columns
-
-ROLES: Roles = {
-    **POSITION,
-    "location": ONE_COLUMN,
-    "polyline": (),
-    "trip": (
-        "trip_id",
-        "tripid",
-        "journey",
-        "journey_id",
-        "track",
-        "track_id",
-        "trace",
-        "trace_id",
-        "*trip_id",
-    ),
-    "vehicle": (
-        "vehicle_id",
-        "vehicleid",
-        "vehicle_vehicle_id",
-        "unit",
-        "unit_id",
-        "taxi_id",
-        "device_id",
-        "device",
-        "call_sign",
-        "callsign",
-        "apparatus",
-        "imei",
-        "id",
-        "*vehicle_id",
-        "*vehicle|unit",
-    ),
-    "timestamp": (
-        "datetime",
-        "date_time",
-        "time_stamp",
-        "gps_time",
-        "fix_time",
-        "recorded_at",
-        "utc",
-        "epoch",
-        "ts",
-        "time",
-        "t",
-        "*timestamp|datetime|dttm",
-        "*time",
-    ),
-    "date": (),
-    "missing_data": (),
-}
+from vrsp_geo.tables.values.coordinates import CrsLike, row_coordinates
+from vrsp_geo.tables.values.date_order import DateOrder
+from vrsp_geo.tables.values.datetimes import DAY, Timestamps, read_timestamps
+from vrsp_geo.tables.values.header_roles import NamedColumns
+from vrsp_geo.tables.values.regions import writes_day_first
 
 VehicleAndTrip: TypeAlias = tuple[Hashable, Hashable]
+
+_NUMBER = r"\s*-?(\d+\.?\d*|\.\d+)(e-?\d+)?\s*"
+_POLYLINE = rf"\s*\[(\s*\[{_NUMBER},{_NUMBER}\]\s*,?)+\]\s*"
+_BRACKETS = str.maketrans("[],", "   ")
+_CLOCK_GOES_BACK = 1800.0  # seconds, at least, between the two rounds of the hour that autumn repeats
 
 
 class FixChunk(NamedTuple):
@@ -89,57 +46,104 @@ class FixChunk(NamedTuple):
     lat: Floats
 
 
+def recording_names(sources: Sequence[TableSource]) -> list[str]:
+    """Name each source, by as much of its path as tells it from the others.
+
+    >>> recording_names(["avl/E1/monday.gpx", "avl/E2/monday.gpx", "avl/E2/tuesday.gpx"])
+    ['E1/monday.gpx', 'E2/monday.gpx', 'tuesday.gpx']
+    """
+    paths = [
+        Path(f"table {at}") if isinstance(one, pd.DataFrame) else as_path(one)
+        for at, one in enumerate(sources, 1)
+    ]
+    parts = [path.absolute().parts for path in paths]
+    uses = Counter(own[-depth:] for own in set(parts) for depth in range(1, len(own) + 1))
+    names = [
+        "/".join(next(own[-depth:] for depth in range(1, len(own) + 1) if uses[own[-depth:]] == 1))
+        for own in parts
+    ]
+    return ["a table"] if names == ["table 1"] else names
+
+
 @dataclass
 class FixReader:
     """Reads any number of sources with the same options, and keeps count of what it leaves out."""
 
-    named: Mapping[str, str]
+    sources: Sequence[TableSource]
+    named: NamedColumns
     where: Where
     interval: float
     crs: CrsLike | None
+    zone: ZoneInfo | None
     dayfirst: bool | None
     options: dict[str, Any]
     dropped: Counter[str] = field(default_factory=Counter)
     notes: list[str] = field(default_factory=list)
+    _told: set[str] = field(default_factory=set)
+    _repeated_hours: dict[tuple[VehicleAndTrip, int], tuple[float, bool]] = field(default_factory=dict)
 
-    def chunks(self, source: TableSource) -> Iterator[FixChunk]:
-        if not isinstance(source, pd.DataFrame) and b"<gpx" in read_bytes(
-            existing_file(source), 4096
-        ).replace(b"\0", b""):
-            yield from self._gpx(existing_file(source))
-            return
+    def chunks(self) -> Iterator[FixChunk]:
+        for source, name in zip(self.sources, recording_names(self.sources), strict=True):
+            chunks = self._gpx(file, name) if (file := _gpx_file(source)) else self._table(source, name)
+            yield from map(self._on_local_clock, chunks)
 
-        def is_header(row: Sequence[Hashable]) -> bool:
-            found = find_roles(row, ROLES, self.named)
-            return len(found) > 1 and not found.keys().isdisjoint(("lat", "location", "polyline"))
+    def _tables(self, source: TableSource, told: set[str]) -> Iterator[tuple[Table, dict[str, Hashable]]]:
+        """Yield a source's chunks, with the columns that its first rows show."""
+        found = None
+        for table in read_chunks(source, partial(is_fix_header, named=self.named), **self.options):
+            found = found or choose_fix_columns(table, self.named, self.crs).settle(told)
+            yield table, found
 
-        for whole in read_chunks(source, is_header, **self.options):
-            found = find_roles(whole.frame.columns, ROLES, self.named)
-            require_named_columns(whole, self.named, found)
-            if "timestamp" not in found and "date" in found:
-                found["timestamp"] = found.pop("date")
-            if "timestamp" not in found:
-                raise whole.lacks("a column timestamp; ", COLUMNS, " can name another")
+    def _table(self, source: TableSource, name: str) -> Iterator[FixChunk]:
+        for whole, found in self._tables(source, self._told):
+            self.notes += whole.notes
             keep = chosen_rows(whole, self.where)
             if "polyline" in found:
-                yield from self._polylines(whole, found, keep, source_name(source))
-            else:
-                self.dropped["not chosen"] += int((~keep).sum())
-                if keep.any():
-                    yield self._rows(whole.rows(keep), found, source_name(source))
+                yield from self._polylines(whole, found, keep, name)
+                continue
+            self.dropped["not chosen"] += int((~keep).sum())
+            if keep.any():
+                lon, lat = row_coordinates(table := whole.rows(keep), found, self.crs)
+                yield FixChunk(
+                    *self._owners(table, found, name), self._when(table, found, lon, lat), lon, lat
+                )
 
-    def _when(self, table: Table, found: Mapping[str, Hashable]) -> Timestamps:
+    def _when(self, table: Table, found: dict[str, Hashable], lon: Floats, lat: Floats) -> Timestamps:
         if self.dayfirst is None:
-            self.dayfirst = infer_dayfirst(
-                table, [found[role] for role in ("timestamp", "date") if role in found], self.notes
-            )
-        when = read_timestamps(table, found["timestamp"], self.dayfirst)
-        return when.on_days(read_timestamps(table, found["date"], self.dayfirst)) if "date" in found else when
+            (order := DateOrder()).see(table, _clock_columns(found))
+            if order.is_open:
+                self._look_ahead(order)
+            by_custom = writes_day_first(lon, lat)
+            self.dayfirst = order.guess(self.notes, by_custom=by_custom) if order.is_open else order.proven
+        return fix_times(table, found, self.dayfirst)
+
+    def _look_ahead(self, order: DateOrder) -> None:
+        """Read on through all the sources, until a date shows whether the day comes first."""
+        with warnings.catch_warnings(action="ignore"):  # They come again when each source has its turn.
+            for source in (source for source in self.sources if not _gpx_file(source)):
+                for table, found in self._tables(source, set()):
+                    order.see(table, _clock_columns(found))
+                    if not order.is_open:
+                        return
+
+    def _on_local_clock(self, chunk: FixChunk) -> FixChunk:
+        """Apply the zone. An hour that comes twice starts again where a vehicle's clock goes back."""
+        first, second = (chunk.when.in_zone(self.zone, repeated=again) for again in (False, True))
+        repeated = np.zeros(len(chunk.owner), bool)
+        for at in np.flatnonzero(second.seconds > first.seconds).tolist():
+            clock = chunk.when.seconds[at]
+            key = chunk.owners[chunk.owner[at]], int(clock // DAY)
+            latest, again = self._repeated_hours.get(key, (clock, False))
+            repeated[at] = again = again or clock < latest - _CLOCK_GOES_BACK
+            self._repeated_hours[key] = clock, again
+        return chunk._replace(
+            when=chunk.when.in_zone(self.zone, repeated=repeated) if repeated.any() else first
+        )
 
     def _owners(
         self, table: Table, found: Mapping[str, Hashable], name: str
     ) -> tuple[list[VehicleAndTrip], Ints]:
-        columns = {role: found[role] for role in ("vehicle", "trip") if role in found}
+        columns = {role: found[role] for role in OWNERS if role in found}
         self.notes.append(
             f"Fixes are told apart by {' and '.join(map(repr, columns.values()))}, and timed by "
             f"{found['timestamp']!r}."
@@ -150,7 +154,7 @@ class FixReader:
             return [(name, None)], np.zeros(len(table.frame), np.int64)
         (vehicle, vehicles), (trip, trips) = (
             pd.factorize(table.labels(columns[role]) if role in columns else np.full(len(table.frame), None))
-            for role in ("vehicle", "trip")
+            for role in OWNERS
         )
         owner, pairs = pd.factorize((vehicle + 1) * (len(trips) + 1) + trip + 1)
         names = [None, *vehicles], [None, *trips]
@@ -158,17 +162,8 @@ class FixReader:
             (names[0][a], names[1][b]) for a, b in zip(*np.divmod(pairs, len(trips) + 1), strict=True)
         ], owner
 
-    def _rows(self, table: Table, found: dict[str, Hashable], name: str) -> FixChunk:
-        if not {"lat", "lon"} <= found.keys():
-            found["location"] = found.get("location") or shape_column(table)
-        return FixChunk(
-            *self._owners(table, found, name),
-            self._when(table, found),
-            *row_coordinates(table, found, self.crs),
-        )
-
     def _polylines(
-        self, table: Table, found: Mapping[str, Hashable], keep: Flags, name: str
+        self, table: Table, found: dict[str, Hashable], keep: Flags, name: str
     ) -> Iterator[FixChunk]:
         """Read rows of ``[[lon, lat], …]``, whose times follow from the first at a fixed interval."""
         text = table.cells(found["polyline"]).astype("str").fillna("")
@@ -184,16 +179,14 @@ class FixReader:
         if not (keep := keep & ~holed & (count > 0)).any():
             return
         table, text, count = table.rows(keep), text[keep], count[keep]
-        whole = text.str.fullmatch(
-            r"\s*\[(\s*\[\s*-?[\d.]+(e-?\d+)?\s*,\s*-?[\d.]+(e-?\d+)?\s*\]\s*,?)+\]\s*"
-        )
+        whole = text.str.fullmatch(_POLYLINE)
         table.refuse(
             ~whole.to_numpy(bool), found["polyline"], "is not a list of [lon, lat]. Is the file cut off?"
         )
         lon, lat = np.fromstring(" ".join(text).translate(_BRACKETS), sep=" ").reshape(-1, 2).T
         owners, owner = self._owners(table, found, name)
         self.notes.append(f"A polyline's fixes are taken to be {self.interval:g} s apart.")
-        seconds, offset, universal = self._when(table, found)
+        seconds, offset, universal, _ = self._when(table, found, lon, lat).in_zone(self.zone)
         later = self.interval * concatenated_ranges(np.zeros(len(count), np.int64), count)
         yield FixChunk(
             owners,
@@ -203,43 +196,22 @@ class FixReader:
             lat,
         )
 
-    def _gpx(self, file: Path) -> Iterator[FixChunk]:
-        import gpxpy
-
-        try:
-            tracks = gpxpy.parse(re.sub(r"^\s*<\?xml.*?\?>", "", decode(read_bytes(file), str(file)))).tracks
-        except (gpxpy.gpx.GPXException, ValueError) as error:
-            raise InputError(f"{file} is damaged or cut off ({error}). Export it again.") from error
-        self.dropped["files without a track"] += not any(track.get_points_no() for track in tracks)
-        for track in tracks:
-            rows = [
-                (point.longitude, point.latitude, *_moment(point.time))
-                for segment in track.segments
-                for point in segment.points
+    def _gpx(self, file: Path, name: str) -> Iterator[FixChunk]:
+        has_track, has_several = False, count_tracks(file) > 1
+        for table in gpx_tables(file, self.options["encoding"]):
+            has_track, (track, numbers) = True, pd.factorize(table.frame["track"])
+            # A track's name need not be unique, and its vehicle is unknown.
+            owners: list[VehicleAndTrip] = [
+                (f"{name}, track {one}" if has_several else name, None) for one in numbers
             ]
-            if rows:
-                lon, lat, seconds, offset = np.array(rows, float).T
-                # A track's name need not be unique, and its vehicle is unknown.
-                owner = (
-                    (f"{file.name}, track {tracks.index(track) + 1}" if len(tracks) > 1 else file.name),
-                    None,
-                )
-                yield FixChunk(
-                    [owner],
-                    np.zeros(len(lon), np.int64),
-                    Timestamps(seconds, offset, not offset.any()),
-                    lon,
-                    lat,
-                )
+            when = read_timestamps(table, "time_utc", None)
+            yield FixChunk(owners, track, when, table.numbers("lon"), table.numbers("lat"))
+        self.dropped["files without a track"] += not has_track
 
 
-_BRACKETS = str.maketrans("[],", "   ")
+def _gpx_file(source: TableSource) -> Path | None:
+    return file if not isinstance(source, pd.DataFrame) and is_gpx(file := existing_file(source)) else None
 
 
-def _moment(time: datetime | None) -> tuple[float, float]:
-    """Return a GPX time's seconds and offset. One that names no zone is UTC."""
-    if time is None:
-        return np.nan, 0.0
-    return time.replace(tzinfo=time.tzinfo or UTC).timestamp(), (
-        time.utcoffset() or timedelta()
-    ).total_seconds()
+def _clock_columns(found: Mapping[str, Hashable]) -> list[Hashable]:
+    return [found[role] for role in ("timestamp", "date") if role in found]

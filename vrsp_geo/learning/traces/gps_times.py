@@ -61,7 +61,7 @@ def add_gps_times(
     window = parse_window(period, hours, weekdays, None)
     time_zone(timezone)
     network = _with_prior(network, period or "midday")
-    matched = as_matched(network, traces, options)
+    matched = as_matched(network, traces, options, timezone)
     matches, prior = inner(matched), inner(network).times.as_measured()
     seen = [record.week for record in prior.traces if record.seconds == matches.total_seconds]
     if window.bits in seen:

@@ -166,7 +166,9 @@ def match_traces(
     )
 
 
-def as_matched(network: Network, traces: TraceInput, options: dict[str, Any]) -> MatchedTraces:
+def as_matched(
+    network: Network, traces: TraceInput, options: dict[str, Any], timezone: str | None
+) -> MatchedTraces:
     """Return traces matched on this network's streets, of which some must have been found."""
     net = network_data(network)
     if isinstance(traces, MatchedTraces):
@@ -175,7 +177,8 @@ def as_matched(network: Network, traces: TraceInput, options: dict[str, Any]) ->
             raise InputError("These traces were matched on other streets. Match them on this network.")
         matched = traces
     else:
-        matched = match_traces(network, traces, **options)
+        clock: dict[str, Any] = {} if isinstance(traces, Traces) else {"timezone": timezone}
+        matched = match_traces(network, traces, **options, **clock)
     matches = inner(matched)
     if matches.drives.empty:
         fixes = matches.trace_data.fixes(0)

@@ -13,12 +13,13 @@ from vrsp_geo.basics.arrays import Floats, Ints, Objects, offsets
 from vrsp_geo.basics.spool import Spool
 from vrsp_geo.learning.traces.fix_formats import FixChunk, VehicleAndTrip
 from vrsp_geo.learning.traces.traces import FixBatch
-from vrsp_geo.network.geometry import METRES_PER_DEGREE
+from vrsp_geo.network.geometry import METRES_PER_DEGREE, great_circle
 from vrsp_geo.solvers.gps import gaps_and_stops as cutting
 from vrsp_geo.tables.values.ids import typed_index
 
 BATCH = 20_000  # fixes that are matched in one go: a tenth of a second
 _GROUP = 200_000  # fixes that are sorted in one go, unless a single vehicle has more
+_MOVED = 200.0  # metres
 _REASONS = {
     cutting.REPEATED: "repeated",
     cutting.JUMP: "jumps",
@@ -32,7 +33,7 @@ class FixSorter:
     """Brings each vehicle's fixes together, however the files spread them: a merge sort on disk."""
 
     def __init__(self) -> None:
-        self.spool, self.universal = Spool(), False
+        self.spool, self.kinds_of_clock = Spool(), set[str]()
         self.codes: dict[tuple[str, str], int] = {}
         self.names: list[VehicleAndTrip] = []
         self.contents: list[tuple[Ints, Ints]] = []  # by chunk: its owners, and where each one's fixes start
@@ -60,7 +61,8 @@ class FixSorter:
         self.spool.append([column[order] for column in columns])
         present, counts = np.unique(code[keep], return_counts=True)
         self.contents.append((present, offsets(counts)))
-        self.universal |= chunk.when.universal
+        if keep.any() and (chunk.when.universal or np.any(chunk.when.naive)):
+            self.kinds_of_clock.add("universal" if chunk.when.universal else "local")
 
     def groups(self) -> Iterator[list[Objects]]:
         """Yield all the fixes of a few owners at a time, by owner and time."""
@@ -93,6 +95,7 @@ class TripCutter:
         self.spool, self.logged = Spool(), 0.0
         self.trips: list[pd.DataFrame] = []
         self.counts: list[int] = []
+        self.long_steps: list[Floats] = []  # the seconds of each gap in which a vehicle moved
 
     def _fates(self, owner: Ints, time: Floats, lon: Floats, lat: Floats) -> Ints:
         # Each vehicle gets the plane around its middling fix, so that it doesn't matter who else is in
@@ -112,6 +115,9 @@ class TripCutter:
     def add(self, owner: Ints, time: Floats, offset: Floats, lon: Floats, lat: Floats) -> None:
         steps = np.diff(time)
         self.logged += float(steps[(owner[1:] == owner[:-1]) & (steps <= self.gap)].sum())
+        gaps = np.flatnonzero((owner[1:] == owner[:-1]) & (steps > self.gap))
+        moved = great_circle(lon[gaps], lat[gaps], lon[gaps + 1], lat[gaps + 1]) > _MOVED
+        self.long_steps.append(steps[gaps[moved]])
         fate = self._fates(owner, time, lon, lat)
         self.dropped.update({reason: int((fate == code).sum()) for code, reason in _REASONS.items()})
         kept = np.flatnonzero(fate <= cutting.STARTS)

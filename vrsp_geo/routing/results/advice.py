@@ -25,9 +25,10 @@ def _lead(route: RouteData, other: RouteData, goal: Goal) -> float:
     return (route.arrival.chance(goal.deadline) - other.arrival.chance(goal.deadline)) / _LEAST_CHANCE
 
 
-def is_hardly_surer(route: RouteData, other: RouteData, goal: Goal) -> bool:
-    """Tell whether a route's better chance of meeting a deadline is too slight to take longer for."""
-    return goal.deadline is not None and _lead(route, other, goal) < 1
+def is_hardly_better(route: RouteData, other: RouteData, goal: Goal) -> bool:
+    """Tell whether a route's lead over a faster one is too slight to take longer for."""
+    matters = goal.deadline is not None or route.mean - other.mean >= _ALIKE * other.mean
+    return matters and _lead(route, other, goal) < 1
 
 
 def _arrivals(route: RouteData, goal: Goal, against: tuple[str, RouteData] | None = None) -> str:

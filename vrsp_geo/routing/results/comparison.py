@@ -17,7 +17,7 @@ from vrsp_geo.routing.results.advice import (
     advice_sentence,
     confidence_sentence,
     is_estimated,
-    is_hardly_surer,
+    is_hardly_better,
 )
 from vrsp_geo.routing.results.descriptions import avoided_streets, percentile_name, provenance, route_figures
 from vrsp_geo.routing.results.pareto_front import ParetoFront
@@ -80,7 +80,7 @@ class ComparisonData:
     def recommended(self) -> Route:
         known = self.fastest, self.other
         route = Route(self._best or self._criterion.choose(list(map(inner, known))))
-        if is_hardly_surer(inner(route), inner(self.fastest), self._criterion):
+        if is_hardly_better(inner(route), inner(self.fastest), self._criterion):
             return self.fastest
         return next((one for one in known if one == route), route)
 

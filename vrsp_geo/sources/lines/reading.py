@@ -3,37 +3,47 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Hashable, Mapping
 
 import numpy as np
 import pandas as pd
 import shapely
 
-from vrsp_geo.basics.arrays import Ints, Objects
+from vrsp_geo.basics.arrays import Flags, Floats, Ints, Objects
 from vrsp_geo.basics.errors import InputError, warn
+from vrsp_geo.basics.limits import MAX_SEGMENTS
 from vrsp_geo.basics.option_hints import Hint, Option
 from vrsp_geo.basics.units import to_non_negative
 from vrsp_geo.network.geometry import LocalPlane
 from vrsp_geo.network.load_summary import LoadSummary
 from vrsp_geo.network.network import Network
 from vrsp_geo.sources.assembly import assemble, with_summary_statistics
-from vrsp_geo.sources.lines.attributes import ROLES, LineAttributes, ValueCodes, read_attributes
+from vrsp_geo.sources.lines.attributes import LineAttributes, ValueCodes, read_attributes
+from vrsp_geo.sources.lines.column_choice import ROLES, choose_line_columns, is_line_header
 from vrsp_geo.sources.lines.junctions import Junctions, Vertices, find_junctions
+from vrsp_geo.sources.lines.overpasses import part_at_overpasses
+from vrsp_geo.sources.lines.overture import is_overture, with_plain_columns
+from vrsp_geo.sources.lines.strays import stray_lines
 from vrsp_geo.sources.oneway_codes import Codes
 from vrsp_geo.sources.osm.access_rules import Rules
 from vrsp_geo.sources.osm.vehicles import VehicleLike
+from vrsp_geo.tables.file_formats.layer_choice import ROAD_LINES
 from vrsp_geo.tables.reading import TableSource, read_table, source_name
-from vrsp_geo.tables.values.coordinates import ONE_COLUMN, CrsLike, column_shapes, shape_column
-from vrsp_geo.tables.values.header_roles import find_roles, named_roles, require_named_columns
+from vrsp_geo.tables.table import Table
+from vrsp_geo.tables.values.cells import listed
+from vrsp_geo.tables.values.coordinates import CrsLike, column_shapes, shape_column
+from vrsp_geo.tables.values.header_roles import NamedColumns, named_roles
+from vrsp_geo.tables.values.regions import drives_in_miles
 
 _TOLERANCE = 2.0  # metres
+_FEW_DRIVABLE = 0.35  # A city may well have as many footpaths as streets.
 _BROKEN = 0.2  # the share outside the main component from which a layer is called into doubt
 
 
 def network_from_lines(
     source: TableSource,
     *,
-    columns: Mapping[str, str] | None = None,
+    columns: NamedColumns | None = None,
     tolerance: float | None = None,
     join_crossings: bool = False,
     speed_unit: str | None = None,
@@ -56,15 +66,16 @@ def network_from_lines(
         A GIS file, a GeoDataFrame, or a table with a column of WKT.
     columns
         Your own headers for ``oneway``, ``speed``, ``class``, ``name``, ``bridge``, ``tunnel``, ``layer``,
-        ``from_level``, ``to_level``, ``maxheight``, ``maxwidth`` and ``maxweight``.
+        ``from_level``, ``to_level``, ``maxheight``, ``maxwidth`` and ``maxweight``. None for a header
+        says that the layer has no such column.
     tolerance
         Metres. By default 2; but in a layer where under 1% of the dead ends come that close to a street, only
         those are joined that would leave an island, and the others are listed as gaps.
     join_crossings
         Whether lines on one level also join where they cross without a vertex. By default one is taken to
-        pass over the other.
+        pass over the other. With True, a motorway also stays joined to streets that cross at a vertex.
     speed_unit
-        ``"kph"`` or ``"mph"``. By default the header's; else it is guessed, and the summary says how.
+        ``"kph"`` or ``"mph"``. By default the header's; else it is guessed, with a warning.
     directions
         Your own one-way codes, as in ``{4: "forward", 3: "backward", 2: "both"}``; also ``"closed"``.
     classes
@@ -79,25 +90,23 @@ def network_from_lines(
     tolerance = to_non_negative(_TOLERANCE if wary else tolerance, "tolerance", "a number of metres")
     if math.isinf(tolerance):
         raise InputError("tolerance can't be infinite.")
-    table = read_table(source, _names_a_geometry, encoding=encoding, layer=layer, lines=True)
-    found = find_roles(table.frame.columns, ROLES, named)
+    table = read_road_table(source, rules.profile, layer, encoding)
     shapes = column_shapes(table, shape_column(table), crs)
-    require_named_columns(table, named, found)
+    lines, row = _sound_lines(table, shapes)
+    found = choose_line_columns(table, named, directions, classes).settle()
     used_columns = ", ".join(f"{header!r} as {role}" for role, header in found.items())
-    notes = [f"Columns used: {used_columns}."] if found else []
-    attributes = read_attributes(table, found, ValueCodes(speed_unit, directions, classes), rules, notes)
-    lines, row = shapely.get_parts(shapes, return_index=True)
-    drivable = attributes.forward | attributes.backward
-    used = (shapely.get_dimensions(lines) == 1) & (shapely.length(lines) > 0) & drivable[row]
-    if not used.any():
-        kinds = sorted({shape.geom_type for shape in shapes if shape is not None})
-        raise InputError(
-            f"{table.name} has no lines that may be driven. Its geometries are {', '.join(kinds) or 'empty'}."
-        )
-    lines, row = lines[used], row[used]
+    notes = [*table.notes, *([f"Columns used: {used_columns}."] if found else [])]
+    codes = ValueCodes(speed_unit, directions, classes, drives_in_miles(*shapely.get_coordinates(lines).T))
+    attributes = read_attributes(table, found, codes, rules, notes)
+    drivable = (attributes.forward | attributes.backward)[row]
+    _check_drivable(table, drivable, found)
+    lines, row = lines[drivable], row[drivable]
     plane = LocalPlane.around(*np.median(shapely.get_coordinates(lines), axis=0))
-    vertices = _vertices(lines, row, attributes, plane)
-    junctions = find_junctions(vertices, tolerance, wary=wary, join_crossings=join_crossings)
+    junctions = find_junctions(
+        _vertices(lines, row, attributes, plane), tolerance, wary=wary, join_crossings=join_crossings
+    )
+    if not join_crossings:
+        junctions = _with_overpasses(junctions, row, attributes, plane, notes)
     kept = len(np.unique(row))
     summary = LoadSummary(
         name,
@@ -116,8 +125,91 @@ def network_from_lines(
     return network
 
 
-def _names_a_geometry(row: Sequence[Hashable]) -> bool:
-    return bool(find_roles(row, {"geometry": ONE_COLUMN}))
+def read_road_table(source: TableSource, profile: str, layer: str | None, encoding: str | None) -> Table:
+    """Read a road layer as a table with plain columns."""
+    table = read_table(source, is_line_header, encoding=encoding, layer=layer, wanted=ROAD_LINES)
+    return with_plain_columns(table, profile) if is_overture(table) else table
+
+
+def _sound_lines(table: Table, shapes: Objects) -> tuple[Objects, Ints]:
+    """Return the lines that have a length and lie with the others, and the row of each."""
+    lines, row = shapely.get_parts(shapes, return_index=True)
+    with np.errstate(all="ignore"):
+        is_line = (shapely.get_type_id(lines) == shapely.GeometryType.LINESTRING) & (
+            shapely.length(lines) != 0
+        )
+    lines, row = lines[is_line], row[is_line]
+    if (stray := stray_lines(lines)).all():
+        kinds = ", ".join(sorted({shape.geom_type for shape in shapes if shape is not None})) or "empty"
+        raise InputError(f"{table.name} has no lines that may be driven. Its geometries are {kinds}.")
+    if sum(shapely.get_num_points(lines)) - len(lines) > MAX_SEGMENTS:
+        raise InputError(f"{table.name} has more than {MAX_SEGMENTS:,} street segments, which is the limit.")
+    if stray.any():
+        rows = ", ".join(map(str, table.frame.index[np.unique(row[stray])][:8]))
+        more = f" ({stray.sum():,} in all)" if stray.sum() > 1 else ""
+        warn(f"{table.name}, row {rows}: the line reaches far outside the layer, and was left out{more}.")
+    if 10 * (without := len(shapes) - len(np.unique(row))) > len(shapes):
+        warn(f"{without:,} of the {len(shapes):,} rows of {table.name} hold no line, and were left out.")
+    return lines[~stray], row[~stray]
+
+
+def _check_drivable(table: Table, drivable: Flags, found: Mapping[str, Hashable]) -> None:
+    deciding = listed(found[role] for role in ("class", "oneway", "uses") if role in found)
+    advice = Hint(
+        f" Check {deciding}, and explain their codes with ",
+        Option("classes"),
+        " or ",
+        Option("directions"),
+        ".",
+    )
+    if not drivable.any():
+        raise InputError(Hint(f"{table.name} has no lines that may be driven.", advice if deciding else ""))
+    if drivable.mean() < _FEW_DRIVABLE:
+        warn(
+            Hint(
+                f"Only {drivable.sum():,} of the {len(drivable):,} lines of {table.name} may be driven.",
+                advice if deciding else "",
+            )
+        )
+
+
+def _with_overpasses(
+    junctions: Junctions, row: Ints, attributes: LineAttributes, plane: LocalPlane, notes: list[str]
+) -> Junctions:
+    """Part motorways from the streets that cross them, unless the layer tells its bridges itself."""
+    frame, vertices = attributes.frame, junctions.vertices
+    if "highway" not in frame or frame[["bridge", "tunnel", "layer"]].any(axis=None):
+        return junctions
+    road = frame["highway"].to_numpy(str)[row[vertices.line]]
+    ramp = np.char.endswith(road, "_link")
+    node, parted = part_at_overpasses(vertices.xy, vertices.line, junctions.node, road == "motorway", ramp)
+    if not len(parted):
+        return junctions
+    spots = _spots(vertices.xy[parted], plane)
+    found = f"Streets cross a motorway and share a vertex with it ({len(parted):,} in all), as at {spots}."
+    if not ramp.any():
+        warn(
+            Hint(
+                f"{found} They stay joined, since the layer has no ramps. Name those with ",
+                Option("classes"),
+                ".",
+            )
+        )
+        return junctions
+    notes.append(
+        Hint(
+            f"{found} They are taken for bridges. To keep them joined, pass ",
+            Option("join_crossings", True),
+            ".",
+        )
+    )
+    warn(notes[-1])
+    return junctions._replace(node=node)
+
+
+def _spots(xy: Floats, plane: LocalPlane) -> str:
+    spots = shapely.get_coordinates(plane.restore(shapely.points(xy[:5])))
+    return "; ".join(f"{lat:.5f},{lon:.5f}" for lon, lat in spots)
 
 
 def _vertices(lines: Objects, row: Ints, attributes: LineAttributes, plane: LocalPlane) -> Vertices:
@@ -144,6 +236,8 @@ def _nodes_and_edges(
     )
     at, owner = starts[segment], row[vertices.line[starts[segment]]]
     ends = np.concatenate((at + backward, at + 1 - backward))
+    if not len(ends):
+        raise InputError("The layer's lines are all too short to be streets. Are their coordinates degrees?")
     _, first, position = np.unique(node[ends], return_index=True, return_inverse=True)
     points = shapely.get_coordinates(plane.restore(shapely.points(vertices.xy[ends[first]])))
     edges = attributes.frame.take(owner).assign(
@@ -157,10 +251,9 @@ def _junction_notes(junctions: Junctions, plane: LocalPlane, tolerance: float) -
     if junctions.mended:
         notes.append(f"{junctions.mended:,} loose ends were joined to a street within {tolerance:g} m.")
     if len(junctions.gaps):
-        spots = shapely.get_coordinates(plane.restore(shapely.points(junctions.gaps[:5])))
-        listed = "; ".join(f"{lat:.5f},{lon:.5f}" for lon, lat in spots)
+        spots = _spots(junctions.gaps, plane)
         notes.append(
-            f"Gaps are loose ends that nearly meet another street and were not joined, such as at {listed}."
+            f"Gaps are loose ends that nearly meet another street and were not joined, such as at {spots}."
         )
     if junctions.crossings:
         notes.append(

@@ -25,7 +25,7 @@ from vrsp_geo.network.streets import EDGE_COLUMNS, NODE_COLUMNS, Streets, with_p
 from vrsp_geo.network.times_json import times_from_json
 from vrsp_geo.sources.osm.vehicles import Vehicle
 from vrsp_geo.sources.saved.writing import FORMAT_VERSION
-from vrsp_geo.tables.file_formats.gis import plainly_named
+from vrsp_geo.tables.file_formats.gdal_datasets import check_geopackage, plainly_named
 
 _FIGURES = ("travel_time", "travel_time_var", "wait", "wait_var")
 
@@ -55,6 +55,7 @@ def is_saved_network(file: Path) -> bool:
 def read_network(file: Path, profile: str | None, vehicle: Vehicle | None) -> Network:
     """Open a saved network."""
     try:
+        check_geopackage(file, file)
         with open_read_only(file) as database, plainly_named(file) as path:
             saved = _SavedFile(path, database, _read_metadata(file, database, profile, vehicle))
             edges = saved.layer("edges", geometry=True)

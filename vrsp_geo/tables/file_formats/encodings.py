@@ -3,10 +3,15 @@
 from __future__ import annotations
 
 import codecs
+import io
 import re
+from collections.abc import Iterator
+from itertools import chain
+from pathlib import Path
 
 from vrsp_geo.basics.errors import InputError, warn
-from vrsp_geo.basics.option_hints import Hint, Option
+from vrsp_geo.basics.files import unpacked_chunks
+from vrsp_geo.basics.option_hints import Hint, Option, suggest
 
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -29,13 +34,40 @@ def marked_encoding(data: bytes) -> str | None:
     return None
 
 
+def text_start(start: bytes) -> str:
+    """Return the first bytes of a file as text, by which to tell its format."""
+    return start.decode(marked_encoding(start) or "utf-8", errors="ignore").lstrip("\ufeff \t\r\n")
+
+
+def known_encoding(name: str) -> str:
+    """Return Python's name for an encoding of text."""
+    try:
+        b"a".decode(name, errors="ignore")
+    except (LookupError, TypeError, ValueError):
+        raise InputError(f"Unknown encoding {name!r}.") from None
+    return codecs.lookup(name).name
+
+
+def decoded_chunks(file: Path, encoding: str | None, size: int) -> Iterator[str]:
+    """Yield a file's text with plain line ends. Stray bytes cost only themselves."""
+    decoder = codecs.getincrementaldecoder(known_encoding(encoding or "utf-8"))("replace")
+    lines, warned = io.IncrementalNewlineDecoder(decoder, translate=True), False
+    for chunk in chain(unpacked_chunks(file, size), [b""]):
+        try:
+            text = lines.decode(chunk, final=not chunk).lstrip("\ufeff")
+        except UnicodeError as error:
+            raise InputError(f"{file} is not {encoding} text ({error}).") from error
+        if not warned and "\ufffd" in text:
+            warn(suggest(f"{file} is not all {encoding or 'UTF-8'}. If names look wrong, pass ", "encoding"))
+            warned = True
+        yield text
+
+
 def decode(data: bytes, name: str, encoding: str | None = None) -> str:
     """Return a file's text. A code page, which no file declares, is guessed with a warning."""
     encoding = encoding or marked_encoding(data)
     try:
-        return data.decode(encoding or "utf-8").lstrip("\ufeff")
-    except LookupError:
-        raise InputError(f"Unknown encoding {encoding!r}.") from None
+        return data.decode(known_encoding(encoding or "utf-8")).lstrip("\ufeff")
     except UnicodeDecodeError as error:
         if encoding or b"\0" in data or error.reason == "unexpected end of data":
             raise InputError(
@@ -47,13 +79,13 @@ def decode(data: bytes, name: str, encoding: str | None = None) -> str:
         line = text.count("\n", 0, text.index("\ufffd")) + 1
         warn(f"{name} is UTF-8 but for some stray bytes, the first on line {line}. They were read as \ufffd.")
         return text
-    guess = _code_page(data)
+    guess = guess_code_page(data)
     problem = f"{name} is not UTF-8, and was read as {guess}."
     warn(Hint(problem, " If names look wrong, pass ", Option("encoding"), " or save it as 'CSV UTF-8'."))
     return data.decode(guess, errors="replace")
 
 
-def _code_page(data: bytes) -> str:
+def guess_code_page(data: bytes) -> str:
     """Guess a Windows code page from the words that aren't ASCII, which are few in a table of numbers."""
     lines = b"\n".join([line for line in data.splitlines() if not line.isascii()][:2000])
     words = re.findall(

@@ -8,6 +8,7 @@ from collections.abc import Hashable, Iterable
 from datetime import time, timedelta
 from decimal import Decimal
 from functools import lru_cache
+from itertools import islice
 from typing import NamedTuple, TypeVar
 
 import numpy as np
@@ -75,6 +76,29 @@ def as_unit(cell: object) -> str | None:
 def is_blank(cell: object) -> bool:
     """Tell whether a cell holds nothing, or one of the usual marks for nothing."""
     return tidy(cell).lower() in BLANKS if isinstance(cell, str) else pd.isna(cell) is True
+
+
+def hashable_cells(cells: pd.Series) -> pd.Series:
+    """Return a column with any lists and records in it as text, so that its values can be compared."""
+    if cells.dtype != object or not pd.api.types.infer_dtype(cells).startswith(("mixed", "unknown")):
+        return cells
+
+    def plain(cell: object) -> object:
+        if isinstance(cell, np.ndarray):
+            return str(cell.tolist())
+        return str(cell) if isinstance(cell, list | set | dict | bytes) else cell
+
+    return pd.Series(list(map(plain, cells)), cells.index, object, cells.name)
+
+
+def listed(values: Iterable[object], most: int = 8) -> str:
+    """Return some headers or values for a message.
+
+    >>> listed(["a", 1, "c"], 2)
+    "'a', '1', …"
+    """
+    shown = [repr(str(value)[:40]) for value in islice(values, most + 1)]
+    return ", ".join(shown[:most] + ["…"] * (len(shown) > most))
 
 
 def as_id(cell: Cell) -> Cell | int | str:

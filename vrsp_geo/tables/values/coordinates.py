@@ -15,6 +15,7 @@ from vrsp_geo.basics.arrays import Floats, Objects
 from vrsp_geo.basics.errors import InputError
 from vrsp_geo.basics.option_hints import Hint, Option
 from vrsp_geo.tables.table import Table
+from vrsp_geo.tables.values.cells import hashable_cells
 from vrsp_geo.tables.values.header_roles import Roles, matching_headers
 
 CrsLike: TypeAlias = str | int | pyproj.CRS
@@ -42,6 +43,7 @@ ONE_COLUMN = (
     "latlng",
 )
 
+_MOST_PROJECTED = 5e7  # metres or feet from any projection's origin
 _NUMBER = r"([+-]?\d+(?:\.\d+)?)°?"
 _PAIR = rf"(?:^|[(\[])\s*{_NUMBER}\s*[,; ]\s*{_NUMBER}\s*[)\]]?\s*$"
 _WKT = r"(?i)\s*(?:SRID=\d+;)?(?:MULTI)?(?:POINT|POLYGON|LINESTRING)\s*(?:Z?M?\s*)\("
@@ -57,7 +59,7 @@ def transformer(crs: CrsLike) -> Transform:
     """Return the function from x and y in a CRS to longitude and latitude."""
     try:
         transform: Transform = pyproj.Transformer.from_crs(crs, 4326, always_xy=True).transform
-    except RuntimeError as error:
+    except (RuntimeError, TypeError) as error:
         raise InputError(f"The CRS {str(crs)[:60]!r} is not known. Give one such as 'EPSG:3067'.") from error
     return transform
 
@@ -71,6 +73,11 @@ def in_degrees(x: Floats, y: Floats, crs: CrsLike | None, name: str) -> tuple[Fl
     if crs is None:
         at = int((given & (magnitude > 180)).argmax())
         problem = f"{name} has coordinates such as x={x[at]:.10g}, y={y[at]:.10g}, which aren't degrees."
+        if magnitude[at] > _MOST_PROJECTED:
+            raise InputError(
+                f"{problem} They are too large for a projection too: the decimal point seems lost, as when "
+                "a spreadsheet takes it for a thousands separator. Export the file again, or scale them."
+            )
         ask = Hint(" Say which projection they are in with ", Option("crs"), ", for instance EPSG:3067.")
         raise InputError(Hint(problem, ask))
     lon, lat = transformer(crs)(np.where(given, x, np.nan), y)
@@ -106,7 +113,7 @@ def row_coordinates(
 
 def holds_shapes(cells: pd.Series) -> bool:
     """Tell whether a column holds geometries, WKT or pairs of coordinates."""
-    first = cells.dropna().head(50)
+    first = hashable_cells(cells.dropna().head(50))
     if not len(first) or cells.dtype.kind in "biufMm":
         return False
     text = first.astype("str")
@@ -134,7 +141,7 @@ def _transformed(shapes: Objects, move: Transform) -> Objects:
 
 def column_shapes(table: Table, column: Hashable, crs: CrsLike | None) -> Objects:
     """Return the geometries of a column of them, of WKT, or of text such as '(60.17, 24.94)'."""
-    cells = table.frame[column]
+    cells = table.any_cells(column)
     shapes = np.array(cells, object)
     if (own := getattr(cells.array, "crs", None)) is not None:
         return _transformed(shapes, transformer(own))

@@ -17,6 +17,9 @@ Roles: TypeAlias = Mapping[str, Sequence[str]]
 A name such as ``"*pop|residents"`` is a last resort: the one header that holds such a word.
 """
 
+NamedColumns: TypeAlias = Mapping[str, str | None]
+"""A user's own header for some roles. None says that no column plays it."""
+
 COLUMNS = Option("columns")
 _OTHER_MEANINGS = ("sign", "id", "type", "number", "no", "date", "code")  # A call sign is no count of calls.
 
@@ -25,13 +28,24 @@ ENDS: Roles = {
         "osm_start_node_id",
         "from_osm_id",
         "from_node",
+        "from_node_id",
         "start_node",
         "from",
         "from_id",
         "source",
         "origin",
     ),
-    "v": ("osm_end_node_id", "to_osm_id", "to_node", "end_node", "to", "to_id", "target", "destination"),
+    "v": (
+        "osm_end_node_id",
+        "to_osm_id",
+        "to_node",
+        "to_node_id",
+        "end_node",
+        "to",
+        "to_id",
+        "target",
+        "destination",
+    ),
     "key": (),
 }
 VARIANCE: Roles = {
@@ -57,14 +71,15 @@ LENGTH: Roles = {
 
 
 def find_roles(
-    headers: Iterable[Hashable], roles: Roles, named: Mapping[str, str] | None = None
+    headers: Iterable[Hashable], roles: Roles, named: NamedColumns | None = None
 ) -> dict[str, Hashable]:
     """Return the header that plays each role. `named` gives the user's own header for a role."""
     headers = list(headers)
-    by_name = _by_name(headers)
+    by_name, named = _by_name(headers), named or {}
     found = {
-        role: by_name[plain_name(own)] for role, own in (named or {}).items() if plain_name(own) in by_name
+        role: by_name[plain_name(own)] for role, own in named.items() if own and plain_name(own) in by_name
     }
+    roles = {role: names for role, names in roles.items() if named.get(role, True)}
     for role, names in roles.items():
         exact = (by_name[name] for name in (role, *names) if name in by_name)
         if role not in found and (free := [header for header in exact if header not in found.values()]):
@@ -98,41 +113,60 @@ def named_column(table: Table, name: str, option: str) -> Hashable:
     return header
 
 
+def is_known_as(header: Hashable, names: Collection[str]) -> bool:
+    """Tell whether a header is one of some plain names, with or without its unit."""
+    return header is not None and (plain_name(header) in names or split_header(header).name in names)
+
+
+def has_word(header: Hashable, words: str) -> bool:
+    """Tell whether a header holds one of some words, which are parted by bars.
+
+    >>> has_word("GeoX", "x|easting"), has_word("Box", "x|easting")
+    (True, False)
+    """
+    return bool(re.search(rf"(^|[\W_])({words})([\W_]|$)", _in_words(header)))
+
+
+def _in_words(header: Hashable) -> str:
+    return plain_name(re.sub(r"(?<=[a-z])(?=[A-Z])", "_", str(header)))
+
+
 def _by_name(headers: Collection[Hashable]) -> dict[str, Hashable]:
     by_name: dict[str, Hashable] = {}
     for name_of in (plain_name, lambda header: split_header(header).name):
-        for header in headers:
+        for header in sorted(headers, key=plain_name):  # The order of the columns must decide nothing.
             by_name.setdefault(name_of(header), header)
     return by_name
 
 
 def _headers_with_word(words: str, headers: Iterable[Hashable]) -> list[Hashable]:
-    def fits(name: str) -> bool:
-        ending = name.rpartition("_")[2]
-        return bool(re.search(rf"(^|_)({words[1:]})(_|$)", name)) and (
+    def fits(header: Hashable) -> bool:
+        ending = _in_words(header).rpartition("_")[2]
+        return (has_word(header, words[1:]) or has_word(plain_name(header), words[1:])) and (
             ending not in _OTHER_MEANINGS or bool(re.fullmatch(words[1:], ending))
         )
 
-    return [header for header in headers if fits(plain_name(header))]
+    return list(filter(fits, headers))
 
 
-def named_roles(columns: Mapping[str, str] | None, roles: Roles) -> dict[str, str]:
+def named_roles(columns: NamedColumns | None, roles: Roles) -> dict[str, str | None]:
     """Return the user's header for each role. They may be given either way round, as for ``rename``."""
     role_of = {name: role for role, names in roles.items() for name in names} | {role: role for role in roles}
+    if not isinstance(columns, Mapping | None):
+        raise InputError(Hint(COLUMNS, f" must be a dict of roles and your headers, not {columns!r}."))
     named = dict(columns or {})
     roles_are_values = all(name in roles for name in named.values()) and not named.keys() <= roles.keys()
     if named.keys() <= role_of.keys() and not roles_are_values:
         return {role_of[name]: own for name, own in named.items()}
     if all(name in role_of for name in named.values()):
-        return {role_of[name]: own for own, name in named.items()}
+        return {role_of[str(name)]: own for own, name in named.items()}
     unknown = next(name for name in named if name not in role_of)
     allowed = f"Its keys can be {', '.join(roles)}; its values are your headers."
     raise InputError(Hint(COLUMNS, f" has the key {unknown!r}. {allowed}"))
 
 
-def require_named_columns(table: Table, named: Mapping[str, str], found: Mapping[str, Hashable]) -> None:
+def require_named_columns(table: Table, named: NamedColumns, found: Mapping[str, Hashable]) -> None:
     """Refuse a table that lacks a column which the user named."""
     for role, own in named.items():
-        spellings = (plain_name(found[role]), split_header(found[role]).name) if role in found else ()
-        if plain_name(own) not in spellings:
+        if own and not is_known_as(found.get(role), [plain_name(own)]):
             raise table.lacks(f"the column {own!r}, which ", COLUMNS, " names")

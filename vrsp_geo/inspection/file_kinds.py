@@ -1,0 +1,99 @@
+"""Telling what a table or a layer holds: streets, runs, fixes, a survey or points."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Sequence
+from contextlib import suppress
+from enum import StrEnum
+
+import numpy as np
+import pandas as pd
+
+from vrsp_geo.basics.errors import InputError
+from vrsp_geo.learning.dispatch_logs import columns as log_columns
+from vrsp_geo.learning.surveys import columns as survey_columns
+from vrsp_geo.learning.surveys.wide_layout import wide_columns
+from vrsp_geo.learning.traces import column_choice as fix_columns
+from vrsp_geo.sources.edge_columns import is_edge_header
+from vrsp_geo.tables.clock_columns import likely_moments
+from vrsp_geo.tables.column_roles import ColumnRoles
+from vrsp_geo.tables.points import is_point_header
+from vrsp_geo.tables.table import Table
+from vrsp_geo.tables.values.cells import plain_name
+from vrsp_geo.tables.values.column_kinds import ValueKind
+from vrsp_geo.tables.values.datetimes import read_timestamps
+from vrsp_geo.tables.values.header_roles import find_roles
+
+_BETWEEN_FIXES = 60.0  # seconds, typically; calls come less often
+
+
+class FileKind(StrEnum):
+    """What `inspect_file` takes for ``kind``, and gives back."""
+
+    STREETS = "streets"  # OSM, GraphML or a saved network
+    LINES = "lines"
+    EDGES = "edges"
+    LOG = "log"
+    TRACES = "traces"
+    SURVEY = "survey"
+    POINTS = "points"
+    MODEL = "model"
+    UNKNOWN = "unknown"
+
+
+def is_any_header(row: Sequence[Hashable]) -> bool:
+    """Tell whether a row could be the header of any table that is read."""
+    is_wide = len(row) > 1 and 2 * len(wide_columns(row, None)) >= len(row)
+    is_log = len(find_roles(row, log_columns.ROLES)) > 2
+    return is_wide or is_log or is_edge_header(row, {}) or (len(row) > 1 and is_point_header(row))
+
+
+def table_kind(table: Table) -> FileKind:
+    """Return the kind of which a table's headers and values are most typical."""
+    headers, columns = list(table.frame.columns), ColumnRoles(table, {}, {})
+    shapes = columns.free(ValueKind.SHAPES)
+    if is_edge_header(headers, {}):
+        return FileKind.SURVEY if _repeats_edges(table) else FileKind.EDGES
+    if any(_holds_lines(table.any_cells(header)) for header in shapes):
+        return FileKind.LINES
+    survey, fixes, log = (
+        find_roles(headers, kind.ROLES) for kind in (survey_columns, fix_columns, log_columns)
+    )
+    has_corners = survey_columns.names_stretches(survey) and "dest" not in plain_name(survey["end_lat"])
+    if wide_columns(headers, None) or (
+        has_corners and not survey.keys().isdisjoint(("travel_time", "mean", "speed"))
+    ):
+        return FileKind.SURVEY
+    if "polyline" in fixes:
+        return FileKind.TRACES
+    moments = likely_moments(columns)
+    if not log.keys().isdisjoint(("travel_time", "arrival", "response_time", "origin_lat", "dispatch")):
+        return FileKind.LOG
+    if not (shapes or "lat" in fixes or len(columns.free_coordinates()) > 1):
+        return FileKind.SURVEY if "link" in survey and "travel_time" in survey else FileKind.UNKNOWN
+    if moments or "timestamp" in fixes:
+        # Calls have a time and a place too, but no vehicle that comes again and again.
+        owners = [fixes[role] for role in fix_columns.OWNERS if role in fixes]
+        if any(not table.any_cells(one).is_unique for one in owners) or _are_close_in_time(table, fixes):
+            return FileKind.TRACES
+    return FileKind.LOG if len(moments) > 1 else FileKind.POINTS
+
+
+def _holds_lines(cells: pd.Series) -> bool:
+    return bool(cells.dropna().head(50).map(str).str.contains("LINESTRING", case=False).mean() > 0.5)
+
+
+def _repeats_edges(table: Table) -> bool:
+    """A survey has several runs of an edge, or says how many it averaged."""
+    found = find_roles(table.frame.columns, survey_columns.ROLES)
+    if not found.keys().isdisjoint(("count", "trip", "timestamp", "date", "speed_std")):
+        return True
+    ends = pd.DataFrame({role: table.any_cells(found[role]) for role in ("u", "v", "key") if role in found})
+    return bool(ends.duplicated().mean() > 0.25)
+
+
+def _are_close_in_time(table: Table, found: dict[str, Hashable]) -> bool:
+    with suppress(InputError, KeyError):
+        steps = np.diff(np.sort(read_timestamps(table, found["timestamp"], None).seconds))
+        return bool(np.isfinite(steps).any() and np.nanmedian(steps) <= _BETWEEN_FIXES)
+    return False

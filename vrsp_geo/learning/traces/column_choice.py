@@ -1,0 +1,233 @@
+"""Choosing the columns of GPS fixes. A vehicle's column is one that makes the speeds possible."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Sequence
+
+import numpy as np
+import pandas as pd
+
+from vrsp_geo.basics.arrays import Flags, Floats, Ints
+from vrsp_geo.network.geometry import great_circle
+from vrsp_geo.tables.clock_columns import join_date_and_clock, likely_moments, reject_non_moments
+from vrsp_geo.tables.column_roles import ColumnRoles
+from vrsp_geo.tables.table import Table
+from vrsp_geo.tables.values.column_kinds import ValueKind
+from vrsp_geo.tables.values.coordinates import ONE_COLUMN, POSITION, CrsLike, row_coordinates
+from vrsp_geo.tables.values.date_order import DateOrder
+from vrsp_geo.tables.values.datetimes import Timestamps, read_timestamps
+from vrsp_geo.tables.values.header_roles import NamedColumns, Roles, find_roles, is_known_as
+
+ROLES: Roles = {
+    **POSITION,
+    "location": ONE_COLUMN,
+    "polyline": (),
+    "trip": (
+        "trip_id",
+        "tripid",
+        "journey",
+        "journey_id",
+        "track",
+        "track_id",
+        "trace",
+        "trace_id",
+        "*trip_id",
+    ),
+    "vehicle": (
+        "vehicle_id",
+        "vehicleid",
+        "vehicle_vehicle_id",
+        "unit",
+        "unit_id",
+        "taxi_id",
+        "device_id",
+        "device",
+        "call_sign",
+        "callsign",
+        "apparatus",
+        "imei",
+        "id",
+        "*vehicle_id",
+        "*vehicle|unit",
+    ),
+    "timestamp": (
+        "datetime",
+        "date_time",
+        "time_stamp",
+        "gps_time",
+        "fix_time",
+        "recorded_at",
+        "utc",
+        "epoch",
+        "ts",
+        "time",
+        "t",
+        "*timestamp|datetime|dttm",
+        "*time",
+    ),
+    "date": (),
+    "missing_data": (),
+}
+
+OWNERS = ("vehicle", "trip")
+
+_SAMPLE = 20_000  # rows
+_FASTEST, _NOISE = 200 / 3.6, 100.0  # A step is impossible beyond this speed, and so many metres more.
+_NEXT_FIX = 90.0  # seconds within which a fix follows another of its trip
+_TOO_MANY = 0.05  # the share of impossible steps at which fixes can't be one vehicle's
+_FEW_CHANGES = 0.1  # An id stays the same from fix to fix, and a speed or a heading doesn't.
+
+
+def is_fix_header(row: Sequence[Hashable], named: NamedColumns) -> bool:
+    """Tell whether a row could be the header of a table of fixes."""
+    found = find_roles(row, ROLES, named)
+    return len(found) > 1 and not found.keys().isdisjoint(("lat", "location", "polyline"))
+
+
+def choose_fix_columns(table: Table, named: NamedColumns, crs: CrsLike | None) -> ColumnRoles:
+    """Choose the columns of a table of fixes or of polylines."""
+    columns = ColumnRoles(table.head(_SAMPLE), ROLES, named)
+    _choose_time(columns)
+    if "polyline" not in columns:
+        _choose_position(columns)
+        if columns.is_complete:
+            _choose_owners(columns, _Steps(columns, crs))
+    return columns
+
+
+def fix_times(table: Table, found: dict[str, Hashable], dayfirst: bool | None) -> Timestamps:
+    """Return when each row's fix was taken."""
+    when = read_timestamps(table, found["timestamp"], dayfirst)
+    return when.on_days(read_timestamps(table, found["date"], dayfirst)) if "date" in found else when
+
+
+def _choose_time(columns: ColumnRoles) -> None:
+    reject_non_moments(columns, ("timestamp", "date"))
+    has_clock = join_date_and_clock(columns, "timestamp")
+    if "timestamp" not in columns and has_clock:
+        columns.assign("timestamp", columns.found.pop("date"), "it holds dates with times")
+    if "timestamp" not in columns:
+        columns.lack("a column timestamp, with the time of day", likely_moments(columns), "timestamp")
+    elif columns.is_by_header("timestamp") and not is_known_as(header := columns["timestamp"], ["timestamp"]):
+        is_vague = columns.is_loose("timestamp") or columns.kind(header) == ValueKind.NUMBERS
+        if is_vague and (rivals := likely_moments(columns)):
+            columns.doubt(f"has several columns of times, and {header!r} was used", "timestamp", rivals)
+
+
+def _choose_position(columns: ColumnRoles) -> None:
+    if "lat" in columns and "lon" in columns:
+        columns.doubt_loose_position("lat", "lon")
+        return
+    if columns.is_by_header("location") and columns.kind(columns["location"]) != ValueKind.SHAPES:
+        columns.reject("location", "it holds no coordinates")
+    if "location" not in columns and (shapes := columns.free(ValueKind.SHAPES)):
+        if len(shapes) == 1:
+            columns.assign("location", shapes[0], "it alone holds positions")
+        else:
+            columns.guess({"location": shapes[0]}, "it is one of those that hold positions")
+    if "location" not in columns:
+        what = "the columns lat and lon, or x and y, or one with WKT or '(lat, lon)'"
+        columns.lack(what, columns.free_coordinates())
+
+
+class _Steps:
+    """The first fixes in order of time, to try out ways of telling vehicles apart."""
+
+    def __init__(self, columns: ColumnRoles, crs: CrsLike | None) -> None:
+        table, found, dates = columns.table, columns.found, DateOrder()
+        dates.see(table, [found[role] for role in ("timestamp", "date") if role in found])
+        seconds, (lon, lat) = (
+            fix_times(table, found, dates.proven).seconds,
+            row_coordinates(table, found, crs),
+        )
+        known = np.flatnonzero(np.isfinite(seconds + lon + lat) & ((lon != 0) | (lat != 0)))
+        self._table, self._rows = table, known[np.argsort(seconds[known], kind="stable")]
+        self._seconds, self._lon, self._lat = seconds[self._rows], lon[self._rows], lat[self._rows]
+
+    def codes(self, header: Hashable) -> Ints:
+        return np.asarray(pd.factorize(self._table.cells(header))[0][self._rows])
+
+    def pairs(self, headers: Sequence[Hashable]) -> tuple[Ints, Ints]:
+        """Return each fix that has a next one with the same values under the headers, and that next one."""
+        keys = np.array([np.zeros(len(self._rows)), *map(self.codes, headers)])
+        order = np.lexsort(keys)
+        same = (np.diff(keys[:, order]) == 0).all(axis=0)
+        return order[:-1][same], order[1:][same]
+
+    def seconds(self, one: Ints, other: Ints) -> Floats:
+        return np.asarray(self._seconds[other] - self._seconds[one])
+
+    def _is_impossible(self, one: Ints, other: Ints) -> Flags:
+        metres = great_circle(self._lon[one], self._lat[one], self._lon[other], self._lat[other])
+        return np.asarray(metres > _FASTEST * self.seconds(one, other) + _NOISE)
+
+    def impossible(self, headers: Sequence[Hashable]) -> float:
+        """Return the share of steps that no vehicle could make."""
+        pairs = self.pairs(headers)
+        return float(self._is_impossible(*pairs).sum() / max(len(pairs[0]), 1))
+
+    def followed(self, headers: Sequence[Hashable]) -> float:
+        """Return the share of fixes that another follows soon, at a possible speed."""
+        pairs = self.pairs(headers)
+        soon = (self.seconds(*pairs) <= _NEXT_FIX) & ~self._is_impossible(*pairs)
+        return float(soon.sum() / max(len(self._rows), 1))
+
+
+def _owners(columns: ColumnRoles, but: str | None = None) -> list[Hashable]:
+    return [columns[role] for role in OWNERS if role in columns and role != but]
+
+
+def _choose_owners(columns: ColumnRoles, steps: _Steps) -> None:
+    for role in filter(columns.is_by_header, OWNERS):
+        others = _owners(columns, but=role)
+        may_go = others or is_known_as(columns[role], ("id", "track"))  # a row's number, or a heading
+        if may_go and steps.followed(_owners(columns)) < 0.5 * steps.followed(others):
+            columns.reject(role, "it changes from one fix to the next")
+    candidates = list(columns.free_codes(len(columns.table.frame)))
+    if "vehicle" not in columns.named and (impossible := steps.impossible(_owners(columns))) > _TOO_MANY:
+        trip = _owners(columns, but="vehicle")
+        fitting = [one for one in candidates if steps.impossible([*trip, one]) < impossible / 2]
+        fitting.sort(key=lambda one: -steps.followed([*trip, one]))
+        if fitting and steps.followed([*trip, fitting[0]]) > steps.followed(_owners(columns)):
+            columns.guess({"vehicle": fitting[0]}, "that makes the speeds possible")
+        else:
+            columns.doubt(
+                f"has impossible speeds in {impossible:.0%} of its steps, as if vehicles were mixed",
+                "vehicle",
+                fitting,
+            )
+    elif columns.is_open("vehicle") and (likely := _like_ids(columns, steps, candidates)):
+        taken = "each trip" if "trip" in columns else "the whole file"
+        columns.doubt(f"has no known column of vehicles, so {taken} is taken for one", "vehicle", likely)
+    elif columns.is_open("trip") and (
+        likely := [one for one in candidates if _like_trips(columns, steps, one)]
+    ):
+        columns.doubt("has no known column of trips, so only gaps and stops end them", "trip", likely)
+
+
+def _changes(columns: ColumnRoles, steps: _Steps, header: Hashable) -> tuple[Ints, Flags]:
+    """Return a column's codes, and whether it changes at each step between fixes of one owner."""
+    codes, (one, other) = steps.codes(header), steps.pairs(_owners(columns))
+    return codes, np.asarray(codes[one] != codes[other])
+
+
+def _like_ids(columns: ColumnRoles, steps: _Steps, candidates: list[Hashable]) -> list[Hashable]:
+    """Return the columns that may tell vehicles apart, though the speeds don't show it."""
+
+    def could_be(header: Hashable) -> bool:
+        changes = _changes(columns, steps, header)[1]
+        if "trip" in columns:  # Its trips are told apart already, unless vehicles share their numbers.
+            return bool(changes.any() and changes.mean() < _FEW_CHANGES / 10)
+        return bool(
+            changes.any() and (columns.kind(header) == ValueKind.TEXT or changes.mean() < _FEW_CHANGES)
+        )
+
+    return list(filter(could_be, candidates))
+
+
+def _like_trips(columns: ColumnRoles, steps: _Steps, header: Hashable) -> bool:
+    """Tell whether each value of a column is one unbroken run of fixes, and some have no gap between."""
+    (codes, changes), pairs = _changes(columns, steps, header), steps.pairs(_owners(columns))
+    runs = len(codes) - int((~changes).sum())
+    is_abrupt = (changes & (steps.seconds(*pairs) <= _NEXT_FIX)).any()
+    return bool(is_abrupt and runs == len(np.unique(codes)) and runs < _FEW_CHANGES * len(codes))

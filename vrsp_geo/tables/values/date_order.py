@@ -1,0 +1,85 @@
+"""Whether 04/03/2024 starts with the day or the month: settled once, over all the rows that are read."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterable
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from vrsp_geo.basics.errors import InputError, warn
+from vrsp_geo.basics.option_hints import Hint, Option
+from vrsp_geo.tables.table import Table
+
+_ASK = Hint("Pass ", Option("dayfirst", True), " or ", Option("dayfirst", False))
+
+_DATE = r"(?:^|[\s,'(])(?P<first>\d\d?)(?P<mark>[./-])(?P<second>\d\d?)[./-](?P<year>\d\d(?:\d\d)?)(?:\D|$)"
+_MONTHS = 12
+
+
+class _WrittenDate(NamedTuple):
+    first: int
+    mark: str
+    second: int
+    year: int
+
+
+def date_fields(text: pd.Series) -> pd.DataFrame:
+    """Return ``first``, ``mark``, ``second`` and ``year`` of the cells with a date that ends in its year."""
+    dates = text[text.str.contains(r"(?:^|[\s,'(])\d\d?[./-]\d\d?[./-]\d\d")]
+    codes, distinct = pd.factorize(dates.str.replace(r"\d\d?:\d\d\S*", "", regex=True))
+    fields = pd.Series(distinct).str.extract(_DATE).take(codes).set_axis(dates.index).dropna()
+    return fields.astype({"first": int, "second": int, "year": int})
+
+
+class DateOrder:
+    """The dates seen so far, in any number of tables."""
+
+    def __init__(self) -> None:
+        self._dates: set[_WrittenDate] = set()
+        self._ambiguous: InputError | None = None  # the error for the first date that reads both ways
+
+    def see(self, table: Table, columns: Iterable[Hashable]) -> None:
+        """Take note of the dates in some columns."""
+        for column in columns:
+            if (cells := table.cells(column)).dtype.kind != "O":
+                continue
+            fields = date_fields(cells.astype("str").reset_index(drop=True)).drop_duplicates()
+            self._dates.update(map(_WrittenDate._make, fields.itertuples(index=False)))
+            if self._ambiguous is None and len(rows := fields.index[fields["first"] != fields["second"]]):
+                problem = Hint("could start with the day or the month. ", _ASK)
+                self._ambiguous = table.fault(rows[0], column, problem)
+
+    @property
+    def proven(self) -> bool | None:
+        """Whether the day comes first, if some date can only be read one way."""
+        days, months = (
+            sum(getattr(date, part) > _MONTHS for date in self._dates) for part in ("first", "second")
+        )
+        if days or months or any(date.mark == "." for date in self._dates):
+            return days >= months
+        return None
+
+    @property
+    def is_open(self) -> bool:
+        """Whether the order matters, and nothing has shown it."""
+        return self._ambiguous is not None and self.proven is None
+
+    def refuse_if_open(self) -> None:
+        """Raise the error that asks for the order."""
+        if self._ambiguous is not None and self.is_open:
+            raise self._ambiguous
+
+    def guess(self, notes: list[str], *, by_custom: bool) -> bool:
+        """Return the order that puts the dates closest together, or else the local custom, with a warning."""
+        first, second, year = np.array([(one.first, one.second, one.year % 100) for one in self._dates]).T
+        by_day, by_month = (
+            np.ptp(372 * year + 31 * month + day) for day, month in ((first, second), (second, first))
+        )
+        dayfirst = by_custom if by_day == by_month else bool(by_day < by_month)
+        why = "as is usual there" if by_day == by_month else "which puts them closest together"
+        notes.append(f"The dates were read with the {'day' if dayfirst else 'month'} first, {why}.")
+        where = str(self._ambiguous).removesuffix(f"{_ASK}.")
+        warn(Hint(f"{where}{notes[-1]} Confirm or change that with ", Option("dayfirst", dayfirst), "."))
+        return dayfirst
