@@ -1,10 +1,20 @@
 """Routes chosen on four months of Porto's taxis, judged by the times of seven other months."""
 
+from collections.abc import Iterator
+
 import pandas as pd
 
 import vrsp_geo as vg
 from benchmarks.measuring import table, targets
 from tests.support import porto, porto_choices
+
+
+def bound_by_month(streets: vg.Network) -> Iterator[tuple[str, str]]:
+    """Judge each of the learning months by the others."""
+    clock = {"period": "pm_peak", "weekdays": True, "timezone": porto.ZONE}
+    for month in porto.LEARNING:
+        network = vg.add_gps_times(streets, [other for other in porto.LEARNING if other != month], **clock)
+        yield month.name, f"{vg.check_times(network, month, **clock).overall['held_90']:.1%}"
 
 
 def main() -> None:
@@ -21,6 +31,8 @@ def main() -> None:
         figures[period]["held_90"] = check.overall["held_90"]
     held = pd.DataFrame(figures).T
     table(("", *held.index), [(name, *(f"{one:.4g}" for one in held[name])) for name in held])
+
+    table(("Month left out", "Within the evening peak's 90% bound"), list(bound_by_month(streets)))
 
     def at_least(what: str, shares: pd.Series, least: float) -> tuple[str, str, str, bool]:
         return what, f"{least:.0%}", ", ".join(f"{share:.1%}" for share in shares), (shares >= least).all()

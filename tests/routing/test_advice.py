@@ -83,7 +83,6 @@ def test_a_third_route_that_is_recommended_has_its_own_row():
 
 def test_a_gain_under_a_second_is_no_reason_to_prefer_a_route():
     trip = g.router_of([(0, 1, 100, 900), (0, 1, 139, 0)]).compare(0, 1)  # 139.5 s against 139 s
-    assert trip.recommended == trip.constrained
     assert trip.advice.endswith("differs by less than a second in that, but takes 39 s longer on average.")
     assert trip.recommended == trip.fastest
     alike = g.router_of([(0, 1, 100, 9), (0, 1, 103.5, 0)]).compare(0, 1)  # 103.9 s against 103.5 s

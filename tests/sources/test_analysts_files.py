@@ -157,7 +157,9 @@ def test_a_file_that_is_being_edited_is_left_alone(save, tmp_path):
         assert qgis.execute("SELECT * FROM mine").fetchall() == [(7,)]
         left_by_a_crash = (tmp_path / "city.gpkg-wal").read_bytes()
     (tmp_path / "city.gpkg-wal").write_bytes(left_by_a_crash)
-    save(file)
+    with pytest.raises(vg.InputError, match="didn't write \\('mine'\\)"):
+        save(file)
+    save(file, overwrite=True)
     with closing(sqlite3.connect(file)) as database:
         assert database.execute("PRAGMA integrity_check").fetchall() == [("ok",)]
         assert not database.execute("SELECT 1 FROM sqlite_master WHERE name = 'mine'").fetchall()

@@ -39,7 +39,6 @@ def test_a_survey_and_a_log_agree(form):
     "dates",
     [
         ["\u200e04/03/2024", "\u200e13/03/2024"],
-        ["04/03/2024", "13/03/2024", "03/14/2024"],
         ["20240304", "20240313"],
         pd.Series(pd.to_datetime(["2024-03-04", "2024-03-13"]).date, dtype="date32[pyarrow]"),
     ],

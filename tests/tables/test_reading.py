@@ -75,7 +75,7 @@ def test_a_total_and_a_stray_byte_are_passed_over_aloud(tmp_path):
 
 @pytest.mark.parametrize("streamed_above", [0, 10**9])
 def test_a_workbook_with_notes_and_clock_times(tmp_path, monkeypatch, streamed_above):
-    monkeypatch.setattr(workbooks, "_STREAMED_BYTES", streamed_above)
+    monkeypatch.setattr(workbooks, "_MERGED_UP_TO", streamed_above)
     book = openpyxl.Workbook()
     book.active.append(["Notes on the survey"])
     for title in ("Edges", "Copy"):

@@ -15,7 +15,7 @@ _NETWORK_LAYERS = {"vrsp_geo", "edges", "nodes", "places", "banned_turns", "surv
 # A user's own layer may be called 'stations' too, so a result's layers are known by their columns. A layer of
 # every release has all of one of these sets.
 _RESULT_LAYERS = {
-    "areas": ["id time_source share"],
+    "areas": ["id time_source share", "id time_source share_after"],
     "chosen": ["id time_source gain"],
     "demand": ["time_source chance station"],
     "dispatch": ["id problem travel_time_var"],

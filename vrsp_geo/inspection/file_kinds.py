@@ -80,7 +80,8 @@ def table_kind(table: Table) -> FileKind:
 
 
 def _holds_lines(cells: pd.Series) -> bool:
-    return bool(cells.dropna().head(50).map(str).str.contains("LINESTRING", case=False).mean() > 0.5)
+    first = ["LINESTRING" in str(cell).upper() for cell in cells.dropna().head(50)]
+    return 2 * sum(first) > len(first)
 
 
 def _repeats_edges(table: Table) -> bool:

@@ -4,12 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from typing import TypeAlias
 
 import pandas as pd
 
 from vrsp_geo.basics.display import Printout, tally
 from vrsp_geo.basics.option_hints import Hint, Option
 from vrsp_geo.inspection.file_kinds import FileKind
+
+ReaderOptions: TypeAlias = Mapping[str, object]
+"""Keyword arguments, to pass on as ``**options``."""
 
 _KIND_WORDS = {
     FileKind.STREETS: "a network of streets",
@@ -59,7 +63,7 @@ class Inspection:
     notes: tuple[str, ...]
     warnings: tuple[str, ...]
     problem: str | None
-    options: Mapping[str, object]
+    options: ReaderOptions
 
     def __repr__(self) -> str:
         return inspection_text(self, str, ", ")

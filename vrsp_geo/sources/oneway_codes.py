@@ -86,7 +86,9 @@ def choose_oneway_column(columns: ColumnRoles, given: Codes | None) -> list[Hash
     elif fitting:
         columns.guess({"oneway": fitting[0]}, "its codes are directions")
     brief = [
-        header for header, values in codes.items() if max(len(str(one)) for one in values) <= _LONGEST_CODE
+        header
+        for header, values in codes.items()
+        if len(values) < len(columns.table.frame) and max(len(str(one)) for one in values) <= _LONGEST_CODE
     ]
     return sorted(brief, key=lambda header: (not has_word(header, _HINTS), header not in telling))
 
@@ -128,9 +130,7 @@ def directions_in(table: Table, column: Hashable, given: Codes | None = None) ->
     unknown = np.array([direction is None for direction in directions])
     table.refuse(unknown[codes], column, Hint("is no direction that is known. ", ask))
     if guessed is not None and guessed not in own:
-        guess = (
-            f"In {table.name}, {guessed.upper()!r} under {column!r} was taken to mean {meaning[guessed]!r}. "
-        )
+        guess = f"{table.name}: {guessed.upper()!r} under {column!r} was taken to mean {meaning[guessed]!r}. "
         warn(Hint(guess, ask, "."))
     forward, backward = np.array([_OPEN[direction or "both"] for direction in directions])[codes].T
     return forward, backward

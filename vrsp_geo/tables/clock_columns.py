@@ -39,12 +39,13 @@ def reject_non_moments(columns: ColumnRoles, roles: Iterable[str]) -> None:
     """Take each role from a column that only has the header for it, such as 'Received' over yes and no."""
     for role in filter(columns.is_by_header, roles):
         kind = columns.kind(header := columns[role])
-        is_amount = kind == ValueKind.NUMBERS and columns.is_loose(role)
-        is_amount = is_amount and not (
-            _counts_moments(columns, header) or _lies_within(columns, header, _EXCEL_DAYS, [1])
-        )
-        has_digits = columns.table.any_cells(header).head(200).astype("str").str.contains(r"\d\d").any()
-        if not is_known_as(header, [role]) and (is_amount or (kind == ValueKind.TEXT and not has_digits)):
+        if kind == ValueKind.NUMBERS and (role == "date" or columns.is_loose(role)):
+            are_days = any(_lies_within(columns, header, span, [1]) for span in (_EXCEL_DAYS, _COMPACT_DATES))
+            is_wrong = not (are_days or _counts_moments(columns, header))
+        else:  # Text with digits is a moment in a form that isn't known, and the parser will say so.
+            has_digits = columns.table.any_cells(header).head(200).astype("str").str.contains(r"\d\d").any()
+            is_wrong = kind == ValueKind.TEXT and not has_digits and not is_known_as(header, [role])
+        if is_wrong:
             columns.reject(role, f"it holds {kind}")
 
 

@@ -28,6 +28,7 @@ SEE_INSPECT = "To see how its columns were understood, use inspect_file or `vrsp
 
 _MOST_CODES, _MOST_EXPLAINED = 4, 100
 _SAME_CITY = 0.5  # degrees
+_AXES = r"latitude|longitude|long|lat|lon|lng|northing|easting|[xy_]"
 _ID_WORDS = "id|fid|gid|objectid|osmid|no|nr|number|code|index|key|zip|fips|year"
 
 
@@ -156,7 +157,7 @@ class ColumnRoles:
         taken = " and ".join(f"{header!r} was taken for {role}" for role, header in headers.items())
         self.doubts.append(
             Hint(
-                f"In {self.table.name}, {taken}, as {reason}. Confirm or change that with ",
+                f"{self.table.name}: {taken}, as {reason}. Confirm or change that with ",
                 Option("columns", dict(headers)),
                 ".",
             )
@@ -187,15 +188,15 @@ class ColumnRoles:
         if role is not None and len(likely) == 1:
             self.suggestions.setdefault(role, likely[0])
 
-    def doubt_loose_position(self, *roles: str) -> None:
-        """Doubt a coordinate that only a word suggests, if another column has like values."""
-        for role in filter(self.is_loose, roles):
-            if rivals := self.free_coordinates(self.found[role]):
-                self.doubt(
-                    f"has several columns that could be {role}, and {self.found[role]!r} was used",
-                    role,
-                    rivals,
-                )
+    def doubt_position(self, lat: str, lon: str) -> None:
+        """Doubt coordinates whose headers are no pair, or are vague beside other columns with like values."""
+        stems = [re.sub(_AXES, "", plain_name(self.found[role])) for role in (lat, lon)]
+        is_plane = [has_word(self.found[role], "x|y|easting|northing|[xy]coord") for role in (lat, lon)]
+        is_pair = stems[0] == stems[1] and is_plane[0] == is_plane[1]
+        for role in filter(self.is_loose if is_pair else self.is_by_header, (lat, lon)):
+            if rivals := self.free_coordinates(self.found[role] if is_pair else None):
+                problem = f"has several columns that could be {role}, and {self.found[role]!r} was used"
+                self.doubt(problem, role, rivals)
 
     @property
     def is_complete(self) -> bool:

@@ -17,7 +17,7 @@ from vrsp_geo.basics.option_hints import Hint, Option, suggest
 from vrsp_geo.tables.column_roles import ColumnRoles
 from vrsp_geo.tables.reading import TableSource, read_table
 from vrsp_geo.tables.table import Table
-from vrsp_geo.tables.values.cells import listed
+from vrsp_geo.tables.values.cells import listed, plain_name
 from vrsp_geo.tables.values.column_kinds import ValueKind
 from vrsp_geo.tables.values.coordinates import (
     LAT,
@@ -58,6 +58,7 @@ _WEIGHTS = (
 """Headers that may hold a weight. Those of one group are rivals, and any beats those of a later group."""
 _NAMED_POINTS = ("stations", "units", "hospitals", "places", "areas")  # Results call these by their ids.
 _MEASURES = "area|shape|len(gth)?|leng|perimeter|aland|awater|x|y|z|lat|lon|latitude|longitude|time|distance"
+_WHEN_CALLED = "time|date|dttm|call|alarm|receiv|dispatch|depart|route|arriv|scene"
 _NO_WEIGHT = re.compile(r"(?i)dens|pct|percent|rate|share|ratio|sq_?(mi|km)|per_|change|year|rank|%")
 
 
@@ -142,7 +143,8 @@ class PointTable(NamedTuple):
         return [one for one in amounts if self._could_be_weight(one) and not has_word(one, _MEASURES)]
 
     def _warn_if_weight_is_missed(self) -> None:
-        lists_calls = self.columns.free(ValueKind.MOMENTS, ValueKind.DATES, ValueKind.CLOCKS)
+        moments = self.columns.free(ValueKind.MOMENTS, ValueKind.DATES, ValueKind.CLOCKS)
+        lists_calls = any(re.search(_WHEN_CALLED, plain_name(header)) for header in moments)
         if not lists_calls and (likely := self._amounts()):
             problem = f"{self.table.name} has no known column of weights, so each row counts the same."
             advice = Hint(
@@ -176,7 +178,7 @@ def choose_point_columns(table: Table) -> ColumnRoles:
         columns.assign("location", own, "it is the layer's geometry")
     elif "lat" in columns and "lon" in columns:
         columns.found.pop("location", None)
-        columns.doubt_loose_position("lat", "lon")
+        columns.doubt_position("lat", "lon")
     elif "location" not in columns or columns.kind(columns["location"]) != ValueKind.SHAPES:
         if shapes := columns.free(ValueKind.SHAPES):
             columns.assign("location", shapes[0], "it holds positions")

@@ -66,7 +66,9 @@ def write_geopackage(layers: Mapping[str, pd.DataFrame], draft: Path) -> None:
         with scratch_folder() as folder:
             scratch, options = folder / "layers.gpkg", {"VERSION": "1.2"}
             for name, frame in layers.items():
-                pyogrio.write_dataframe(_for_gdal(frame), scratch, name, "GPKG", dataset_options=options)
+                pyogrio.write_dataframe(
+                    _for_gdal(frame), scratch, layer=name, driver="GPKG", dataset_options=options
+                )
             _check_whole(scratch, {name: len(frame) for name, frame in layers.items()})
             shutil.move(scratch, draft)
     except (pyogrio.errors.DataSourceError, pyogrio.errors.DataLayerError, sqlite3.Error) as error:
@@ -77,7 +79,10 @@ def _check_whole(file: Path, rows: Mapping[str, int]) -> None:
     """GDAL doesn't report every failure to write."""
     with open_read_only(file) as database:
         counts = {name: database.execute(f'SELECT count(*) FROM "{name}"').fetchone()[0] for name in rows}
-        if counts != rows or database.execute("PRAGMA quick_check").fetchone()[0] != "ok":
+        # The spatial index is written last.
+        indexes = "SELECT 'rtree_' || table_name || '_' || column_name FROM gpkg_geometry_columns"
+        lacking = database.execute(f"{indexes} EXCEPT SELECT name FROM sqlite_master").fetchall()
+        if counts != rows or lacking or database.execute("PRAGMA quick_check").fetchone()[0] != "ok":
             raise sqlite3.DatabaseError("what was written is not whole")
 
 

@@ -67,8 +67,9 @@ def test_the_clocks_change_during_a_run(tmp_path):
 
 def test_dates_that_fit_either_order(tmp_path):
     text = "station,lat,lon,en_route,on_scene\n7,60.17,24.95,01/03/2024 23:59,02/03/2024 00:02"
-    log = read(tmp_path, text, STATIONS)
-    assert (log.runs["travel_time"].tolist(), "day first" in log.notes[0]) == ([180], True)
+    with pytest.warns(vg.VrspWarning, match="day first.*dayfirst=True"):
+        log = read(tmp_path, text, STATIONS)
+    assert (log.runs["travel_time"].tolist(), "day first" in " ".join(log.notes)) == ([180], True)
 
 
 def test_a_district_is_never_the_origin_in_silence(tmp_path):
@@ -92,6 +93,7 @@ def test_dispatch_is_never_en_route_in_silence(tmp_path, ending):
     assert (log.includes_turnout, log.runs["travel_time"].tolist()) == (True, [240])
 
 
+@pytest.mark.filterwarnings("ignore:Only 1 of the 10 runs")
 def test_rows_are_counted_by_reason(tmp_path):
     rows = [
         "7,60.17,24.95,10:00,10:03,3,",

@@ -11,6 +11,8 @@ from tests.support.command import run
 from tests.support.outside import CASES
 from tests.support.towns import at
 
+pytestmark = pytest.mark.filterwarnings("ignore:.* has no known (one-way column|column of road classes)")
+
 WEST_EAST, SOUTH_NORTH = [(0, 0), (100, 0), (200, 0)], [(100, -100), (100, 0), (100, 100)]
 
 

@@ -64,7 +64,7 @@ def _choose_incident(columns: ColumnRoles) -> None:
         if columns.kind(columns[role]) != ValueKind.SHAPES:  # Such a header may also stand over addresses.
             columns.reject(role, "it holds no coordinates")
     if "dest_lat" in columns and "dest_lon" in columns:
-        columns.doubt_loose_position("dest_lat", "dest_lon")
+        columns.doubt_position("dest_lat", "dest_lon")
     elif "dest_location" not in columns:
         if len(shapes := columns.free(ValueKind.SHAPES)) == 1:
             columns.assign("dest_location", shapes[0], "it alone holds positions")
@@ -74,7 +74,10 @@ def _choose_incident(columns: ColumnRoles) -> None:
 
 
 def _choose_origin(columns: ColumnRoles, station_names: Collection[str] | None) -> None:
-    if ("origin_lat" in columns and "origin_lon" in columns) or "origin_location" in columns:
+    if "origin_lat" in columns and "origin_lon" in columns:
+        columns.doubt_position("origin_lat", "origin_lon")
+        return
+    if "origin_location" in columns:
         return
     positions = columns.free_coordinates(columns.found.get("dest_lat")) + columns.free(ValueKind.SHAPES)
     if station_names is None:

@@ -72,7 +72,7 @@ ROLES: Roles = {
         "*dispatched|mobilised|mobilized|assigned",
     ),
     "response_time": ("attendance_time", "response"),  # Services start this clock at different moments.
-    "timestamp": ("datetime", "date_time", "call_time", "received", "time"),
+    "timestamp": ("datetime", "date_time", "call_time", "received", "time", "utc"),
     "date": ("call_date", "incident_date"),
     "unit": UNIT,
     "station": STATION,

@@ -16,7 +16,7 @@ from vrsp_geo.tables.values.column_kinds import ValueKind
 from vrsp_geo.tables.values.coordinates import ONE_COLUMN, POSITION, CrsLike, row_coordinates
 from vrsp_geo.tables.values.date_order import DateOrder
 from vrsp_geo.tables.values.datetimes import Timestamps, read_timestamps
-from vrsp_geo.tables.values.header_roles import NamedColumns, Roles, find_roles, is_known_as
+from vrsp_geo.tables.values.header_roles import NamedColumns, Roles, find_roles, has_word, is_known_as
 
 ROLES: Roles = {
     **POSITION,
@@ -74,7 +74,7 @@ OWNERS = ("vehicle", "trip")
 _SAMPLE = 20_000  # rows
 _FASTEST, _NOISE = 200 / 3.6, 100.0  # A step is impossible beyond this speed, and so many metres more.
 _NEXT_FIX = 90.0  # seconds within which a fix follows another of its trip
-_TOO_MANY = 0.05  # the share of impossible steps at which fixes can't be one vehicle's
+_TOO_MANY, _MIXED = 0.05, 0.25  # shares of impossible steps: to try other columns, and to warn in any case
 _FEW_CHANGES = 0.1  # An id stays the same from fix to fix, and a speed or a heading doesn't.
 
 
@@ -110,13 +110,17 @@ def _choose_time(columns: ColumnRoles) -> None:
         columns.lack("a column timestamp, with the time of day", likely_moments(columns), "timestamp")
     elif columns.is_by_header("timestamp") and not is_known_as(header := columns["timestamp"], ["timestamp"]):
         is_vague = columns.is_loose("timestamp") or columns.kind(header) == ValueKind.NUMBERS
-        if is_vague and (rivals := likely_moments(columns)):
+        if (
+            is_vague
+            and not has_word(header, "timestamp|datetime|dttm")
+            and (rivals := likely_moments(columns))
+        ):
             columns.doubt(f"has several columns of times, and {header!r} was used", "timestamp", rivals)
 
 
 def _choose_position(columns: ColumnRoles) -> None:
     if "lat" in columns and "lon" in columns:
-        columns.doubt_loose_position("lat", "lon")
+        columns.doubt_position("lat", "lon")
         return
     if columns.is_by_header("location") and columns.kind(columns["location"]) != ValueKind.SHAPES:
         columns.reject("location", "it holds no coordinates")
@@ -177,25 +181,36 @@ def _owners(columns: ColumnRoles, but: str | None = None) -> list[Hashable]:
     return [columns[role] for role in OWNERS if role in columns and role != but]
 
 
+def _splits_trips(steps: _Steps, header: Hashable, others: list[Hashable]) -> bool:
+    """Tell whether a column parts fixes that follow each other well without it."""
+    if steps.followed([*others, header]) < 0.5 * steps.followed(others):
+        return True
+    codes, (one, other) = steps.codes(header), steps.pairs(others)
+    is_restless = 2 * (codes[one] != codes[other]).sum() > len(one)
+    return bool(others and is_restless and steps.impossible(others) <= steps.impossible([*others, header]))
+
+
 def _choose_owners(columns: ColumnRoles, steps: _Steps) -> None:
     for role in filter(columns.is_by_header, OWNERS):
         others = _owners(columns, but=role)
         may_go = others or is_known_as(columns[role], ("id", "track"))  # a row's number, or a heading
-        if may_go and steps.followed(_owners(columns)) < 0.5 * steps.followed(others):
+        if may_go and _splits_trips(steps, columns[role], others):
             columns.reject(role, "it changes from one fix to the next")
     candidates = list(columns.free_codes(len(columns.table.frame)))
-    if "vehicle" not in columns.named and (impossible := steps.impossible(_owners(columns))) > _TOO_MANY:
-        trip = _owners(columns, but="vehicle")
-        fitting = [one for one in candidates if steps.impossible([*trip, one]) < impossible / 2]
-        fitting.sort(key=lambda one: -steps.followed([*trip, one]))
-        if fitting and steps.followed([*trip, fitting[0]]) > steps.followed(_owners(columns)):
-            columns.guess({"vehicle": fitting[0]}, "that makes the speeds possible")
-        else:
-            columns.doubt(
-                f"has impossible speeds in {impossible:.0%} of its steps, as if vehicles were mixed",
-                "vehicle",
-                fitting,
-            )
+    impossible, trip = steps.impossible(_owners(columns)), _owners(columns, but="vehicle")
+    fitting = []
+    if "vehicle" not in columns.named and impossible > _TOO_MANY:
+        followed = {
+            one: steps.followed([*trip, one])
+            for one in candidates
+            if steps.impossible([*trip, one]) < impossible / 2
+        }
+        fitting = sorted(followed, key=lambda one: -followed[one])
+    if fitting and followed[fitting[0]] > steps.followed(_owners(columns)):
+        columns.guess({"vehicle": fitting[0]}, "that makes the speeds possible")
+    elif columns.is_open("vehicle") and not trip and impossible > _MIXED:
+        problem = f"has impossible speeds in {impossible:.0%} of its steps, as if vehicles were mixed"
+        columns.doubt(problem, "vehicle", fitting)
     elif columns.is_open("vehicle") and (likely := _like_ids(columns, steps, candidates)):
         taken = "each trip" if "trip" in columns else "the whole file"
         columns.doubt(f"has no known column of vehicles, so {taken} is taken for one", "vehicle", likely)
@@ -230,4 +245,4 @@ def _like_trips(columns: ColumnRoles, steps: _Steps, header: Hashable) -> bool:
     (codes, changes), pairs = _changes(columns, steps, header), steps.pairs(_owners(columns))
     runs = len(codes) - int((~changes).sum())
     is_abrupt = (changes & (steps.seconds(*pairs) <= _NEXT_FIX)).any()
-    return bool(is_abrupt and runs == len(np.unique(codes)) and runs < _FEW_CHANGES * len(codes))
+    return bool(is_abrupt and runs == len(np.unique(codes)) and 2 < runs < _FEW_CHANGES * len(codes))

@@ -14,6 +14,7 @@ from vrsp_geo.basics.errors import InputError
 from vrsp_geo.basics.files import read_bytes, unpacked_chunks
 from vrsp_geo.tables.chunked_reading import BYTES
 from vrsp_geo.tables.file_formats.encodings import decoded_chunks, marked_encoding, text_start
+from vrsp_geo.tables.file_formats.gis import is_layer
 from vrsp_geo.tables.table import Table
 
 _LONGEST_TIME = 100  # characters
@@ -28,7 +29,9 @@ class _Point(NamedTuple):
 
 def is_gpx(file: Path) -> bool:
     """Tell whether a file starts as GPX does."""
-    return file.is_file() and bool(re.match(r"(?s)(<.*)?<(\w+:)?gpx\b", text_start(read_bytes(file, 4096))))
+    return not is_layer(file) and bool(
+        re.match(r"(?s)(<.*)?<(\w+:)?gpx\b", text_start(read_bytes(file, 4096)))
+    )
 
 
 def count_tracks(file: Path) -> int:

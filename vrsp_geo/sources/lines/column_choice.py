@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Hashable, Sequence
 
+import numpy as np
 import pandas as pd
 
 from vrsp_geo.sources.gmns import USES
@@ -114,8 +116,8 @@ def choose_line_columns(
 ) -> ColumnRoles:
     """Choose the columns of a road layer. `directions` and `classes` are the codes that a user explained."""
     columns = ColumnRoles(table, ROLES, named)
-    _choose_name(columns)
     _choose_class(columns, classes)
+    _choose_name(columns)
     _choose_speed(columns)
     likely = choose_oneway_column(columns, directions)
     if columns.is_open("oneway"):
@@ -140,8 +142,24 @@ def _holds_suffixes(columns: ColumnRoles, header: Hashable) -> bool:
     return len(values) < 4 * _MOST_CLASSES and len(_SUFFIXES.intersection(map(plain_name, values))) >= 2
 
 
+def _holds_names(columns: ColumnRoles, header: Hashable) -> bool:
+    values = [str(one) for one in distinct_values(columns.table.cells(header), 2 * _MOST_CLASSES)]
+    are_words = (
+        np.mean([bool(re.search(r"[^\W\d_]{3}", one)) and not re.search(r"[_{]", one) for one in values])
+        > 0.8
+    )
+    has_endings = any(plain_name(one).rpartition("_")[2] in _SUFFIXES and " " in one for one in values)
+    return bool(are_words and (has_endings or len(values) > _MOST_CLASSES))
+
+
 def _choose_name(columns: ColumnRoles) -> None:
     """Prefer the full name, 'Oak St', to a column with only a part of it."""
+    if columns.is_open("name") and (
+        likely := [one for one in columns.free(ValueKind.TEXT) if _holds_names(columns, one)]
+    ):
+        columns.doubt(
+            "has no known column of street names, so none can be closed by its name", "name", likely
+        )
     if not columns.is_by_header("name"):
         return
     sample = columns.table.head(_SAMPLE)

@@ -25,7 +25,7 @@ from vrsp_geo.tables.file_formats.encodings import text_start
 from vrsp_geo.tables.file_formats.shapefiles import check_whole, parts_of
 
 _FORMATS = "Shapefile, GeoPackage, GeoJSON, GeoParquet, KML, GML, FlatGeobuf, MapInfo or File Geodatabase"
-_SIGNATURES = {".shp": b"\0\0\x27\x0a", ".fgb": b"fgb\x03fgb\0"}
+_SIGNATURES = {".shp": b"\0\0\x27\x0a", ".fgb": b"fgb\x03"}
 _OTHER_DRIVERS = re.compile(rb"<(?:\w+:)?(?:OGR[A-Z]\w*DataSource|VRTDataset|GDAL_\w+|\w*Capabilities)\b")
 _SCHEMA_ADDRESS = re.compile(rb"""\s[\w:]*[sS]chemaLocation\s*=\s*(?:"[^"]*"|'[^']*')""")
 _OTHER_TABLES = re.compile(r'(?im)^\s*(?:open\s+table|create\s+view|file\s+"[^"]*[/\\:])|isseamless|<')
@@ -64,6 +64,7 @@ def gdal_dataset(file: Path, name: object) -> Iterator[Path]:
             raise _points_elsewhere(name)
     else:
         is_known = suffix in _SIGNATURES and start.startswith(_SIGNATURES[suffix])
+        is_known &= not _OTHER_DRIVERS.search(start.partition(b"\0")[0])
     if not is_known:
         raise InputError(f"{name} can't be read as a GIS file. It is damaged, or is no {_FORMATS}.")
     if suffix in (".shp", ".fgb", ".tab"):  # A database may hold far more than the layer that is wanted.

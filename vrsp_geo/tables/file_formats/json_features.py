@@ -37,6 +37,8 @@ def read_json(file: Path, encoding: str | None) -> pd.DataFrame:
     top = documents[0] if len(documents) == 1 else documents
     if isinstance(top, dict) and "error" in top and "features" not in top:
         raise InputError(f"{file} holds a server's error, and no data: {top['error']!s:.200}")
+    if _member(top, "type") == "FeatureCollection" and "features" not in top:
+        raise InputError(f"{file} is GeoJSON without any features.")
     collection = top if isinstance(top, dict) and "features" in top else {"features": top}
     listed = collection["features"]
     features = [_as_feature(one) for one in (listed if isinstance(listed, list) else [listed]) if one]

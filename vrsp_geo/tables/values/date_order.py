@@ -14,7 +14,7 @@ from vrsp_geo.tables.table import Table
 
 _ASK = Hint("Pass ", Option("dayfirst", True), " or ", Option("dayfirst", False))
 
-_DATE = r"(?:^|[\s,'(])(?P<first>\d\d?)(?P<mark>[./-])(?P<second>\d\d?)[./-](?P<year>\d\d(?:\d\d)?)(?:\D|$)"
+_DATE = r"(?:^|[^\w./:-])(?P<first>\d\d?)(?P<mark>[./-])(?P<second>\d\d?)[./-](?P<year>\d\d(?:\d\d)?)(?:\D|$)"
 _MONTHS = 12
 
 
@@ -27,7 +27,7 @@ class _WrittenDate(NamedTuple):
 
 def date_fields(text: pd.Series) -> pd.DataFrame:
     """Return ``first``, ``mark``, ``second`` and ``year`` of the cells with a date that ends in its year."""
-    dates = text[text.str.contains(r"(?:^|[\s,'(])\d\d?[./-]\d\d?[./-]\d\d")]
+    dates = text[text.str.contains(r"(?:^|[^\w./:-])\d\d?[./-]\d\d?[./-]\d\d")]
     codes, distinct = pd.factorize(dates.str.replace(r"\d\d?:\d\d\S*", "", regex=True))
     fields = pd.Series(distinct).str.extract(_DATE).take(codes).set_axis(dates.index).dropna()
     return fields.astype({"first": int, "second": int, "year": int})

@@ -14,7 +14,7 @@ import pandas as pd
 from pandas.tseries.api import guess_datetime_format
 
 from vrsp_geo.basics.arrays import Flags, Floats
-from vrsp_geo.basics.errors import InputError
+from vrsp_geo.basics.errors import InputError, warn
 from vrsp_geo.tables.table import Table
 from vrsp_geo.tables.values.cells import is_blank, tidy
 from vrsp_geo.tables.values.date_order import date_fields
@@ -177,8 +177,11 @@ def _from_text(table: Table, column: Hashable, dayfirst: bool) -> Timestamps:
     if len(rest := bare[clock.isna() & bare.notna()]):
         fields = date_fields(rest)
         contrary = fields.index[fields["second" if dayfirst else "first"] > 12]
-        order = f"doesn't start with the {'day' if dayfirst else 'month'}, as the others do. Write all alike"
-        table.refuse(np.isin(codes, contrary), column, order)
+        if len(contrary):
+            order = (
+                f"doesn't start with the {'day' if dayfirst else 'month'}, so other dates may be misread too"
+            )
+            warn(str(table.fault(int(np.isin(codes, contrary).argmax()), column, order)))
         clock = clock.fillna(_parse_local_form(rest, dayfirst and not fields.empty))
         unread = np.append(clock.isna() & bare.notna(), False)[codes]
         table.refuse(unread, column, "is not a date or time. Write it as 2024-03-31 08:15")
