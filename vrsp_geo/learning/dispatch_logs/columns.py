@@ -7,7 +7,7 @@ from vrsp_geo.tables.values.header_roles import Roles
 
 _FROM = ("origin", "start", "from", "station", "unit", "departure", "vehicle")
 _TO = ("dest", "destination", "incident", "scene", "end", "to", "call")
-_WHEN = ("time", "dttm", "datetime", "date_time", "timestamp", "at", "ts", "dt")
+_WHEN = ("time", "dttm", "datetime", "date_time", "timestamp", "at", "ts", "dt", "utc")
 _EN_ROUTE = ("en_route", "enroute", "responding", "mobile", "departed", "depart", "rolling")
 _ON_SCENE = ("on_scene", "onscene", "arrival", "arrived", "arrive", "at_scene", "in_attendance")
 
