@@ -111,3 +111,9 @@ def test_an_edge_table_in_minutes_with_nodes():
         vg.network_from_edges(edges, nodes)
     with pytest.raises(vg.InputError, match="lacks 1 that the edges use, such as a"):
         vg.network_from_edges(edges, nodes[:1])
+
+
+@pytest.mark.parametrize("written", ['"1,001"', "1 001", "1'001"])
+def test_a_node_s_id_with_thousands_separators_is_a_number(tmp_path, written):
+    (file := tmp_path / "edges.csv").write_text(f"u,v\n7,{written}\n{written},7")
+    assert list(vg.network_from_edges(file).nodes.index) == [7, 1001]

@@ -196,6 +196,12 @@ class Table:
         values = self._map_cells(column, as_id, None, object)
         if required:
             self.refuse(pd.isna(values), column, "is empty, but an id is needed")
+        texts = {one for one in pd.unique(values) if isinstance(one, str)}
+        grouped = re.compile(rf"[1-9]\d{{0,2}}([ ,'’{'.' if self.decimal == ',' else ''}]\d{{3}})+")
+        if texts and all(map(grouped.fullmatch, texts)):  # A spreadsheet has put in thousands separators.
+            values = np.array(
+                [int(re.sub(r"\D", "", one)) if one in texts else one for one in values], object
+            )
         all_whole = pd.api.types.infer_dtype(values, skipna=False) == "integer"
         return values.astype(np.int64) if all_whole else values
 

@@ -20,7 +20,7 @@ from vrsp_geo.basics.units import SECONDS_IN, parse_duration
 Cell = TypeVar("Cell")
 
 BLANKS = frozenset({"", "-", "--", "–", "—", "na", "n/a", "#n/a", "nan", "null", "none"})
-_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u202a\u202b\u202c"))
+_INVISIBLE = dict.fromkeys(map(ord, "\0\ufeff\u200b\u200e\u200f\u202a\u202b\u202c"))
 _FULL_WIDTH = {code + 0xFEE0: code for code in range(0x21, 0x7F)}
 _OTHER_UNITS = dict.fromkeys(("km/h", "kmh", "km_h", "kph"), "kph") | {"mph": "mph", "m/s": "m/s", "km": "km"}
 _UNIT = "|".join(map(re.escape, sorted([*SECONDS_IN, *_OTHER_UNITS], key=len, reverse=True)))
@@ -42,7 +42,7 @@ class Header(NamedTuple):
 def tidy(text: str) -> str:
     """Return text without padding and invisible marks, in one Unicode form."""
     if text.isascii():
-        return text.strip()
+        return text.strip().strip("\0 ")
     return unicodedata.normalize("NFC", text.translate(_INVISIBLE).replace("\xa0", " ").strip())
 
 
