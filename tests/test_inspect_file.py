@@ -69,3 +69,12 @@ def test_the_command_s_flags_can_be_pasted(tmp_path):
     flags = run("inspect --street-column oneway=", file).out.splitlines()[-1]
     assert shlex.split(flags) == ["--street-column", "oneway=", "--street-column", "class=TYPE"]
     assert "Warning" not in run(f"build {flags}", file, "-o", tmp_path / "a.gpkg").err
+
+
+def test_a_word_in_a_header_makes_no_log(tmp_path):
+    stations = pd.read_csv(SAMPLE("helsinki_stations_generated.csv"))
+    edited = {"created_date": "2020-01-02 10:00", "last_edited_date": "2024-01-02 11:00", "Units Assigned": 2}
+    stations.assign(**edited).to_csv(tmp_path / "a.csv", index=False)
+    fixes = pd.read_csv(SAMPLE("helsinki_traces_generated.csv.gz"), nrows=200)
+    fixes.assign(**{"Direction of Travel": 90, "Duration": 5}).to_csv(tmp_path / "b.csv", index=False)
+    assert [vg.inspect_file(tmp_path / name).kind for name in ("a.csv", "b.csv")] == ["points", "traces"]

@@ -150,3 +150,10 @@ def test_a_stopped_save_leaves_no_trips_behind(tmp_path):
 def test_an_id_that_looks_like_json_is_saved_as_text(helsinki, tmp_path):
     vg.dispatch(helsinki, {"[1]": (60.165, 24.945)}, (60.17, 24.94)).save(file := tmp_path / "a.geojson")
     assert json.loads(file.read_bytes())["features"][0]["properties"]["id"] == "[1]"
+
+
+def test_a_file_stays_an_input_when_it_grows_or_was_only_inspected(cover, tmp_path):
+    vg.inspect_file(file := shutil.copyfile(STATIONS, tmp_path / "stations.csv"))
+    file.write_text(file.read_text() + "New,60.17,24.94\n")
+    with pytest.raises(vg.InputError, match="input"):
+        cover.save(file)

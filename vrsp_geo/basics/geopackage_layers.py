@@ -39,13 +39,15 @@ def layer_output_path(
     try:
         is_database = is_sqlite(target)
         output_path(target, suffixes, is_update=is_network and is_database and _holds_network(target))
-        foreign = _foreign_layers(target) if is_database and not overwrite else []
+        foreign = _foreign_layers(target) if is_database else []
         problem = (
-            foreign and f"it holds layers that vrsp_geo didn't write ({', '.join(map(repr, foreign[:8]))})"
+            f"it holds layers that vrsp_geo didn't write ({', '.join(map(repr, foreign[:8]))})"
+            if foreign
+            else None
         )
     except (OSError, sqlite3.Error):
-        problem = "" if overwrite else "it can't be read, so it may hold someone's layers"
-    if problem:
+        problem = "it can't be read, so it may hold someone's layers"
+    if problem and not overwrite:
         advice = Hint("Save under another name, or pass ", Option("overwrite", True), " to lose them.")
         raise InputError(Hint(f"Can't write {target}: {problem}. ", advice))
     return target

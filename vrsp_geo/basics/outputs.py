@@ -11,13 +11,13 @@ from pathlib import Path
 
 from vrsp_geo.basics.errors import InputError
 from vrsp_geo.basics.files import FilePath, as_path
-from vrsp_geo.basics.input_record import is_input
+from vrsp_geo.basics.input_record import is_input, record_result
 from vrsp_geo.basics.scratch import scratch_folder
 from vrsp_geo.basics.sqlite_files import clear_journals
 
 
 def output_path(path: FilePath, suffixes: tuple[str, ...] = (), *, is_update: bool = False) -> Path:
-    """Return where a file is to be written, if it may be.
+    """Return where a file is to be written, if it may be. A journal that a crash left is folded into it.
 
     `is_update` says that the file there is a saved network or model, which its successor may replace.
     """
@@ -59,6 +59,8 @@ def atomic_write(path: FilePath, *, is_update: bool = False) -> Iterator[Path]:
                 shutil.copymode(target, draft)
             clear_journals(target)
             draft.replace(target)
+            if not is_update:
+                record_result(target)
     except OSError as error:
         raise InputError(f"Can't write {path}: {error.strerror or error}.") from error
 

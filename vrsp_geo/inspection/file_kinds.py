@@ -11,6 +11,7 @@ import pandas as pd
 
 from vrsp_geo.basics.errors import InputError
 from vrsp_geo.learning.dispatch_logs import columns as log_columns
+from vrsp_geo.learning.dispatch_logs.column_choice import choose_log_columns
 from vrsp_geo.learning.surveys import columns as survey_columns
 from vrsp_geo.learning.surveys.wide_layout import wide_columns
 from vrsp_geo.learning.traces import column_choice as fix_columns
@@ -22,7 +23,7 @@ from vrsp_geo.tables.table import Table
 from vrsp_geo.tables.values.cells import plain_name
 from vrsp_geo.tables.values.column_kinds import ValueKind
 from vrsp_geo.tables.values.datetimes import read_timestamps
-from vrsp_geo.tables.values.header_roles import find_roles
+from vrsp_geo.tables.values.header_roles import find_roles, has_word
 
 _BETWEEN_FIXES = 60.0  # seconds, typically; calls come less often
 
@@ -56,9 +57,7 @@ def table_kind(table: Table) -> FileKind:
         return FileKind.SURVEY if _repeats_edges(table) else FileKind.EDGES
     if any(_holds_lines(table.any_cells(header)) for header in shapes):
         return FileKind.LINES
-    survey, fixes, log = (
-        find_roles(headers, kind.ROLES) for kind in (survey_columns, fix_columns, log_columns)
-    )
+    survey, fixes = (find_roles(headers, kind.ROLES) for kind in (survey_columns, fix_columns))
     has_corners = survey_columns.names_stretches(survey) and "dest" not in plain_name(survey["end_lat"])
     if wide_columns(headers, None) or (
         has_corners and not survey.keys().isdisjoint(("travel_time", "mean", "speed"))
@@ -66,17 +65,35 @@ def table_kind(table: Table) -> FileKind:
         return FileKind.SURVEY
     if "polyline" in fixes:
         return FileKind.TRACES
-    moments = likely_moments(columns)
-    if not log.keys().isdisjoint(("travel_time", "arrival", "response_time", "origin_lat", "dispatch")):
+    log = choose_log_columns(table, {}, None, None)
+    if (
+        "origin_lat" in log
+        or "origin_location" in log
+        or ("arrival" in log and len(likely_moments(columns)) > 1)
+    ):
         return FileKind.LOG
+    has_durations = any(
+        role in log and not log.is_loose(role) for role in ("travel_time", "response_time")
+    ) or ("travel_time" in log and has_word(log["travel_time"], "time|seconds|minutes"))
     if not (shapes or "lat" in fixes or len(columns.free_coordinates()) > 1):
-        return FileKind.SURVEY if "link" in survey and "travel_time" in survey else FileKind.UNKNOWN
-    if moments or "timestamp" in fixes:
-        # Calls have a time and a place too, but no vehicle that comes again and again.
-        owners = [fixes[role] for role in fix_columns.OWNERS if role in fixes]
-        if any(not table.any_cells(one).is_unique for one in owners) or _are_close_in_time(table, fixes):
-            return FileKind.TRACES
-    return FileKind.LOG if len(moments) > 1 else FileKind.POINTS
+        if "link" in survey and "travel_time" in survey:
+            return FileKind.SURVEY
+        return FileKind.LOG if has_durations and len(log.found) > 1 else FileKind.UNKNOWN
+    if fixes.get("timestamp") not in (None, log.found.get("travel_time")) and _are_close_in_time(
+        table, fixes
+    ):
+        return FileKind.TRACES
+    if has_durations:
+        return FileKind.LOG
+    # Calls have a time and a place too, but no vehicle that comes again and again.
+    comes_again = any(
+        not table.any_cells(fixes[role]).is_unique for role in fix_columns.OWNERS if role in fixes
+    )
+    return (
+        FileKind.TRACES
+        if comes_again and ("timestamp" in fixes or likely_moments(columns))
+        else FileKind.POINTS
+    )
 
 
 def _holds_lines(cells: pd.Series) -> bool:

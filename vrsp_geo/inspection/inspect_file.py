@@ -14,7 +14,6 @@ import pandas as pd
 
 from vrsp_geo.basics.errors import InputError, VrspError, VrspWarning
 from vrsp_geo.basics.files import FilePath, existing_file, read_bytes
-from vrsp_geo.basics.input_record import only_looking
 from vrsp_geo.basics.option_hints import Hint, Option, hint_in
 from vrsp_geo.inspection.file_kinds import FileKind, is_any_header, table_kind
 from vrsp_geo.inspection.inspection_result import Inspection
@@ -61,7 +60,7 @@ def inspect_file(path: FilePath, *, kind: str | None = None, **options: Any) -> 
     if kind is not None and kind not in READERS:
         raise InputError(f"kind must be one of {', '.join(READERS)}, not {kind!r}.")
     implied = next((one for name, one in _KIND_OF_OPTION.items() if name in options), FileKind.UNKNOWN)
-    with only_looking(), warnings.catch_warnings(record=True, action="always") as caught:
+    with warnings.catch_warnings(record=True, action="always") as caught:
         findings = _Findings(existing_file(path), FileKind(kind or implied), options)
         try:
             findings.look()

@@ -9,7 +9,7 @@ import pandas as pd
 
 from vrsp_geo.network.evidence import EVIDENCE_COLUMNS
 from vrsp_geo.sources.gmns import USES
-from vrsp_geo.sources.oneway_codes import ONEWAY, Codes, choose_oneway_column
+from vrsp_geo.sources.oneway_codes import ONEWAY, Codes, oneway_candidates
 from vrsp_geo.sources.osm.vehicles import SIZE_ROLES
 from vrsp_geo.tables.column_roles import ColumnRoles
 from vrsp_geo.tables.table import Table
@@ -66,19 +66,21 @@ def choose_edge_columns(table: Table, named: NamedColumns, directions: Codes | N
     if "travel_time" not in columns and "cost" in columns and not columns.found.keys().isdisjoint(VARIANCE):
         columns.assign("travel_time", columns["cost"], "a variance goes with it")
     _doubt_figures(columns)
-    if "reversed" not in table.frame and "reverse_cost" not in columns:
-        likely = choose_oneway_column(columns, directions)
-        pairs = pd.MultiIndex.from_arrays([table.cells(columns[end]).astype("str") for end in "uv"])
-        if likely and columns.is_open("oneway") and pairs.swaplevel().isin(pairs).mean() < 0.5:
-            columns.doubt(
-                "lists most streets in one direction only, and has no known one-way column", "oneway", likely
-            )
+    pairs = pd.MultiIndex.from_arrays([table.cells(columns[end]).astype("str") for end in "uv"])
+    lists_both_ways = "reversed" in table.frame or pairs.swaplevel().isin(pairs).mean() >= 0.5
+    if not lists_both_ways and "reverse_cost" not in columns and columns.is_open("oneway"):
+        # Each row is a directed edge unless the table says otherwise, so codes alone change nothing.
+        likely = list(oneway_candidates(columns))
+        if not columns.take_by_codes("oneway", directions or {}) and likely:
+            problem = "lists most streets in one direction only, and has no known one-way column"
+            columns.doubt(problem, "oneway", likely)
     return columns
 
 
 def _doubt_figures(columns: ColumnRoles) -> None:
     """Where a figure is missing, or only has a vague header, point to the columns that could hold it."""
     amounts = [header for header in columns.free_amounts() if not has_word(header, _OTHER_AMOUNTS)]
+    amounts = [header for header in amounts if not np.isin(columns.numbers(header), (0, 1)).all()]
     amounts += columns.free(ValueKind.CLOCKS)
     time = columns.found.get("travel_time")
     if time is None:

@@ -122,7 +122,9 @@ def network_from_edges(
         )
     if "free_speed" in found and "maxspeed" not in found:
         in_miles = drives_in_miles(*points.reindex(columns=["x", "y"]).to_numpy(float).T)
-        speed_unit = speed_unit or gmns.speed_unit
+        speed_unit = (
+            speed_unit or gmns.speed_unit or ("kph" if "osm_way_id" in table.frame else None)
+        )  # osm2gmns's
         frame["maxspeed"] = speed_limits_in(table, found["free_speed"], speed_unit, notes, in_miles=in_miles)
     allowed = fits(table, found, vehicle) & allows_motor_vehicles(table, found.get("uses"))
     if "facility_type" in found and "highway" not in found:

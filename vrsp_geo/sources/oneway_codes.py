@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import re
 from collections import Counter
 from collections.abc import Hashable, Mapping
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -47,7 +48,8 @@ _WORDS = {
 }
 _MEANING = {word: direction for direction, words in _WORDS.items() for word in words.split()}
 _BLANK, _LONGEST_CODE = "", 25
-_HINTS = r"dir|direc\w*|sens\w*|sentido|flow|traffic|travel|way|\w*richt\w*|einbahn\w*"
+_HINTS = r"dir|direc\w*|sens\w*|sentido|flow|traf\w*|travel|way|\w*richt\w*|einbahn\w*"
+_OTHER_TRAFFIC = r"\w*(bike|cycle|addr|signal|sign|bus|park|ped|count|digit|side|lane)\w*"
 
 
 def _plain_code(cell: object) -> str:
@@ -58,59 +60,89 @@ def _plain_code(cell: object) -> str:
 
 
 def _tells_direction(values: list[object]) -> bool:
-    """Tell whether all of some codes are known, and one can hardly mean anything but 'against the line'."""
+    """Tell whether all of some codes are known, and could hardly mean anything but directions."""
     keys = set(map(_plain_code, values))
-    against = {key for key in keys if _MEANING.get(key) == "backward"}
-    return keys <= _MEANING.keys() and (
-        any(len(key) > 1 for key in against) or {"b", "f", "t"} <= keys or "ft" in keys
-    )
+    has_word_for_it = any(len(key) > 1 and _MEANING.get(key) == "backward" for key in keys) or "ft" in keys
+    return keys <= _MEANING.keys() and (has_word_for_it or {"b", "f", "t"} <= keys or {"w", "a"} <= keys)
 
 
-def choose_oneway_column(columns: ColumnRoles, given: Codes | None) -> list[Hashable]:
-    """Find the one-way column by its codes, where headers fail. Return those that might be it, best first."""
-    codes = columns.free_codes()
-    if "oneway" in columns.named:
-        return []
-    if "oneway" not in columns and columns.take_by_codes("oneway", given or {}):
-        return []
-    telling = [header for header, values in codes.items() if _tells_direction(values)]
-    hinted = [header for header in telling if has_word(header, _HINTS)]
-    # Without any hint, -1, 0 and 1 could as well be levels.
-    fitting = hinted or [header for header in telling if "-1" not in map(_plain_code, codes[header])]
-    if "oneway" in columns:
-        own = {_MEANING.get(_plain_code(cell)) for cell in columns.table.cells(columns["oneway"]).unique()}
-        if fitting and own <= {"forward", "both", None} and not given:
-            columns.guess({"oneway": fitting[0]}, "it also tells which streets run against their line")
-    elif len(hinted) == 1:
-        columns.assign("oneway", hinted[0], "its codes are directions")
-    elif fitting:
-        columns.guess({"oneway": fitting[0]}, "its codes are directions")
-    brief = [
+def oneway_candidates(columns: ColumnRoles) -> dict[Hashable, list[object]]:
+    """Return the columns of a few short codes that no role has claimed, likeliest first, with their codes."""
+    codes = {
+        header: values
+        for header, values in columns.free_codes().items()
+        if len(values) < len(columns.table.frame) and max(len(str(one)) for one in values) <= _LONGEST_CODE
+    }
+
+    def unlikeliness(header: Hashable) -> tuple[bool, ...]:
+        return (
+            has_word(header, _OTHER_TRAFFIC),
+            not has_word(header, _HINTS),
+            not _tells_direction(codes[header]),
+        )
+
+    return {header: codes[header] for header in sorted(codes, key=unlikeliness)}
+
+
+def choose_oneway_column(columns: ColumnRoles, given: Codes | None) -> None:
+    """Find the one-way column by its codes, where headers fail. `given` are those that a user explained."""
+    if "oneway" in columns.named or (
+        "oneway" not in columns and columns.take_by_codes("oneway", given or {})
+    ):
+        return
+    codes = oneway_candidates(columns)
+    fitting = [
         header
         for header, values in codes.items()
-        if len(values) < len(columns.table.frame) and max(len(str(one)) for one in values) <= _LONGEST_CODE
+        if _tells_direction(values)
+        and not has_word(header, _OTHER_TRAFFIC)
+        # Without any hint, -1, 0 and 1 could as well be levels.
+        and (has_word(header, _HINTS) or "-1" not in map(_plain_code, values))
     ]
-    return sorted(brief, key=lambda header: (not has_word(header, _HINTS), header not in telling))
+    if "oneway" in columns:
+        twins = [
+            header for header in fitting if not given and _refines(columns.table, header, columns["oneway"])
+        ]
+        if twins:
+            columns.guess({"oneway": twins[0]}, "it also tells which streets run against their line")
+    elif len(fitting) == 1 and re.fullmatch(rf"(({_HINTS}|of|code)_?)+", plain_name(fitting[0])):
+        columns.assign("oneway", fitting[0], "its codes are directions")
+    elif fitting:
+        columns.guess({"oneway": fitting[0]}, "its codes are directions")
 
 
-def _meanings(counts: Counter[str]) -> tuple[dict[str, str], str | None]:
-    """Return what each code means beside the others, and the one code whose meaning is a guess."""
+def _refines(table: Table, column: Hashable, flag: Hashable) -> bool:
+    """Tell whether a column gives a direction to just those streets that a yes-or-no flag calls one-way."""
+    own, flagged = (table.cells(one).astype(object).map(_plain_code) for one in (column, flag))
+    if not flagged.isin(["1", "0", "y", "n", _BLANK]).all():
+        return False
+    has_direction, is_one_way = own.map(_MEANING).isin(["forward", "backward"]), flagged.isin(["1", "y"])
+    return bool((has_direction & is_one_way).sum() > 0.9 * (has_direction | is_one_way).sum())
+
+
+class _Meanings(NamedTuple):
+    """What each code of a column means, beside its others."""
+
+    of_code: dict[str, str]
+    guessed: str | None = None  # the code that could also mean something else
+
+
+def _meanings(counts: Counter[str]) -> _Meanings:
     keys, meaning = set(counts), _MEANING | {_BLANK: "both"}
-    if {"3", "4"} & keys or (keys <= {"t", "f"} and _BLANK not in keys):
-        return {
-            _BLANK: "both"
-        }, None  # The first are a local code; the second, true and false, or to and from.
+    is_local_code, could_be_true_and_false = bool({"3", "4"} & keys), keys <= {"t", "f"}
+    if is_local_code or could_be_true_and_false:
+        return _Meanings({_BLANK: "both"})
     if {"w", "a"} & keys:  # Beside 'with' and 'against', T is 'two-way'.
-        return meaning | {"t": "both"}, None
+        return _Meanings(meaning | {"t": "both"})
     two_way = counts[_BLANK] + counts["b"]
     if {"ft", "tf", "fromto", "tofrom"} & keys and 0 < counts["n"] <= two_way:
         # Esri's N is 'no entry'. Where it is the rule and not the exception, it is 'not one-way'.
         is_clear = counts["b"] or 3 * counts["n"] <= two_way
-        return meaning | {"n": "closed"}, None if is_clear else "n"
+        return _Meanings(meaning | {"n": "closed"}, None if is_clear else "n")
     if "2" in keys:  # It counts the directions, unless another code does for two-way streets.
         is_two_way = counts["2"] > counts["0"] + counts[_BLANK]
-        return meaning | {"2": "both" if is_two_way else "backward"}, "2"
-    return meaning, None
+        return _Meanings(meaning | {"2": "both" if is_two_way else "backward"}, "2")
+    return _Meanings(meaning)
 
 
 def directions_in(table: Table, column: Hashable, given: Codes | None = None) -> tuple[Flags, Flags]:

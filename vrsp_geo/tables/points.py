@@ -14,10 +14,11 @@ import shapely
 from vrsp_geo.basics.arrays import Floats, Objects
 from vrsp_geo.basics.errors import InputError, warn
 from vrsp_geo.basics.option_hints import Hint, Option, suggest
+from vrsp_geo.tables.clock_columns import ABOUT_THE_RECORD
 from vrsp_geo.tables.column_roles import ColumnRoles
 from vrsp_geo.tables.reading import TableSource, read_table
 from vrsp_geo.tables.table import Table
-from vrsp_geo.tables.values.cells import listed, plain_name
+from vrsp_geo.tables.values.cells import listed
 from vrsp_geo.tables.values.column_kinds import ValueKind
 from vrsp_geo.tables.values.coordinates import (
     LAT,
@@ -58,7 +59,7 @@ _WEIGHTS = (
 """Headers that may hold a weight. Those of one group are rivals, and any beats those of a later group."""
 _NAMED_POINTS = ("stations", "units", "hospitals", "places", "areas")  # Results call these by their ids.
 _MEASURES = "area|shape|len(gth)?|leng|perimeter|aland|awater|x|y|z|lat|lon|latitude|longitude|time|distance"
-_WHEN_CALLED = "time|date|dttm|call|alarm|receiv|dispatch|depart|route|arriv|scene"
+_WHEN_CALLED = r"(time|date|dttm|call|alarm|receiv|dispatch|depart|enroute|route|arriv|scene)\w*"
 _NO_WEIGHT = re.compile(r"(?i)dens|pct|percent|rate|share|ratio|sq_?(mi|km)|per_|change|year|rank|%")
 
 
@@ -144,7 +145,9 @@ class PointTable(NamedTuple):
 
     def _warn_if_weight_is_missed(self) -> None:
         moments = self.columns.free(ValueKind.MOMENTS, ValueKind.DATES, ValueKind.CLOCKS)
-        lists_calls = any(re.search(_WHEN_CALLED, plain_name(header)) for header in moments)
+        lists_calls = any(
+            has_word(one, _WHEN_CALLED) and not has_word(one, ABOUT_THE_RECORD) for one in moments
+        )
         if not lists_calls and (likely := self._amounts()):
             problem = f"{self.table.name} has no known column of weights, so each row counts the same."
             advice = Hint(

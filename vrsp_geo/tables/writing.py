@@ -15,7 +15,6 @@ import pandas as pd
 from vrsp_geo.basics.errors import InputError
 from vrsp_geo.basics.files import FilePath
 from vrsp_geo.basics.geopackage_layers import layer_output_path
-from vrsp_geo.basics.input_record import record_result
 from vrsp_geo.basics.outputs import atomic_write
 from vrsp_geo.basics.scratch import scratch_folder
 from vrsp_geo.basics.sqlite_files import open_read_only
@@ -40,7 +39,6 @@ def save_layers(layers: Mapping[str, pd.DataFrame], path: FilePath, *, overwrite
                 write_geopackage(layers, draft)
             else:
                 _write_geojson(name, first, draft)
-    record_result(target)
 
 
 def write_csv(frame: pd.DataFrame, path: FilePath) -> None:

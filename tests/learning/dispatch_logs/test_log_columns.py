@@ -152,3 +152,24 @@ def test_causes_are_named():
     assert (len(runs), "only one page" in said) == (1, True)
     mostly_lost = pd.concat([log(), log(dest_lat=0, dest_lon=0), log(arrival=None)])
     assert "Only 1 of the 3 runs" in with_warnings(vg.read_responses, mostly_lost)[1]
+
+
+def test_a_duration_of_driving_beats_vague_stamps_with_a_warning():
+    rows = log(**{"Drive Time (s)": 100}).rename(columns={"departure": "Start Time", "arrival": "End Time"})
+    run, said = with_warnings(first_run, rows)
+    assert (run[1], "'Drive Time (s)'" in said) == (100, True)
+    assert first_run(log(arrival="2024-05-14 10:04:32", **{"Travel Time (min)": 4.5}))[1] == 270
+
+
+@pytest.mark.parametrize(
+    ("columns", "departure"),
+    [
+        ({"Time (GMT-5)": "2024-05-14 10:00"}, "2024-05-14 10:00:00"),
+        ({"date": "2024-05-14", "time_utc": "10:00"}, "2024-05-14 05:00:00"),
+        ({"Last Updated Date": "2024-06-02 03:15"}, "NaT"),
+        ({"Call Processing Time": "00:01:36"}, "NaT"),
+    ],
+)
+def test_a_clock_is_taken_for_what_its_header_says(columns, departure):
+    rows = pd.DataFrame({**ENDS, "travel_time": [250], **columns})
+    assert with_warnings(first_run, rows, timezone="America/Bogota")[0][0] == departure

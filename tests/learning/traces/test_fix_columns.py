@@ -115,3 +115,47 @@ def test_a_trip_across_a_clock_change_stays_whole(change):
     ):
         trips = vg.read_traces(source, timezone="Europe/Helsinki").trips
         assert (trips["start"].tolist(), trips["travel_time"].tolist()) == ([local.iloc[0]], [100])
+
+
+def test_vehicles_that_the_first_chunk_hides_are_not_lost_in_silence(tmp_path, monkeypatch):
+    monkeypatch.setattr(chunked_reading, "BYTES", 600)
+    rows = pd.concat([fixes(EAST, vehicle="a"), fixes(NORTH, vehicle="b")])
+    rows.rename(columns={"vehicle": "Asset"}).to_csv(tmp_path / "a.csv", index=False)
+    assert "two places at once" in with_warnings(vg.read_traces, tmp_path / "a.csv")[1]
+
+
+def test_a_row_s_number_hides_no_vehicle():
+    rows = pd.concat([fixes(EAST, vehicle="a"), fixes(NORTH, vehicle="b")]).rename(columns={"vehicle": "Q"})
+    assert with_warnings(vg.read_traces, rows.assign(id=range(len(rows))))[0].trips["vehicle"].tolist() == [
+        "a",
+        "b",
+    ]
+
+
+def test_what_only_changes_along_the_way_is_no_id():
+    rows = fixes([(0, 0, 0), (400, 4000, 0)]).reset_index(drop=True)
+    rows = rows.assign(battery=99 - rows.index // 20, street=[f"Street {at // 15}" for at in rows.index])
+    for source in (rows, rows.drop(columns="vehicle")):
+        assert len(vg.read_traces(source)) == 1  # A warning would fail the test.
+
+
+def test_elapsed_seconds_and_unreadable_rows_that_are_not_chosen():
+    rows = fixes(EAST).reset_index(drop=True)
+    assert len(vg.read_traces(rows.drop(columns="timestamp").assign(timestep_time=5 * rows.index))) == 1
+    rows = rows.astype({"timestamp": str}).assign(valid=rows.index != 3)
+    rows.loc[3, "timestamp"] = "0000-00-00 00:00:00"
+    assert len(vg.read_traces(rows, where={"valid": True})) == 1
+
+
+def test_fixes_in_no_order_stay_one_trip_in_the_repeated_hour():
+    rows = fixes([(0, 0, 0), (3000, 30_000, 0)], 30).sample(frac=1, random_state=0)
+    rows["timestamp"] += pd.Timestamp("2024-10-27 03:02") - MONDAY
+    assert len(vg.read_traces(rows, timezone="Europe/Helsinki")) == 1
+
+
+def test_a_clock_in_digits_and_a_year_of_two():
+    rows = fixes([(0, 0, 0), (400, 4000, 0)])
+    digits = rows.assign(date="2024-03-04", timestamp=rows["timestamp"].dt.strftime("%H%M%S").astype(int))
+    assert vg.read_traces(digits).trips[["start", "travel_time"]].to_numpy().tolist() == [[MONDAY, 400]]
+    with pytest.raises(vg.InputError, match="year of two digits"):
+        vg.read_traces(rows.assign(timestamp=[f"24-03-{1 + at % 20:02} 10:00" for at in range(len(rows))]))

@@ -181,3 +181,40 @@ def test_the_command_recommends_the_streets_own_flags(tmp_path):
     arguments = LINES / "class_unfound_type.geojson", "-o", tmp_path / "a.gpkg"
     assert "--street-column class=TYPE" in run("build", *arguments).err
     assert "Warning" not in run("build --street-column class=TYPE --street-column oneway=", *arguments).err
+
+
+@pytest.mark.parametrize("header", ["BIKE_DIR", "traffic_signals:direction", "FLOW"])
+def test_another_direction_displaces_no_one_way_column(header):
+    frame = six_streets(oneway=["no", "no", "no", "yes", "no", "no"], highway="residential")
+    network, said = read(frame.assign(**{header: [None, "backward", None, None, "forward", "forward"]}))
+    assert (metres(network), said) == (499, "")
+
+
+def test_new_york_s_codes_beat_those_for_bicycles():
+    frame = six_streets(
+        TrafDir=list("TATTWT"), BIKE_TRAFDIR=["TW", "FT", "TF", *[None] * 3], highway="residential"
+    )
+    assert metres(vg.network_from_lines(frame)) == 1300
+
+
+def test_only_overture_s_records_make_a_layer_overture_s():
+    frame = six_streets(**{"class": "residential"}, speed_limits=30, oneway=["B", "TF", *"BBBB"])
+    assert metres(read(frame)[0]) == 1300
+    with pytest.raises(vg.InputError, match="read the original"):
+        read(frame.assign(access_restrictions="[{'access_type': 'denied'}]"))
+
+
+def test_a_block_s_description_is_no_fuller_name():
+    assert set(read(six_streets(FULLNAME="Oak Ave", BLOCK="100 BLK Oak Ave"))[0].edges["name"]) == {"Oak Ave"}
+
+
+def test_a_layer_is_not_passed_over_for_a_part_of_a_word(tmp_path):
+    six_streets().head(2).to_file(file := tmp_path / "a.gpkg", layer="Snow_Routes")
+    six_streets().to_file(file, layer="Riverside_Streets")
+    network, said = with_warnings(vg.network_from_file, file)
+    assert (network.summary.streets_kept, "layer=" in said) == (6, True)
+
+
+def test_the_rows_of_an_edge_table_are_never_turned_round():
+    edges = pd.DataFrame({"u": [1, 2, 2, 3], "v": [2, 1, 3, 2], "direction": ["forward", "backward"] * 2})
+    assert sorted(vg.network_from_edges(edges).edges.index) == [(1, 2, 0), (2, 1, 0), (2, 3, 0), (3, 2, 0)]

@@ -3,9 +3,11 @@
 from pathlib import Path
 from typing import Annotated
 
+import typer
 from typer import Option
 
 import vrsp_geo as vg
+from vrsp_geo.basics.files import as_path
 from vrsp_geo.basics.internals import inner
 from vrsp_geo.cli import options as o
 from vrsp_geo.cli.loading import announcing, check_outputs, show
@@ -49,6 +51,10 @@ def coverage(
 
     paths = check_outputs(output, ".html", *o.PICTURES, *LAYER_SUFFIXES, overwrite=overwrite)
     district_paths = check_outputs([districts] if districts else [], *LAYER_SUFFIXES[1:], overwrite=overwrite)
+    if districts and as_path(districts).resolve() in [path.resolve() for path in paths]:
+        raise typer.BadParameter(
+            "it names the same file as -o. A .gpkg has the districts anyway.", param_hint="--districts"
+        )
     show(result := study.find_coverage(study.router, busy, closing))
     table = None if areas is None else result.by_area(areas, id=area_id, **study.city.file_options)
     if table is not None:

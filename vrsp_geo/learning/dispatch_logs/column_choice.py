@@ -14,7 +14,7 @@ from vrsp_geo.basics.option_hints import Hint, Option
 from vrsp_geo.basics.units import unit_seconds
 from vrsp_geo.learning.dispatch_logs.columns import ROLES, STATION
 from vrsp_geo.learning.dispatch_logs.run_times import MOMENTS, seconds_between
-from vrsp_geo.tables.clock_columns import join_date_and_clock, likely_moments, reject_non_moments
+from vrsp_geo.tables.clock_columns import has_clock, join_date_and_clock, likely_moments, reject_non_moments
 from vrsp_geo.tables.column_roles import ColumnRoles
 from vrsp_geo.tables.row_filter import as_key
 from vrsp_geo.tables.table import Table
@@ -31,7 +31,6 @@ from vrsp_geo.tables.values.header_roles import (
 
 _SAMPLE = 2000  # rows
 _PLAUSIBLE = (10.0, 3600.0)  # seconds, for the median run
-_ROUNDING = 61.0  # seconds by which stamps in whole minutes can differ from a duration
 _NO_DURATION = "distance|dist|length|miles?|mi|km|met(er|re)s|speed|mode|type|cost|hospital|destination|back"
 _DURATION = "time|duration|secs?|seconds|mins?|minutes|s"
 
@@ -152,14 +151,8 @@ def _check_duration(columns: ColumnRoles, unit: str | None) -> None:
     if columns.is_loose("travel_time") and has_word(header, _NO_DURATION):
         columns.reject("travel_time", "its header speaks of something else")
     elif len(ends) == 2 and _could_be_a_run(columns, *ends):
-        stamps = f"the time from {ends[0]!r} to {ends[1]!r}"
-        if (agrees := _agrees_with(columns, unit, _gaps(columns, *ends))) is False and is_plain:
-            problem = f"has a {header!r} that isn't {stamps}. It was used; to go by the stamps, pass "
-            columns.doubts.append(
-                Hint(f"{columns.table.name} {problem}", Option("columns", {"travel_time": None}), ".")
-            )
-        elif not agrees:
-            columns.reject("travel_time", f"it isn't {stamps}")
+        if not _agrees_with(columns, unit, _gaps(columns, *ends)):
+            _weigh_against_stamps(columns, *ends)
     elif columns.is_loose("travel_time") and not has_word(header, _DURATION):
         columns.guess({"travel_time": header}, "a word in its header suggests")
     elif not is_plain:
@@ -168,17 +161,41 @@ def _check_duration(columns: ColumnRoles, unit: str | None) -> None:
             columns.guess({"travel_time": header}, "no columns are known as both departure and arrival")
 
 
-def _agrees_with(columns: ColumnRoles, unit: str | None, gaps: Floats) -> bool | None:
-    """Tell whether the column of durations is the time between the stamps; None if it holds no durations."""
+def _weigh_against_stamps(columns: ColumnRoles, start: Hashable, end: Hashable) -> None:
+    """Settle a disagreement in favour of whichever says more clearly that it is the driving."""
+    header, stamps = columns["travel_time"], f"the time from {start!r} to {end!r}"
+    has_times = columns.kind(header) in (ValueKind.NUMBERS, ValueKind.CLOCKS)
+    is_clear = is_known_as(header, ("travel_time", "traveltime", "drive_time", "driving_time"))
+    if has_times and (is_clear or is_known_as(end, ["end_time"])):
+        problem = f"has a {header!r} that isn't {stamps}. It was used; to go by the stamps, pass "
+        columns.doubts.append(
+            Hint(f"{columns.table.name} {problem}", Option("columns", {"travel_time": None}), ".")
+        )
+        return
+    is_rival = has_times and columns.is_loose("travel_time") and has_word(header, _DURATION)
+    columns.reject("travel_time", f"it isn't {stamps}")
+    if is_rival:
+        columns.doubt(
+            f"has a {header!r} that isn't {stamps}, and the stamps were used", "travel_time", [header]
+        )
+
+
+def _agrees_with(columns: ColumnRoles, unit: str | None, gaps: Floats) -> bool:
+    """Tell whether the column of durations is the time between the stamps, but for the rounding of either."""
     header, (table, unit) = columns["travel_time"], columns.table.head(_SAMPLE).with_unit(unit)
     try:
         seconds = table.numbers(header, unit_seconds(table.unit(header, unit)), durations=True)
     except InputError:
-        return None
-    if not (both := np.isfinite(seconds - gaps)).any():
-        return None
-    is_finer = not (gaps[both] % 60).any() and has_word(header, _DURATION)
-    return bool((np.abs(seconds - gaps)[both] <= (_ROUNDING if is_finer else 1.0)).mean() >= 0.9)
+        return False
+    both, tolerance = np.isfinite(seconds - gaps), 1.0
+    if has_word(header, _DURATION):
+        tolerance = max(_rounding(seconds[both]), _rounding(gaps[both]))
+    return bool(both.any() and (np.abs(seconds - gaps)[both] <= tolerance).mean() >= 0.9)
+
+
+def _rounding(seconds: Floats) -> float:
+    """Return the step to which some times were rounded: a minute, a tenth of one, or a second."""
+    return next((step for step in (60.0, 6.0) if not (seconds.round(3) % step).any()), 1.0)
 
 
 def _guess_stamps(columns: ColumnRoles, stamps: list[Hashable]) -> None:
@@ -197,7 +214,8 @@ def _guess_stamps(columns: ColumnRoles, stamps: list[Hashable]) -> None:
 def _choose_clock(columns: ColumnRoles) -> None:
     """Find when each run began, which gives its period."""
     start = next((role for role in ("departure", "dispatch", "timestamp") if role in columns), "timestamp")
-    if join_date_and_clock(columns, start) or not columns.is_open("timestamp"):
+    join_date_and_clock(columns, start)
+    if has_clock(columns, start, "date") or not columns.is_open("timestamp"):
         return
     likely = likely_moments(columns)
     if "arrival" in columns and start not in columns:

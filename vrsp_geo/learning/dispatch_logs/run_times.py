@@ -53,17 +53,17 @@ def read_run_times(
     elif {"dispatch", "departure"} <= moments.keys():
         turnout = seconds_between(moments["dispatch"], moments["departure"], zone)
 
-    lacks_start, early = np.zeros(len(table.frame), bool), None
+    lacks_start = np.zeros(len(table.frame), bool)
+    early = None  # the header of a time that starts before the wheels roll
     if "travel_time" not in found and "arrival" in moments and start in ("departure", "dispatch"):
         seconds, unit = seconds_between(moments[start], moments["arrival"], zone), None
-        lacks_start, early = (
-            np.isnan(moments[start].seconds),
-            found["dispatch"] if start == "dispatch" else None,
-        )
+        lacks_start = np.isnan(moments[start].seconds)
+        early = found["dispatch"] if start == "dispatch" else None
         notes.append(f"Travel time runs from {found[start]!r} to {found['arrival']!r}.")
     else:
         column = found.get("travel_time", found.get("response_time"))
-        (seconds, unit), early = _durations(table, column, unit), None if "travel_time" in found else column
+        seconds, unit = _durations(table, column, unit)
+        early = None if "travel_time" in found else column
         if column != "travel_time":
             notes.append(f"Travel time is {column!r}, read as {unit!r}.")
     if len(known := seconds[seconds > 0]) >= _FEW_RUNS and not (known % 60).any():

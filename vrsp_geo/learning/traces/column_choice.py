@@ -9,7 +9,7 @@ import pandas as pd
 
 from vrsp_geo.basics.arrays import Flags, Floats, Ints
 from vrsp_geo.network.geometry import great_circle
-from vrsp_geo.tables.clock_columns import join_date_and_clock, likely_moments, reject_non_moments
+from vrsp_geo.tables.clock_columns import has_clock, join_date_and_clock, likely_moments, reject_non_moments
 from vrsp_geo.tables.column_roles import ColumnRoles
 from vrsp_geo.tables.table import Table
 from vrsp_geo.tables.values.column_kinds import ValueKind
@@ -41,6 +41,7 @@ ROLES: Roles = {
         "unit_id",
         "taxi_id",
         "device_id",
+        "deviceid",
         "device",
         "call_sign",
         "callsign",
@@ -56,6 +57,7 @@ ROLES: Roles = {
         "time_stamp",
         "gps_time",
         "fix_time",
+        "fixtime",
         "recorded_at",
         "utc",
         "epoch",
@@ -75,7 +77,8 @@ _SAMPLE = 20_000  # rows
 _FASTEST, _NOISE = 200 / 3.6, 100.0  # A step is impossible beyond this speed, and so many metres more.
 _NEXT_FIX = 90.0  # seconds within which a fix follows another of its trip
 _TOO_MANY, _MIXED = 0.05, 0.25  # shares of impossible steps: to try other columns, and to warn in any case
-_FEW_CHANGES = 0.1  # An id stays the same from fix to fix, and a speed or a heading doesn't.
+_LONGEST_ID = 16  # characters
+_TRIP_WORDS = "trip|journey|run|ride|tour|mission|incident|call"
 
 
 def is_fix_header(row: Sequence[Hashable], named: NamedColumns) -> bool:
@@ -86,7 +89,9 @@ def is_fix_header(row: Sequence[Hashable], named: NamedColumns) -> bool:
 
 def choose_fix_columns(table: Table, named: NamedColumns, crs: CrsLike | None) -> ColumnRoles:
     """Choose the columns of a table of fixes or of polylines."""
-    columns = ColumnRoles(table.head(_SAMPLE), ROLES, named)
+    # In a file that is sorted by vehicle, the first rows wouldn't show which column that is.
+    has_owner = not find_roles(table.frame.columns, ROLES, named).keys().isdisjoint(OWNERS)
+    columns = ColumnRoles(table.head(_SAMPLE if has_owner else 10 * _SAMPLE), ROLES, named)
     _choose_time(columns)
     if "polyline" not in columns:
         _choose_position(columns)
@@ -102,9 +107,9 @@ def fix_times(table: Table, found: dict[str, Hashable], dayfirst: bool | None) -
 
 
 def _choose_time(columns: ColumnRoles) -> None:
-    reject_non_moments(columns, ("timestamp", "date"))
-    has_clock = join_date_and_clock(columns, "timestamp")
-    if "timestamp" not in columns and has_clock:
+    reject_non_moments(columns, ("timestamp", "date"), may_be_elapsed=True)
+    join_date_and_clock(columns, "timestamp")
+    if "timestamp" not in columns and has_clock(columns, "date"):
         columns.assign("timestamp", columns.found.pop("date"), "it holds dates with times")
     if "timestamp" not in columns:
         columns.lack("a column timestamp, with the time of day", likely_moments(columns), "timestamp")
@@ -161,9 +166,11 @@ class _Steps:
     def seconds(self, one: Ints, other: Ints) -> Floats:
         return np.asarray(self._seconds[other] - self._seconds[one])
 
+    def metres(self, one: Ints, other: Ints) -> Floats:
+        return great_circle(self._lon[one], self._lat[one], self._lon[other], self._lat[other])
+
     def _is_impossible(self, one: Ints, other: Ints) -> Flags:
-        metres = great_circle(self._lon[one], self._lat[one], self._lon[other], self._lat[other])
-        return np.asarray(metres > _FASTEST * self.seconds(one, other) + _NOISE)
+        return np.asarray(self.metres(one, other) > _FASTEST * self.seconds(one, other) + _NOISE)
 
     def impossible(self, headers: Sequence[Hashable]) -> float:
         """Return the share of steps that no vehicle could make."""
@@ -183,9 +190,11 @@ def _owners(columns: ColumnRoles, but: str | None = None) -> list[Hashable]:
 
 def _splits_trips(steps: _Steps, header: Hashable, others: list[Hashable]) -> bool:
     """Tell whether a column parts fixes that follow each other well without it."""
-    if steps.followed([*others, header]) < 0.5 * steps.followed(others):
-        return True
     codes, (one, other) = steps.codes(header), steps.pairs(others)
+    if len(np.unique(codes)) == len(codes) or steps.followed([*others, header]) < 0.5 * steps.followed(
+        others
+    ):
+        return True
     is_restless = 2 * (codes[one] != codes[other]).sum() > len(one)
     return bool(others and is_restless and steps.impossible(others) <= steps.impossible([*others, header]))
 
@@ -211,7 +220,9 @@ def _choose_owners(columns: ColumnRoles, steps: _Steps) -> None:
     elif columns.is_open("vehicle") and not trip and impossible > _MIXED:
         problem = f"has impossible speeds in {impossible:.0%} of its steps, as if vehicles were mixed"
         columns.doubt(problem, "vehicle", fitting)
-    elif columns.is_open("vehicle") and (likely := _like_ids(columns, steps, candidates)):
+    elif columns.is_open("vehicle") and (
+        likely := [one for one in candidates if _like_vehicles(columns, steps, one)]
+    ):
         taken = "each trip" if "trip" in columns else "the whole file"
         columns.doubt(f"has no known column of vehicles, so {taken} is taken for one", "vehicle", likely)
     elif columns.is_open("trip") and (
@@ -220,29 +231,33 @@ def _choose_owners(columns: ColumnRoles, steps: _Steps) -> None:
         columns.doubt("has no known column of trips, so only gaps and stops end them", "trip", likely)
 
 
-def _changes(columns: ColumnRoles, steps: _Steps, header: Hashable) -> tuple[Ints, Flags]:
-    """Return a column's codes, and whether it changes at each step between fixes of one owner."""
-    codes, (one, other) = steps.codes(header), steps.pairs(_owners(columns))
-    return codes, np.asarray(codes[one] != codes[other])
+def _like_vehicles(columns: ColumnRoles, steps: _Steps, header: Hashable) -> bool:
+    """Tell whether a column of ids takes much of the to and fro out of steps that are all possible."""
+    texts, owners = columns.table.cells(header).dropna().astype("str"), _owners(columns)
+    if columns.kind(header) == ValueKind.TEXT:
+        are_ids = texts.str.len().max() <= _LONGEST_ID
+    else:  # An odometer or a row's number would leave no step at all.
+        are_ids = steps.followed([*owners, header]) > 0.8 * steps.followed(owners) > 0
+    together, apart = (steps.metres(*steps.pairs(headers)).sum() for headers in (owners, [*owners, header]))
+    is_each_alone = apart == 0 and texts.is_unique
+    return bool(are_ids and apart < 0.5 * together and (is_each_alone or _comes_back(steps, header, owners)))
 
 
-def _like_ids(columns: ColumnRoles, steps: _Steps, candidates: list[Hashable]) -> list[Hashable]:
-    """Return the columns that may tell vehicles apart, though the speeds don't show it."""
-
-    def could_be(header: Hashable) -> bool:
-        changes = _changes(columns, steps, header)[1]
-        if "trip" in columns:  # Its trips are told apart already, unless vehicles share their numbers.
-            return bool(changes.any() and changes.mean() < _FEW_CHANGES / 10)
-        return bool(
-            changes.any() and (columns.kind(header) == ValueKind.TEXT or changes.mean() < _FEW_CHANGES)
-        )
-
-    return list(filter(could_be, candidates))
+def _comes_back(steps: _Steps, header: Hashable, owners: list[Hashable]) -> bool:
+    """Tell whether some value of a column returns after another, and so isn't one unbroken run of fixes."""
+    codes, (one, other) = steps.codes(header), steps.pairs(owners)
+    runs = len(codes) - int((codes[one] == codes[other]).sum())  # Each fix starts a run, or continues one.
+    return runs > len(np.unique(codes))
 
 
 def _like_trips(columns: ColumnRoles, steps: _Steps, header: Hashable) -> bool:
-    """Tell whether each value of a column is one unbroken run of fixes, and some have no gap between."""
-    (codes, changes), pairs = _changes(columns, steps, header), steps.pairs(_owners(columns))
-    runs = len(codes) - int((~changes).sum())
-    is_abrupt = (changes & (steps.seconds(*pairs) <= _NEXT_FIX)).any()
-    return bool(is_abrupt and runs == len(np.unique(codes)) and 2 < runs < _FEW_CHANGES * len(codes))
+    """Tell whether a column numbers runs of fixes, with pauses between that are too short to end a trip."""
+    codes, (one, other) = steps.codes(header), steps.pairs(_owners(columns))
+    changes, seconds = codes[one] != codes[other], steps.seconds(one, other)
+    if (
+        not (changes & (seconds <= _NEXT_FIX)).any()
+        or changes.all()
+        or _comes_back(steps, header, _owners(columns))
+    ):
+        return False
+    return has_word(header, _TRIP_WORDS) or bool(np.median(seconds[changes]) > 2 * np.median(seconds))

@@ -16,16 +16,17 @@ import pandas as pd
 
 from vrsp_geo.basics.arrays import Flags, Floats, Ints, concatenated_ranges
 from vrsp_geo.basics.files import as_path, existing_file
-from vrsp_geo.learning.traces.column_choice import OWNERS, choose_fix_columns, fix_times, is_fix_header
+from vrsp_geo.learning.traces.column_choice import OWNERS, ROLES, choose_fix_columns, fix_times, is_fix_header
 from vrsp_geo.learning.traces.gpx import count_tracks, gpx_tables, is_gpx
 from vrsp_geo.tables.chunked_reading import read_chunks
 from vrsp_geo.tables.reading import TableSource
 from vrsp_geo.tables.row_filter import Where, chosen_rows
 from vrsp_geo.tables.table import Table
+from vrsp_geo.tables.values.column_kinds import ValueKind
 from vrsp_geo.tables.values.coordinates import CrsLike, row_coordinates
 from vrsp_geo.tables.values.date_order import DateOrder
 from vrsp_geo.tables.values.datetimes import DAY, Timestamps, read_timestamps
-from vrsp_geo.tables.values.header_roles import NamedColumns
+from vrsp_geo.tables.values.header_roles import NamedColumns, find_roles
 from vrsp_geo.tables.values.regions import writes_day_first
 
 VehicleAndTrip: TypeAlias = tuple[Hashable, Hashable]
@@ -80,24 +81,38 @@ class FixReader:
     dropped: Counter[str] = field(default_factory=Counter)
     notes: list[str] = field(default_factory=list)
     _told: set[str] = field(default_factory=set)
-    _repeated_hours: dict[tuple[VehicleAndTrip, int], tuple[float, bool]] = field(default_factory=dict)
+    _layouts: dict[tuple[Hashable, ...], dict[str, Hashable]] = field(default_factory=dict)
+    _latest_repeated: dict[tuple[VehicleAndTrip, int], tuple[float, bool]] = field(default_factory=dict)
 
     def chunks(self) -> Iterator[FixChunk]:
         for source, name in zip(self.sources, recording_names(self.sources), strict=True):
             chunks = self._gpx(file, name) if (file := _gpx_file(source)) else self._table(source, name)
             yield from map(self._on_local_clock, chunks)
 
-    def _tables(self, source: TableSource, told: set[str]) -> Iterator[tuple[Table, dict[str, Hashable]]]:
-        """Yield a source's chunks, with the columns that its first rows show."""
+    def _tables(
+        self, source: TableSource, told: set[str]
+    ) -> Iterator[tuple[Table, dict[str, Hashable], Flags]]:
+        """Yield a source's chunks, each with the columns that its first rows show, and its chosen rows."""
         found = None
         for table in read_chunks(source, partial(is_fix_header, named=self.named), **self.options):
-            found = found or choose_fix_columns(table, self.named, self.crs).settle(told)
-            yield table, found
+            keep = chosen_rows(table, self.where)
+            if keep.any():
+                found = found or self._columns(table.rows(keep), told)
+            yield table, found or find_roles(table.frame.columns, ROLES, self.named), keep
+
+    def _columns(self, table: Table, told: set[str]) -> dict[str, Hashable]:
+        """Choose a source's columns, unless an earlier one with the same headers left nothing open."""
+        if (headers := tuple(table.frame.columns)) in self._layouts:
+            return self._layouts[headers]
+        columns = choose_fix_columns(table, self.named, self.crs)
+        found = columns.settle(told)
+        if told is self._told and ("vehicle" in found or not columns.free(ValueKind.TEXT)):
+            self._layouts[headers] = found
+        return found
 
     def _table(self, source: TableSource, name: str) -> Iterator[FixChunk]:
-        for whole, found in self._tables(source, self._told):
+        for whole, found, keep in self._tables(source, self._told):
             self.notes += whole.notes
-            keep = chosen_rows(whole, self.where)
             if "polyline" in found:
                 yield from self._polylines(whole, found, keep, name)
                 continue
@@ -121,7 +136,7 @@ class FixReader:
         """Read on through all the sources, until a date shows whether the day comes first."""
         with warnings.catch_warnings(action="ignore"):  # They come again when each source has its turn.
             for source in (source for source in self.sources if not _gpx_file(source)):
-                for table, found in self._tables(source, set()):
+                for table, found, _ in self._tables(source, set()):
                     order.see(table, _clock_columns(found))
                     if not order.is_open:
                         return
@@ -129,16 +144,20 @@ class FixReader:
     def _on_local_clock(self, chunk: FixChunk) -> FixChunk:
         """Apply the zone. An hour that comes twice starts again where a vehicle's clock goes back."""
         first, second = (chunk.when.in_zone(self.zone, repeated=again) for again in (False, True))
+        if not (second.seconds > first.seconds).any():
+            return chunk._replace(when=first)
         repeated = np.zeros(len(chunk.owner), bool)
-        for at in np.flatnonzero(second.seconds > first.seconds).tolist():
-            clock = chunk.when.seconds[at]
-            key = chunk.owners[chunk.owner[at]], int(clock // DAY)
-            latest, again = self._repeated_hours.get(key, (clock, False))
-            repeated[at] = again = again or clock < latest - _CLOCK_GOES_BACK
-            self._repeated_hours[key] = clock, again
-        return chunk._replace(
-            when=chunk.when.in_zone(self.zone, repeated=repeated) if repeated.any() else first
+        rows = pd.DataFrame(
+            {"owner": chunk.owner, "day": chunk.when.seconds // DAY, "clock": chunk.when.seconds}
         )
+        for (owner, day), own in rows[second.seconds > first.seconds].groupby(["owner", "day"])["clock"]:
+            key = chunk.owners[owner], int(day)
+            latest, again = self._latest_repeated.get(key, (own.iloc[0], False))
+            steps = np.diff(own, prepend=latest)
+            if (steps < 0).sum() <= 1:  # Fixes in no order don't tell, and all count as the first round.
+                repeated[own.index] = again | np.logical_or.accumulate(steps < -_CLOCK_GOES_BACK)
+                self._latest_repeated[key] = own.iloc[-1], bool(repeated[own.index[-1]])
+        return chunk._replace(when=chunk.when.in_zone(self.zone, repeated=repeated))
 
     def _owners(
         self, table: Table, found: Mapping[str, Hashable], name: str

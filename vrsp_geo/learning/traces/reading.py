@@ -110,6 +110,11 @@ def _check_kept(name: str, dropped: Mapping[str, int], cutter: TripCutter) -> No
     why = Hint(f"A trip needs fixes at most {cutter.gap:g} s apart (", Option("max_gap"), ").")
     if len(sparse) > kept:
         why = Hint(f"While vehicles move, their fixes are typically {np.median(sparse):,.0f} s apart. ", why)
+    if 10 * cutter.clashes > kept:
+        problem = (
+            f"{cutter.clashes:,} fixes of {name} put a vehicle in two places at once, and were left out."
+        )
+        warn(Hint(problem, " If it holds several vehicles, name their column with ", Option("columns"), "."))
     if not kept:
         raise InputError(Hint(f"{name} holds no trip. Left out: {tally(dropped)}. ", why))
     if (

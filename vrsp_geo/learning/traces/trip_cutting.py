@@ -95,6 +95,7 @@ class TripCutter:
         self.spool, self.logged = Spool(), 0.0
         self.trips: list[pd.DataFrame] = []
         self.counts: list[int] = []
+        self.clashes = 0  # the fixes that put a vehicle in two places at once
         self.long_steps: list[Floats] = []  # the seconds of each gap in which a vehicle moved
 
     def _fates(self, owner: Ints, time: Floats, lon: Floats, lat: Floats) -> Ints:
@@ -115,9 +116,10 @@ class TripCutter:
     def add(self, owner: Ints, time: Floats, offset: Floats, lon: Floats, lat: Floats) -> None:
         steps = np.diff(time)
         self.logged += float(steps[(owner[1:] == owner[:-1]) & (steps <= self.gap)].sum())
-        gaps = np.flatnonzero((owner[1:] == owner[:-1]) & (steps > self.gap))
-        moved = great_circle(lon[gaps], lat[gaps], lon[gaps + 1], lat[gaps + 1]) > _MOVED
-        self.long_steps.append(steps[gaps[moved]])
+        odd = np.flatnonzero((owner[1:] == owner[:-1]) & ((steps > self.gap) | (steps == 0)))
+        moves = steps[odd[great_circle(lon[odd], lat[odd], lon[odd + 1], lat[odd + 1]) > _MOVED]]
+        self.long_steps.append(moves[moves > 0])
+        self.clashes += int((moves == 0).sum())
         fate = self._fates(owner, time, lon, lat)
         self.dropped.update({reason: int((fate == code).sum()) for code, reason in _REASONS.items()})
         kept = np.flatnonzero(fate <= cutting.STARTS)

@@ -10,7 +10,7 @@ import pandas as pd
 
 from vrsp_geo.sources.gmns import USES
 from vrsp_geo.sources.lines.road_classes import road_class
-from vrsp_geo.sources.oneway_codes import ONEWAY, Codes, choose_oneway_column
+from vrsp_geo.sources.oneway_codes import ONEWAY, Codes, choose_oneway_column, oneway_candidates
 from vrsp_geo.sources.osm.vehicles import SIZE_ROLES
 from vrsp_geo.sources.speed_columns import looks_like_limits
 from vrsp_geo.tables.column_roles import ColumnRoles
@@ -104,6 +104,24 @@ _SUFFIXES = {
     "cir",
     "ter",
 }
+_AFFIXES = _SUFFIXES | {
+    *(
+        "street",
+        "road",
+        "lane",
+        "boulevard",
+        "way",
+        "circle",
+        "terrace",
+        "square",
+        "sq",
+        "parkway",
+        "pkwy",
+        "hwy",
+    ),
+    *("highway", "trail", "trl", "crescent", "cres", "close", "park", "loop", "row", "alley", "aly", "walk"),
+    *("n", "s", "e", "w", "ne", "nw", "se", "sw", "north", "south", "east", "west"),
+}
 
 
 def is_line_header(row: Sequence[Hashable]) -> bool:
@@ -119,9 +137,13 @@ def choose_line_columns(
     _choose_class(columns, classes)
     _choose_name(columns)
     _choose_speed(columns)
-    likely = choose_oneway_column(columns, directions)
+    choose_oneway_column(columns, directions)
     if columns.is_open("oneway"):
-        columns.doubt("has no known one-way column, so every street is two-way", "oneway", likely)
+        columns.doubt(
+            "has no known one-way column, so every street is two-way",
+            "oneway",
+            list(oneway_candidates(columns)),
+        )
     if columns.is_open("class"):
         codes = columns.free_codes(_MOST_CLASSES)
         likely = sorted(
@@ -168,9 +190,13 @@ def _choose_name(columns: ColumnRoles) -> None:
         return [str(text or "").casefold().split() for text in sample.texts(header)]
 
     def share_extended(header: Hashable) -> float:
-        """Return the share of names that another column has with a few more words."""
+        """Return the share of names that another column has with an ending or a compass point."""
         pairs = zip(words(columns["name"]), words(header), strict=True)
-        extended = [set(own) < set(other) and len(other) <= len(own) + 3 for own, other in pairs if own]
+        extended = [
+            set(own) < set(other) and {word.strip(".") for word in other if word not in own} <= _AFFIXES
+            for own, other in pairs
+            if own
+        ]
         return sum(extended) / max(len(extended), 1)
 
     texts = columns.free(ValueKind.TEXT)
@@ -218,9 +244,10 @@ def _choose_class(columns: ColumnRoles, given: Codes | None) -> None:
 
 
 def _choose_speed(columns: ColumnRoles) -> None:
-    if columns.is_loose("speed") and has_word(
-        columns["speed"], "hump|bump|camera|zone|date|source|cat|category"
-    ):
+    is_about_more = columns.is_loose("speed") and has_word(
+        columns["speed"], "humps?|bumps?|camera|date|source|cat"
+    )
+    if is_about_more and not looks_like_limits(columns.numbers(columns["speed"])):
         columns.reject("speed", "its header speaks of something else")
     if columns.is_open("speed"):
         numbers = [one for one in columns.free(ValueKind.NUMBERS) if looks_like_limits(columns.numbers(one))]

@@ -21,8 +21,9 @@ def part_at_overpasses(xy: Floats, line: Ints, node: Ints, motorway: Flags, ramp
 
     `motorway` and `ramp` flag the vertices of those.
     """
-    node, first, members = node.copy(), *group_by(node, len(node))
-    line, parted, fresh = np.append(line, -1), [], int(node.max()) + 1
+    first, members = group_by(node, len(node))
+    node, fresh, parted = node.copy(), int(node.max()) + 1, []
+    line = np.append(line, -1)  # So the vertices before the first and after the last are on no line.
 
     def arms(vertices: Ints) -> Floats:
         """Return the direction of each segment that leaves some vertices."""

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import json
+import re
 from collections.abc import Iterator
-from contextlib import suppress
 from dataclasses import replace
 from itertools import pairwise
 from typing import Any
@@ -34,7 +34,15 @@ _WITH_RAMPS = ("motorway", "trunk", "primary", "secondary", "tertiary")
 
 def is_overture(table: Table) -> bool:
     """Tell whether a layer has the columns of Overture's transportation theme."""
-    return "class" in table.frame and any(name in table.frame for name in (*_RULE_COLUMNS, "connectors"))
+    rules = [
+        table.any_cells(name).dropna().head(1)
+        for name in (*_RULE_COLUMNS, "connectors")
+        if name in table.frame
+    ]
+    has_records = any(re.match(r"\s*\[\s*\{", str(cell)) for first in rules for cell in first)
+    return "class" in table.frame and (
+        has_records or ("subtype" in table.frame and "access_restrictions" in table.frame)
+    )
 
 
 def with_plain_columns(table: Table, profile: str) -> Table:
@@ -52,7 +60,8 @@ def with_plain_columns(table: Table, profile: str) -> Table:
             parts = list(_parts(segment, line, modes))
         except (AttributeError, KeyError, TypeError, ValueError) as error:
             raise InputError(
-                f"{table.name}, row {number}: its rules aren't in Overture's form ({error})."
+                f"{table.name}, row {number}: its rules aren't in Overture's form ({error}). Converting a "
+                "file can turn them into plain text: read the original GeoParquet or GeoJSON."
             ) from error
         rows += parts
         numbers += [number] * len(parts)
@@ -62,9 +71,7 @@ def with_plain_columns(table: Table, profile: str) -> Table:
 
 def _nested(cell: object) -> object:
     """Return a cell's records, which a GeoPackage keeps as JSON text."""
-    with suppress(ValueError):
-        return json.loads(cell) if isinstance(cell, str) else cell
-    return cell
+    return json.loads(cell) if isinstance(cell, str) and cell.strip() else cell
 
 
 def _items(cell: object) -> list[Any]:
@@ -126,7 +133,10 @@ def _is_for_all(rule: Rule, modes: set[str], *apart_from: str) -> bool:
 
 
 def _access(rules: list[Rule], heading: str, modes: set[str]) -> str | None:
-    """Return OSM's word for who may drive one way, or None. The last rule that applies decides."""
+    """Return OSM's word for who may drive one way: "no", "destination" or "yes"; None leaves it to the class.
+
+    Rules go from the general to the particular, so each that applies overrides those before it.
+    """
     access = None
     for rule in rules:
         when = _conditions(rule)

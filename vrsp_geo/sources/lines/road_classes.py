@@ -22,7 +22,7 @@ _OSM_CLASSES = ROADS | PATHS | {"steps"}
 # Census's codes, in which other letters are streams, railways, borders and power lines.
 _CLASS_WORDS = {
     "footway": r"foot\w*|\w*walk(way|ing)?s?|trails?|\w*path(way)?s?|stair\w*|steps?|pedestrian"
-    r"|bike\w*|(bi)?cycle\w*|rail(road|way)?$|ferry|paper|proposed|planned|unbuilt|closed|abandoned"
+    r"|bike\w*|(bi)?cycle\w*|rail(road|way)?$|ferry|paper|proposed|planned(?!\w*development)|unbuilt|closed|abandoned"
     r"|vacated|construction|s17[12]0|s18\d0|[chklpr]\d{4}",
     "motorway_link": r"(on|off)?ramps?|slip(road)?|s1630",
     "motorway": r"motorways?|freeways?|interstates?|expressways?|(limited|controlled)_access|s1100",
@@ -62,4 +62,8 @@ def road_classes_in(table: Table, column: Hashable, given: Codes | None, notes: 
         problem = f"These values of {column!r} are no known road class, and count as plain roads"
         notes.append(suggest(f"{problem}: {', '.join(unknown[:30])}. Say what they are with ", "classes"))
         warn(notes[-1])
+    if paths := sorted(
+        str(cell) for cell, road in zip(cells, roads, strict=True) if road == "footway" != cell
+    ):
+        notes.append(f"These values of {column!r} are no roads for vehicles: {', '.join(paths[:30])}.")
     return np.asarray(np.array([road or "road" for road in (*roads, None)], object)[codes])

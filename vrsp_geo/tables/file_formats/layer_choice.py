@@ -10,6 +10,7 @@ from typing import NamedTuple
 from vrsp_geo.basics.errors import InputError, warn
 from vrsp_geo.basics.option_hints import suggest
 from vrsp_geo.tables.values.cells import plain_name
+from vrsp_geo.tables.values.header_roles import has_word
 
 
 class WantedLayer(NamedTuple):
@@ -23,13 +24,15 @@ class WantedLayer(NamedTuple):
         return bool(re.search(self.likely, plain_name(name))) and not self.is_unlikely(name)
 
     def is_unlikely(self, name: str) -> bool:
-        return bool(re.search(self.unlikely, plain_name(name)))
+        return has_word(name, self.unlikely)
 
 
 ANY_PLACES = WantedLayer()
 AREAS = WantedLayer(frozenset({2}), "area|ward|district|zone|tract|neighbo")
 ROAD_LINES = WantedLayer(
-    frozenset({1}), "road|street|cent(er|re)_?line|highway", "rail|water|river|stream|boundar|contour"
+    frozenset({1}),
+    "road|street|cent(er|re)_?line|highway",
+    "rail(way|road)?s?|water(way|course)?s?|rivers|streams|boundar(y|ies)|contours?",
 )
 
 
@@ -56,7 +59,12 @@ def choose_layers(
     if not (allowed := [one for one in layers if named in (None, one.name)]):
         raise InputError(f"{file} has no layer {named!r}. It has {_names(layers)}.")
     rivals = [one for one in allowed if one.dimensions & wanted.dimensions] or allowed
-    rivals = [one for one in rivals if not wanted.is_unlikely(one.name)] or rivals
+    # 'Water Street' might be either, and so stays a rival.
+    rivals = [
+        one
+        for one in rivals
+        if not wanted.is_unlikely(one.name) or has_word(one.name, f"({wanted.likely})s?")
+    ] or rivals
     chosen = [one for one in rivals if wanted.is_likely(one.name)] or rivals
     if chosen[0].dataset.suffix != ".kml":
         chosen = chosen[:1]

@@ -34,13 +34,20 @@ _ZONE_HOURS = {
     **{"EEST": 3, "EST": -5, "EDT": -4, "CST": -6, "CDT": -5, "MST": -7, "MDT": -6, "PST": -8, "PDT": -7},
     **{"AEST": 10, "AEDT": 11, "NZST": 12, "NZDT": 13},
 }
+# "UTC+01:00" in a header is how Windows names a local zone, in summer too.
+_UTC_HEADER = re.compile(r"(?i)((?<![a-z])(utc|gmt|zulu)|(utc|gmt)$)(?!\s*[-+−]\s*0?[1-9])")
 _SAS_DATE = r"^(\d\d?)([A-Za-z]{3})(\d\d(?:\d\d)?)(?:[: ]|$)"
+_MANY_STAMPS = 20
 _YEARS = (1800, 2200)  # Others stand for 'unknown', as 0001-01-01 and 9999-12-31 do.
 _COMPACT = r"(?:19|20)\d\d(?:0[1-9]|1[0-2])(?:[0-2]\d|3[01])(?:(?:[01]\d|2[0-3])[0-5]\d(?:[0-5]\d)?)?"
 
 
 class Timestamps(NamedTuple):
-    """Seconds since 1970, NaN where blank; and what the clock showed, as seconds ahead of those."""
+    """Seconds since 1970, NaN where blank; and what the clock showed, as seconds ahead of those.
+
+    A stamp is of one of three kinds: `universal`, with an `offset`, or `naive`. One of any kind may also be
+    `undated`: it then lies on `NO_DATE` until `on_days` or `nearest_to` places it.
+    """
 
     seconds: Floats
     offset: Floats
@@ -52,7 +59,8 @@ class Timestamps(NamedTuple):
     def clock(self, zone: ZoneInfo | None = None) -> pd.DatetimeIndex:
         """Return the time on the wall: in `zone` for universal times, and otherwise as it was written."""
         if self.universal and zone is not None:
-            return pd.to_datetime(self.seconds, unit="s", utc=True).tz_convert(zone).tz_localize(None)
+            utc = pd.to_datetime(self.seconds, unit="s")
+            return utc.where(self.undated, utc.tz_localize("UTC").tz_convert(zone).tz_localize(None))
         return pd.to_datetime(self.seconds + self.offset, unit="s", errors="coerce")
 
     def in_zone(self, zone: ZoneInfo | None, *, repeated: Flags | bool = False) -> Timestamps:
@@ -113,8 +121,8 @@ def read_timestamps(
     Small numbers count the seconds of a recording, unless the column must hold `calendar` dates.
     """
     stamps = _as_written(table, column, dayfirst, calendar)
-    if re.search(r"(?i)(?<![a-z])(utc|gmt|zulu)|(utc|gmt)$", str(column)) and np.all(stamps.naive):
-        stamps = stamps._replace(universal=not stamps.undated.all(), naive=stamps.undated)
+    if _UTC_HEADER.search(str(column)) and "local" not in str(column).lower() and np.all(stamps.naive):
+        stamps = stamps._replace(universal=True, naive=False)
     first, last = ((year - _EPOCH.year) * 365.25 * DAY for year in _YEARS)
     return stamps._replace(
         seconds=np.where((stamps.seconds > first) & (stamps.seconds < last), stamps.seconds, np.nan)
@@ -127,7 +135,7 @@ def _as_written(table: Table, column: Hashable, dayfirst: bool | None, calendar:
         stamps = pd.DatetimeIndex(cells)
         clock = epoch_seconds(stamps.tz_localize(None))
         if stamps.tz is None:
-            return Timestamps(clock, np.zeros(len(clock)), False, True)
+            return Timestamps(clock, np.zeros(len(clock)), universal=False, naive=True)
         seconds = epoch_seconds(stamps.tz_convert(None))
         # UTC goes by many names. It is the zone that has no offset in winter or in summer.
         is_utc = not any(pd.Timestamp(2020, month, 1, tz=stamps.tz).utcoffset() for month in (1, 7))
@@ -149,13 +157,30 @@ def _from_numbers(table: Table, column: Hashable, calendar: bool) -> Timestamps:
     # Seconds from a recording's start may pass for Excel's days, but those lie closer together.
     excel_days = (numbers > 20_000) & (numbers < 80_000)
     if excel_days.sum() == len(known) and (calendar or (np.ptp(known) < 7300 and (known % 1).any())):
-        return Timestamps(((numbers - _EXCEL_EPOCH) * DAY).round(), no_offset, False, True)
+        return Timestamps(((numbers - _EXCEL_EPOCH) * DAY).round(), no_offset, universal=False, naive=True)
     if calendar:
         wrong = ~excel_days & ~np.isnan(numbers) if excel_days.any() else numbers < 1e8
         table.refuse(wrong, column, "is not a date. Write it as 2024-03-31 08:15")
+    if (clock := _digits_as_clock(numbers)) is not None:
+        return Timestamps(clock + (NO_DATE - _EPOCH).total_seconds(), no_offset, universal=False, naive=True)
     # Unix times count seconds, or thousandths, millionths or billionths of them.
     per_second = 1000.0 ** int(np.searchsorted([1e11, 1e14, 1e17], np.median(np.abs(known))))
-    return Timestamps(numbers / per_second, no_offset, True)
+    return Timestamps(numbers / per_second, no_offset, universal=True)
+
+
+def _digits_as_clock(numbers: Floats) -> Floats | None:
+    """Return the seconds of the day, if too many numbers read as 100530 does for that to be chance."""
+    hours, minutes, seconds = numbers // 10_000, numbers // 100 % 100, numbers % 100
+    is_clock = np.isnan(numbers) | ((hours >= 0) & (hours < 24) & (minutes < 60) & (seconds < 60))
+    are_many = (np.diff(np.unique(numbers)) < 100).sum() >= _MANY_STAMPS and len(
+        np.unique(numbers // 100)
+    ) > 2
+    is_varied = len(np.unique(seconds)) > 3
+    return (
+        np.asarray(3600 * hours + 60 * minutes + seconds)
+        if is_clock.all() and are_many and is_varied
+        else None
+    )
 
 
 def _from_text(table: Table, column: Hashable, dayfirst: bool) -> Timestamps:
@@ -176,6 +201,14 @@ def _from_text(table: Table, column: Hashable, dayfirst: bool) -> Timestamps:
     clock = _parsed(bare, "ISO8601")
     if len(rest := bare[clock.isna() & bare.notna()]):
         fields = date_fields(rest)
+        if (
+            fields["year"].max() <= 31
+            and fields["first"].nunique() <= 2
+            and fields["year"].nunique() > 7
+            and fields["first"].min() > 12
+        ):
+            problem = "may start with a year of two digits. Write it as 2024-03-31 08:15"
+            table.refuse(np.isin(codes, fields.index), column, problem)
         contrary = fields.index[fields["second" if dayfirst else "first"] > 12]
         if len(contrary):
             order = (

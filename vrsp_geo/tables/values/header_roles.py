@@ -115,7 +115,11 @@ def named_column(table: Table, name: str, option: str) -> Hashable:
 
 def is_known_as(header: Hashable, names: Collection[str]) -> bool:
     """Tell whether a header is one of some plain names, with or without its unit."""
-    return header is not None and (plain_name(header) in names or split_header(header).name in names)
+    return header is not None and not {
+        plain_name(header),
+        split_header(header).name,
+        _in_one_word(header),
+    }.isdisjoint(names)
 
 
 def has_word(header: Hashable, words: str) -> bool:
@@ -127,13 +131,17 @@ def has_word(header: Hashable, words: str) -> bool:
     return bool(re.search(rf"(^|[\W_])({words})([\W_]|$)", _in_words(header)))
 
 
+def _in_one_word(header: Hashable) -> str:
+    return plain_name(header).replace("_", "")
+
+
 def _in_words(header: Hashable) -> str:
     return plain_name(re.sub(r"(?<=[a-z])(?=[A-Z])", "_", str(header)))
 
 
 def _by_name(headers: Collection[Hashable]) -> dict[str, Hashable]:
     by_name: dict[str, Hashable] = {}
-    for name_of in (plain_name, lambda header: split_header(header).name):
+    for name_of in (plain_name, lambda header: split_header(header).name, _in_one_word):
         for header in sorted(headers, key=plain_name):  # The order of the columns must decide nothing.
             by_name.setdefault(name_of(header), header)
     return by_name
