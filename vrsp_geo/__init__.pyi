@@ -22,6 +22,7 @@ from .learning.checks.scores import Check as Check
 from .learning.dispatch_logs.fitting import fit_response_model as fit_response_model
 from .learning.dispatch_logs.reading import read_responses as read_responses
 from .learning.dispatch_logs.responses import Responses as Responses
+from .learning.live.live_times import add_live_times as add_live_times
 from .learning.surveys.reading import read_survey as read_survey
 from .learning.surveys.survey import Survey as Survey
 from .learning.surveys.survey_times import add_survey_times as add_survey_times
@@ -33,6 +34,7 @@ from .learning.traces.traces import Traces as Traces
 from .maps.pictures.check_plot import plot_check as plot_check
 from .maps.pictures.route_plots import plot_arrival as plot_arrival
 from .maps.pictures.route_plots import plot_front as plot_front
+from .maps.pictures.week_plot import plot_week as plot_week
 from .maps.web.coverage_map import coverage_map as coverage_map
 from .maps.web.match_map import match_map as match_map
 from .maps.web.network_map import network_map as network_map

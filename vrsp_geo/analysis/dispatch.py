@@ -11,24 +11,30 @@ import pandas as pd
 
 from vrsp_geo.analysis.point_sets import (
     PointColumns,
+    PointSet,
     PointSource,
     read_point_set,
     relocated,
     warn_of_duplicate_stations,
 )
 from vrsp_geo.analysis.saving import SavableResult
-from vrsp_geo.basics.arrays import Objects
+from vrsp_geo.analysis.unit_states import NOT_AVAILABLE, UnitColumns, UnitStates, read_unit_states
+from vrsp_geo.basics.arrays import Flags, Objects
 from vrsp_geo.basics.display import Printout
-from vrsp_geo.basics.errors import InfeasibleLimitError, InputError, NoRouteError, SearchLimitError
+from vrsp_geo.basics.errors import InfeasibleLimitError, InputError, NoRouteError, SearchLimitError, warn
 from vrsp_geo.basics.internals import inner
 from vrsp_geo.basics.units import Duration, Variance
 from vrsp_geo.network.network import with_geometry
 from vrsp_geo.routing.goal import Goal, parse_goal
-from vrsp_geo.routing.locations.stops import ARRIVING, LEAVING
+from vrsp_geo.routing.locations.headings import positions_by_heading
+from vrsp_geo.routing.locations.stops import ARRIVING, LEAVING, Stop
+from vrsp_geo.routing.planner import Planner
 from vrsp_geo.routing.results.descriptions import provenance, route_figures
 from vrsp_geo.routing.results.route import Route
 from vrsp_geo.routing.results.route_data import RouteData
 from vrsp_geo.routing.router import Router, planner_of
+from vrsp_geo.solvers.search.endpoints import Endpoint
+from vrsp_geo.tables.values.cells import listed
 from vrsp_geo.tables.values.coordinates import CrsLike
 
 _ROWS_SHOWN = 12
@@ -44,7 +50,8 @@ class Dispatch(SavableResult):
         A row for each unit: ``rank``, ``id``, ``travel_time``, ``travel_time_var``, ``percentile_90`` (or
         the percentile asked for), ``on_time`` if there is a deadline, ``length``, ``time_source``,
         and the ``problem`` of a unit that has no route. Those come last. Then ``trip_std``, the spread of
-        the whole trip, and ``snap_distance``, the metres from the street of whichever end is further.
+        the whole trip, and ``snap_distance``, the metres from the street of whichever end is further; and
+        ``delay`` and ``heading``, if they were given.
     routes
         The `Route` of each unit that has one, by id, best first.
     direction
@@ -65,7 +72,11 @@ class Dispatch(SavableResult):
 
     def _layers(self) -> dict[str, pd.DataFrame]:
         lines = [self.routes[unit].geometry if unit in self.routes else None for unit in self.table["id"]]
-        return {"dispatch": with_geometry(self.table, np.array(lines, object), ("trip_std", "snap_distance"))}
+        return {
+            "dispatch": with_geometry(
+                self.table, np.array(lines, object), ("trip_std", "snap_distance", "delay", "heading")
+            )
+        }
 
     def _printout(self) -> Printout:
         goal = self._goal
@@ -75,11 +86,16 @@ class Dispatch(SavableResult):
             [str(rank), str(unit), *row.values()]
             for rank, (unit, row) in enumerate(zip(self.routes, figures, strict=False), 1)
         ]
-        failed = self.table[self.table["problem"].notna()].head(_ROWS_SHOWN)
+        is_busy = self.table["problem"].str.startswith(NOT_AVAILABLE, na=False)
+        failed = self.table[self.table["problem"].notna() & ~is_busy].head(_ROWS_SHOWN)
         notes = [f"Ranked by the {goal.words}." if self.routes else "No unit has a route."]
         if len(self.routes) > _ROWS_SHOWN:
             notes.append(f"The first {_ROWS_SHOWN} of {len(self.routes):,} are shown.")
         notes += [f"{unit}: {problem}" for unit, problem in zip(failed["id"], failed["problem"], strict=True)]
+        if is_busy.any():
+            notes.append(
+                f"Not available ({is_busy.sum():,}): {listed(self.table['id'][is_busy], _ROWS_SHOWN)}."
+            )
         if self.routes:
             notes += provenance(shown)
         title = f"{'Dispatch to' if self.direction == 'to' else 'Transport from'} {self._incident}"
@@ -100,6 +116,9 @@ def dispatch(
     id: str | None = None,
     crs: CrsLike | None = None,
     layer: str | None = None,
+    available: str | bool | None = None,
+    delay: str | None = None,
+    heading: str | None = None,
 ) -> Dispatch:
     """Rank the units for an incident, each with the route that `Router.route` would give it.
 
@@ -119,6 +138,14 @@ def dispatch(
     id, crs, layer
         The stations' column of ids; the CRS of projected x and y; and the layer to read, in a file that has
         several.
+    available
+        The units' column that says who is free: true and false, or words such as "in quarters" and "on
+        scene". The others come last, without a rank. False says that there is no such column.
+    delay
+        Their column of the seconds until each can leave. Those are added to all of its times.
+    heading
+        Their column of degrees from north, blank for a unit that stands. A moving unit drives on from the
+        nearest street that runs its way, and has no turnout and no start.
     """
     planner, goal = planner_of(router), parse_goal(max_variance, max_std, percentile, deadline)
     if direction not in ("to", "from"):
@@ -136,11 +163,16 @@ def dispatch(
     what = "stations" if direction == "to" else "destinations"
     units = read_point_set(planner.locator, stations, what, PointColumns(id, False, crs, layer), unique=True)
     units = relocated(planner, units, unit_need)
-    if direction == "to":
+    named = UnitColumns(available, delay, heading)
+    if direction == "from" and (delay or heading):
+        raise InputError("delay and heading describe units that drive to the incident, not from it.")
+    states, remarks = read_unit_states(units.source_table, len(units), named), units.remarks()
+    if direction == "to" and not any(named):  # Two units may well share a station.
         warn_of_duplicate_stations(planner.net.streets, units)
-    found, problem = {}, units.problem.copy()
-    for at in np.flatnonzero(units.found).tolist():
-        stops = [units.stop(planner.locator, at), scene]
+    found, problem = {}, np.where(pd.isna(states.problem), units.problem, states.problem)
+    unit_stops = _unit_stops(planner, units, states, pd.isna(problem), remarks)
+    for at, stop in unit_stops.items():
+        stops = [stop, scene]
         try:
             found[at] = planner.solve(stops if direction == "to" else stops[::-1], goal)
         except (InfeasibleLimitError, NoRouteError, SearchLimitError) as error:
@@ -149,9 +181,42 @@ def dispatch(
     order = [*ranked, *(at for at in range(len(units)) if at not in found)]
     best_first = [found[at] for at in ranked]
     table = _table(units.ids[order], best_first, problem[order], goal)
-    table["snap_distance"] = np.maximum(units.snapped.distance[order], scene.distance)
+    distance = [unit_stops[at].distance if at in unit_stops else units.snapped.distance[at] for at in order]
+    table["snap_distance"] = np.maximum(distance, scene.distance)
+    table = table.assign(
+        **{name: getattr(states, name)[order] for name in ("delay", "heading") if getattr(named, name)}
+    )
     routes = dict(zip(units.ids[order].tolist(), map(Route, best_first), strict=False))
-    return Dispatch(table, routes, direction, scene.name, goal, tuple(units.remarks()))
+    return Dispatch(table, routes, direction, scene.name, goal, tuple(remarks))
+
+
+def _unit_stops(
+    planner: Planner, units: PointSet, states: UnitStates, usable: Flags, remarks: list[str]
+) -> dict[int, Stop]:
+    """Return where, when and how each usable unit starts."""
+    stops = {
+        at: units.stop(planner.locator, at)._replace(wait=float(states.delay[at]))
+        for at in np.flatnonzero(usable).tolist()
+    }
+    if any(stop.wait for stop in stops.values()):
+        remarks.append("Each unit's times include its wait until it can leave.")
+    if not len(moving := np.flatnonzero(usable & ~np.isnan(states.heading))):
+        return stops
+    remarks.append("A moving unit drives on in its own direction, and has no turnout and no start.")
+    placed = positions_by_heading(
+        planner.net.streets, units.x[moving], units.y[moving], states.heading[moving]
+    )
+    for at, edge, fraction, distance in zip(moving.tolist(), *placed, strict=True):
+        stops[at] = stops[at]._replace(is_moving=True)
+        if edge >= 0:
+            end = Endpoint(np.array([edge], np.int32), np.array([fraction]))
+            stops[at] = stops[at]._replace(departure=end, arrival=end, node=None, distance=float(distance))
+    if len(lost := units.ids[moving[placed.edge < 0]]):
+        remarks.append(
+            f"No street near {listed(lost)} runs the way that it is heading, so it starts from the nearest."
+        )
+        warn(remarks[-1])
+    return stops
 
 
 def _table(ids: pd.Index, routes: list[RouteData], problem: Objects, goal: Goal) -> pd.DataFrame:

@@ -32,6 +32,7 @@ from vrsp_geo.routing.planner import Planner
 from vrsp_geo.tables.file_formats.layer_choice import places_called
 from vrsp_geo.tables.points import PointTable, read_points
 from vrsp_geo.tables.reading import TableSource
+from vrsp_geo.tables.table import Table
 from vrsp_geo.tables.values.coordinates import CrsLike
 from vrsp_geo.tables.values.header_roles import find_roles
 from vrsp_geo.tables.values.ids import number_duplicates, typed_index
@@ -82,6 +83,7 @@ class PointSet:
     weight: Floats | None = None
     shapes: Objects | None = None
     notes: tuple[str, ...] = ()
+    source_table: Table | None = None  # that the points came from, with a row for each
 
     def __len__(self) -> int:
         return len(self.ids)
@@ -107,6 +109,7 @@ class PointSet:
             problem=self.problem[rows],
             weight=weight,
             shapes=shapes,
+            source_table=None,
         )
 
     def stop(self, locator: Locator, i: int) -> Stop:
@@ -139,13 +142,13 @@ class PointSet:
 
 def concat_point_sets(first: PointSet, second: PointSet) -> PointSet:
     """Return two sets of stations as one. An id of the second that the first has too is numbered."""
-    columns = {
-        name: np.concatenate((getattr(first, name), getattr(second, name)), axis=-1)
+    x, y, entrance, problem = (
+        np.concatenate((getattr(first, name), getattr(second, name)), axis=-1)
         for name in ("x", "y", "entrance", "problem")
-    }
+    )
     ids = typed_index(number_duplicates([*first.ids, *second.ids]))
     snapped = first.snapped.followed_by(second.snapped)
-    return PointSet(first.what, ids, snapped=snapped, notes=first.notes + second.notes, **columns)
+    return PointSet(first.what, ids, x, y, entrance, snapped, problem, notes=first.notes + second.notes)
 
 
 def read_point_set(
@@ -209,7 +212,9 @@ def _from_table(source: TableSource, what: str, columns: PointColumns) -> tuple[
     weight = points.weights(columns.weight, notes)
     snapped, problem = SnappedPoints.nowhere(len(ids)), np.full(len(ids), None)
     located = points.x, points.y, entrance, snapped, problem
-    return PointSet(what, typed_index(ids), *located, weight, points.shapes, tuple(notes)), mere_names
+    return PointSet(
+        what, typed_index(ids), *located, weight, points.shapes, tuple(notes), points.table
+    ), mere_names
 
 
 def _from_locations(streets: Streets, given: Locations | Mapping[Any, Location], what: str) -> PointSet:

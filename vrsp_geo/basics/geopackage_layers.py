@@ -11,7 +11,16 @@ from vrsp_geo.basics.option_hints import Hint, Option
 from vrsp_geo.basics.outputs import output_path
 from vrsp_geo.basics.sqlite_files import is_sqlite, open_read_only
 
-_NETWORK_LAYERS = {"vrsp_geo", "edges", "nodes", "places", "banned_turns", "survey_stretches", "survey_runs"}
+_NETWORK_LAYERS = {
+    "vrsp_geo",
+    "edges",
+    "nodes",
+    "places",
+    "banned_turns",
+    "survey_stretches",
+    "survey_runs",
+    "week",
+}
 # A user's own layer may be called 'stations' too, so a result's layers are known by their columns. A layer of
 # every release has all of one of these sets.
 _RESULT_LAYERS = {

@@ -29,13 +29,18 @@ _PLACE_KINDS = (*STATION_KINDS, "hospital")
 
 
 def load_network(city: NetworkOptions, *other_tables: str) -> vg.Network:
-    """Return the streets with their times: the model's, the survey's, the traces', a calibration, delays.
+    """Return the streets with their times: the model's, the survey's, the traces', a calibration.
+
+    Then come those of a moment, and any delays.
 
     `other_tables` are the kinds of table that the command reads besides.
     """
     delays = parse_delays(city.delays)
     trips_kind, tables = _kind_of_trips(city), {"survey": city.survey, "gps": city.gps}
-    city.reading.refuse_unused(*other_tables, *filter(tables.get, tables), *filter(None, [trips_kind]))
+    live_kind = _kind_of_live(city)
+    city.reading.refuse_unused(
+        *other_tables, *filter(tables.get, tables), *filter(None, [trips_kind, live_kind])
+    )
     if city.survey is None and city.prior_weight is not None:
         raise typer.BadParameter("--prior-weight describes a survey: give --survey too.")
     network = _with_times(load_streets(city.streets, city.reading), city, trips_kind)
@@ -55,7 +60,36 @@ def load_network(city: NetworkOptions, *other_tables: str) -> vg.Network:
         network = vg.calibrate(network, city.trips, **given, **city.reading.arguments_for(trips_kind))
     if city.turnout is not None:
         network = _with_turnout(network, city.turnout)
-    return with_delays(network, delays)
+    return with_delays(at_the_moment(network, city), delays)
+
+
+def _kind_of_live(city: NetworkOptions) -> str | None:
+    """Check ``--at``, and tell which kind of table ``--live`` names."""
+    from vrsp_geo.learning.observed import kind_of
+    from vrsp_geo.network.moments import parse_moment
+
+    is_dated = city.at is not None and parse_moment(city.at, None).clock is not None
+    if city.live is None:
+        return None
+    if not is_dated:
+        raise typer.BadParameter('say when now is, as in --at "2024-03-15 17:30".', param_hint="--live")
+    return (
+        "survey"
+        if kind_of(city.live, city.reading.arguments_for("survey"), surveys=True) == "survey"
+        else "gps"
+    )
+
+
+def at_the_moment(network: vg.Network, city: NetworkOptions) -> vg.Network:
+    """Return the network with the times of ``--at``, corrected by ``--live``."""
+    if (kind := _kind_of_live(city)) is None or city.at is None or city.live is None:
+        return network if city.at is None else network.at(city.at)
+    options = {
+        name: value
+        for name, value in city.reading.arguments_for(kind).items()
+        if name not in ("hours", "weekdays")
+    }
+    return vg.add_live_times(network, city.live, now=city.at, **options)
 
 
 def _kind_of_trips(city: NetworkOptions) -> str | None:

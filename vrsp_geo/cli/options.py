@@ -193,6 +193,16 @@ class NetworkOptions:
             "else midday]",
         ),
     ] = None
+    at: Annotated[
+        str | None,
+        Option(
+            metavar='"Fri 17:30"', help='Use the times of this moment; or with a date, "2024-03-15 17:30".'
+        ),
+    ] = None
+    live: Annotated[
+        Path | None,
+        Option(metavar="FILE", help="Recent GPS fixes or current speeds, to correct the times of --at by."),
+    ] = None
     survey: Annotated[Path | None, Option(metavar="FILE", help="Measured times, laid over the others.")] = (
         None
     )
@@ -322,8 +332,8 @@ def id_columns(names: list[str] | None) -> str | tuple[str, ...] | None:
     return names[0] if len(names) == 1 else tuple(names)
 
 
-def weight_column(name: str | None) -> str | bool | None:
-    """Return ``--weight`` as the API takes it."""
+def column_or_none(name: str | None) -> str | bool | None:
+    """Return a column's name as the API takes it: False for 'none'."""
     return False if name == "none" else name
 
 

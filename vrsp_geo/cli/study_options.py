@@ -113,7 +113,7 @@ class StudyOptions(PointOptions):
             "deadline": self.deadline,
             "probability": self.probability,
             "demand": self.demand or self.runs,
-            "weight": o.weight_column(self.weight),
+            "weight": o.column_or_none(self.weight),
             **self.file_options,
         }
 

@@ -8,6 +8,7 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from vrsp_geo.basics.arrays import Floats
 from vrsp_geo.basics.errors import InputError, warn
@@ -26,13 +27,16 @@ from vrsp_geo.learning.surveys.survey_times import as_survey
 from vrsp_geo.learning.time_window import TimeWindow, parse_window
 from vrsp_geo.learning.traces.map_matching import TraceInput, as_matched, predict_drives
 from vrsp_geo.learning.trip_calibration import WholeTrips, calibrate_whole_trips
+from vrsp_geo.network.edge_times import EdgeTimes
 from vrsp_geo.network.evidence import TimedFrom
+from vrsp_geo.network.moments import hours_at
 from vrsp_geo.network.network import Network, network_data, replace_in
 from vrsp_geo.network.pooling import warn_of_delays
 from vrsp_geo.network.sample_trips import flows_of
 from vrsp_geo.network.trip_cost import TripCost
 from vrsp_geo.network.whole_trips import keep_whole_trips
 from vrsp_geo.routing.router import Router
+from vrsp_geo.tables.values.datetimes import time_zone
 from vrsp_geo.times.distribution import check_percentile, driving_distribution
 from vrsp_geo.times.response_times import with_turnout
 
@@ -114,7 +118,18 @@ def _on_log(network: Network, log: Responses, share: float, start: TimedFrom | N
         deal_folds(runs["departure"]).of_run,
         flows_of(runs),
     )
-    return replace_in(network, times=calibrate_whole_trips(planner.net, trips, share))
+    hours = hours_at(pd.DatetimeIndex(runs["departure"]))
+    factor = pieces.figures_by_hour(times, hours)[0].sum() / trips.driving.sum()
+    return replace_in(
+        network, times=_as_average(calibrate_whole_trips(planner.net, trips, share), factor, hours)
+    )
+
+
+def _as_average(times: EdgeTimes, factor: float, hours: Floats) -> EdgeTimes:
+    """Say that the figures now are the average of trips at these hours, which the week had at this factor."""
+    if times.week is None or times.moment is not None or np.isnan(hours).all():
+        return times
+    return replace(times, week=times.week.centred(factor, hours[~np.isnan(hours)]))
 
 
 def _station_extra(trip: TripCost | None, lon: Floats, lat: Floats) -> Floats:
@@ -143,7 +158,12 @@ def _on_traces(
     scale = float(seconds.sum() / mean.sum())
     before = float(np.mean(seconds <= driving_distribution(times).quantile(mean, variance, share)))
     fit = fit_calibration(seconds, scale * mean, scale**2 * variance, np.ones(count), share, count)
+    hours = hours_at(matches.clock(time_zone(timezone)))
+    factor = matches.driving_by_hour(times, hours)[0, usable].sum() / mean.sum()
     times = replace(times.scaled(scale), calibration=replace(fit, scale=scale, held_before=before))
+    times = _as_average(
+        replace(times, week=times.week and replace(times.week, calibration=None)), factor, hours[usable]
+    )
     return replace_in(network, times=keep_whole_trips(inner(network), times))
 
 
@@ -169,9 +189,9 @@ def _on_survey(network: Network, survey: Survey, share: float, start: TimedFrom 
             f"The trips take {bias:.2f} times the network's means. Calibration only changes the spread: "
             "check the unit, or add the trips with add_survey_times first."
         )
-    return replace_in(
-        network, times=keep_whole_trips(net, replace(measured, calibration=trips.calibration(share)))
-    )
+    week = measured.week and replace(measured.week, calibration=None)
+    calibrated = replace(measured, calibration=trips.calibration(share), week=week)
+    return replace_in(network, times=keep_whole_trips(net, calibrated))
 
 
 def _likely_start(trips: SurveyTrips, trip: TripCost, survey: Survey) -> TimedFrom:

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable
+from datetime import tzinfo
 from typing import NamedTuple, TypeAlias
-from zoneinfo import ZoneInfo
 
 import numpy as np
 
@@ -26,7 +26,7 @@ class TimeWindow(NamedTuple):
     hours: set[int] | None
     weekdays: set[int] | None
     dayfirst: bool | None
-    zone: ZoneInfo | None = None
+    zone: tzinfo | None = None
 
     def holds(self, clock: Floats) -> Flags:
         """Flag the chosen ones of some moments, in seconds since 1970 on the local clock."""

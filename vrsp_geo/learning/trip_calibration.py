@@ -101,7 +101,7 @@ def _report(
 
     trip, streets, count = fitted.trip or prior, driving_distribution(fitted), len(trips.seconds)
     before, after = held(earlier, earlier.trip and prior, 1), held(fitted, trip, scale)
-    counts = Calibration(streets.a, streets.b, count, count, 100 * share, before, after)
+    counts = Calibration(float(streets.a), float(streets.b), count, count, 100 * share, before, after)
     return replace(counts, timed_from=trips.timed_from, scale=scale, overhead=trip.overhead, _fit=trip.fit)
 
 

@@ -14,7 +14,10 @@ from vrsp_geo.basics.display import Printable, Printout
 from vrsp_geo.basics.units import format_duration
 from vrsp_geo.network.calibration_result import Calibration
 from vrsp_geo.network.evidence import ERROR_COLUMNS, DelayRecord, TimedFrom, TraceRecord
+from vrsp_geo.network.live_correction import LiveRecord
+from vrsp_geo.network.moments import Moment
 from vrsp_geo.network.trip_cost import TripCost
+from vrsp_geo.network.week import Week
 
 SYNTHETIC, RESPONSE, SURVEY, GPS, GIVEN = "synthetic", "response model", "survey", "gps", "given"
 
@@ -42,6 +45,30 @@ class SimultaneousRuns(NamedTuple):
     day: Ints  # by run: the runs of one day are not independent
     stretch: Ints  # by edge; -1 where there is none
     share: Floats  # by edge: its part of its stretch's time
+
+
+class StatedDelays(NamedTuple):
+    """The parts of some edges' figures that users have stated. They are the same at every hour."""
+
+    edge: Ints
+    figures: Floats  # rows for the mean, the variance, the wait and its variance
+
+    @classmethod
+    def of(cls, by_edge: Floats) -> StatedDelays | None:
+        edge = np.flatnonzero(by_edge.any(axis=0))
+        return cls(edge, by_edge[:, edge]) if len(edge) else None
+
+    def by_edge(self, count: int) -> Floats:
+        figures = np.zeros((len(self.figures), count))
+        figures[:, self.edge] = self.figures
+        return figures
+
+
+class LiveCorrection(NamedTuple):
+    """The factors that live evidence has put on each edge's usual mean and variance."""
+
+    record: LiveRecord
+    factors: Floats
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -116,6 +143,10 @@ class EdgeTimes:
     # The squared standard errors of the figures, which add up along a route. None if all are assumed.
     errors: SquaredErrors | None = None
     scale: float = 1.0  # the factor on the measured figures by which whole trips agree with a dispatch log
+    stated: StatedDelays | None = None
+    week: Week | None = None
+    moment: Moment | None = None  # for which the figures are; without one, they are an average or a period's
+    live: LiveCorrection | None = None
 
     @classmethod
     def of(cls, mean: Floats, variance: Floats, source: str) -> EdgeTimes:
@@ -132,17 +163,32 @@ class EdgeTimes:
         """Return the times with all driving slower by a factor. Percentiles of the driving follow it."""
         if factor == 1:
             return self
-        runs, fit, errors = self.runs, self.calibration, self.errors
+        runs, fit, errors, stated, week = self.runs, self.calibration, self.errors, self.stated, self.week
+        if week is not None and week.calibration is not None:
+            week = replace(week, calibration=week.calibration / np.array([1.0, factor]))
         return replace(
             self.with_figures(factor * self.mean, factor**2 * self.variance),
             runs=runs and runs._replace(share=factor * runs.share),
             calibration=fit and replace(fit, b=fit.b / factor),
             errors=errors and SquaredErrors(factor**2 * errors.mean, factor**4 * errors.variance),
+            stated=stated
+            and stated._replace(figures=stated.figures * factor ** np.array([[1], [2], [1], [2]])),
+            week=week,
         )
 
     def as_measured(self) -> EdgeTimes:
         """Return the times without the `scale`, as new measurements of streets must meet them."""
         return replace(self.scaled(1 / self.scale), scale=1.0)
+
+    def as_prior(self) -> EdgeTimes:
+        """Return the times as new evidence must meet them. Those of one moment lose their other hours."""
+        times = self.as_measured()
+        return times if self.moment is None else replace(times, week=None, live=None)
+
+    def constant_on(self, edges: Flags) -> EdgeTimes:
+        """Return the times with these edges' figures the same at every hour, and whatever is live."""
+        live = self.live and self.live._replace(factors=np.where(edges, 1.0, self.live.factors))
+        return replace(self, week=self.week and self.week.without(edges), live=live)
 
     def without_runs_on(self, edges: Flags) -> EdgeTimes:
         """Return the times with simultaneous runs no longer standing for these edges."""
@@ -183,7 +229,8 @@ class EdgeTimes:
 
     def describe(self, shares: Mapping[str, float]) -> str:
         """Say in words where times with these shares came from."""
-        period, trip = f"{self.period} " if self.period else "", self.trip
+        is_hourly = self.moment is not None and self.week is not None
+        period, trip = f"{self.period} " if self.period and not is_hourly else "", self.trip
         fitted = trip.fit.words if trip else "without its cost per trip"
         traces = "; ".join(f"{one.trips:,} trips of {one.source}, {one.window}" for one in self.traces)
         words = {
@@ -210,6 +257,10 @@ class EdgeTimes:
             clauses.append(f"turnout included{amount}")
         elif trip and trip.turnout:
             clauses.append(f"with {format_duration(trip.turnout)} of turnout")
+        if self.moment is not None and (is_hourly or self.live is not None):
+            clauses.append(f"for {self.moment.words}")
+        if self.moment is not None and self.live is not None:
+            clauses.append(self.live.record.words(self.moment))
         if self.delays:
             stated = (delay.words for delay in self.delays)
             clauses.append(f"and a stated what-if, not measured ({'; '.join(stated)})")

@@ -6,19 +6,22 @@ import json
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 import shapely
 
-from vrsp_geo.basics.arrays import Floats, Objects
+from vrsp_geo.basics.arrays import Objects
 from vrsp_geo.basics.display import Printable, Printout, printout_of
 from vrsp_geo.basics.errors import InputError, warn
 from vrsp_geo.basics.internals import inner
 from vrsp_geo.network.calibration_result import Calibration
 from vrsp_geo.network.edge_times import GIVEN, SYNTHETIC, EdgeTimes, SurveyReport
+from vrsp_geo.network.edge_values import EdgeValues, new_figures, per_edge
+from vrsp_geo.network.hourly_times import times_when
 from vrsp_geo.network.load_summary import LoadSummary
+from vrsp_geo.network.moments import When
 from vrsp_geo.network.network_data import NetworkData
 from vrsp_geo.network.pooling import are_independent, overridden, warn_of_delays, with_sample
 from vrsp_geo.network.streets import LATER_COLUMNS
@@ -30,7 +33,6 @@ if TYPE_CHECKING:
     import networkx as nx
 
 CRS = "EPSG:4326"
-EdgeValues: TypeAlias = float | Sequence[float] | Floats | pd.Series
 
 
 def move_columns_last(frame: pd.DataFrame, columns: Sequence[str]) -> pd.DataFrame:
@@ -122,10 +124,21 @@ class Network(Printable):
         """
         return self._inner.times.timed_from
 
+    def at(self, when: When) -> Network:
+        """Return the network with the times of a moment on the local clock. They serve a whole trip.
+
+        Parameters
+        ----------
+        when
+            A ``datetime``, or text such as ``"Fri 17:30"``. Only its day of the week and its time count,
+            except that a correction by `add_live_times` fades from its own moment on.
+        """
+        return replace_in(self, times=times_when(self._inner.times, when))
+
     def with_times(
         self,
         travel_time: EdgeValues,
-        travel_time_var: EdgeValues,
+        travel_time_var: EdgeValues | None = None,
         *,
         source: str = GIVEN,
         weight: EdgeValues | None = None,
@@ -139,24 +152,27 @@ class Network(Printable):
         Parameters
         ----------
         travel_time, travel_time_var
-            Seconds and s² for every edge: arrays in the order of `edges`, or Series on its index.
+            Seconds and s²: arrays in the order of `edges`, or Series on some or all of its index. The other
+            edges keep their figures. Without a variance, the standard deviation grows as the mean does.
         source
             The ``time_source`` of the new times. Pass ``"synthetic"`` if they derive from a model. By
             default, an edge whose figures don't change keeps its own.
         weight
             How many runs the figures rest on, for all edges or for each. They then join what is there by
             weight, as a survey does. Without it they are taken at their word, as a what-if must be, and keep
-            the weight of the figures that they replace.
+            the weight of the figures that they replace. They then hold at every hour.
         """
         old = self._inner.times
-        mean = self._per_edge(travel_time, "travel_time")
-        variance = self._per_edge(travel_time_var, "travel_time_var")
+        mean, variance, given = new_figures(self._inner, travel_time, travel_time_var)
         warn_of_delays(old)
         if weight is None:
             times, replaced = overridden(old, mean, variance)
+            times = times.constant_on(replaced if given.all() else given)
         else:
-            times, replaced = with_sample(old.as_measured(), mean, variance, self._per_edge(weight, "weight"))
-        renamed = replaced | (source != GIVEN and weight is None) | (old.source.codes < 0)
+            runs = np.where(given, np.nan_to_num(per_edge(self._inner.streets, weight, "weight")), 0)
+            times, replaced = with_sample(old.as_measured(), mean, variance, runs)
+        renamed = replaced | (given & ((source != GIVEN and weight is None) | (old.source.codes < 0)))
+        renamed &= ~np.isnan(times.mean + times.variance)
         times = times.without_runs_on(replaced).relabelled(np.flatnonzero(renamed), str(source))
         fitted = old.trip is not None and old.trip.fit.is_local and not str(source).startswith(SYNTHETIC)
         if weight is not None:
@@ -216,22 +232,6 @@ class Network(Printable):
         every = np.arange(len(self._inner.closed))
         return with_geometry(self._inner.table(every), self._inner.streets.lines(every))
 
-    def _per_edge(self, values: EdgeValues, name: str) -> Floats:
-        index = self._inner.streets.index
-        if isinstance(values, pd.Series) and values.index.nlevels == 3 and not values.index.equals(index):
-            values = values.reindex(index)
-        try:
-            numbers = np.array(np.broadcast_to(np.asarray(values, float), len(index)))
-        except (TypeError, ValueError):
-            raise InputError(f"{name} must hold one number for each of the {len(index):,} edges.") from None
-        wrong = np.flatnonzero(~(np.isfinite(numbers) & (numbers >= 0)))[:1]
-        if len(wrong):
-            edge = self._inner.streets.labels(wrong)[0]
-            raise InputError(
-                f"{name} of edge {edge} is {numbers[wrong[0]]}; it can't be negative, NaN or infinite."
-            )
-        return numbers
-
     def _printout(self) -> Printout:
         streets = self._inner.streets
         title, _, loaded, notes = printout_of(self.summary)
@@ -251,6 +251,8 @@ class Network(Printable):
         ]
         if timed:
             rows.append(("They cover", self._inner.times.timed_from.parts))
+        if (week := self._inner.times.week) is not None:
+            rows.append(("By the hour", "as measured" if week.measured else "by the model's four periods"))
         if self._inner.closed.any():
             rows.append(("Edges closed", f"{self._inner.closed.sum():,}: {self._inner.closed_words}"))
         if self.calibration:

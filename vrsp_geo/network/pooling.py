@@ -133,7 +133,7 @@ def are_independent(old: EdgeTimes, new: EdgeTimes) -> bool:
 
 def overridden(times: EdgeTimes, mean: Floats, variance: Floats) -> tuple[EdgeTimes, Flags]:
     """Put other figures in place of the times. Also flag the edges that change, which lose their waits."""
-    changed = (mean != times.mean) | (variance != times.variance)
+    changed = ((mean != times.mean) | (variance != times.variance)) & ~np.isnan(mean + variance)
     wait, wait_var = np.where(changed, 0, (times.wait, times.wait_var))
     # A variance stays as sure as it was, relative to its size.
     factor = np.divide(variance, times.variance, out=np.ones(len(mean)), where=times.variance > 0)

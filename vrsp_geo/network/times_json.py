@@ -10,6 +10,7 @@ from typing import Any
 from vrsp_geo.network.calibration_result import Calibration
 from vrsp_geo.network.edge_times import EdgeTimes
 from vrsp_geo.network.evidence import DelayRecord, FitRecord, TraceRecord
+from vrsp_geo.network.moments import Moment
 from vrsp_geo.network.trip_cost import QuantileShape, TripCost
 
 _DEFAULT_OF_0_2 = "3,715 runs of fire engines in San Francisco"
@@ -24,6 +25,7 @@ def times_to_json(times: EdgeTimes) -> dict[str, object]:
         "traces": list(map(asdict, times.traces)),
         "delays": list(map(asdict, times.delays)),
         "scale": times.scale,
+        "moment": times.moment,
     }
 
 
@@ -42,6 +44,7 @@ def times_from_json(times: EdgeTimes, saved: Mapping[str, Any]) -> EdgeTimes:
         traces=tuple(TraceRecord(**record) for record in traces),
         delays=tuple(DelayRecord(**record) for record in saved.get("delays", ())),
         scale=float(saved.get("scale", 1)),
+        moment=Moment(*saved["moment"]) if saved.get("moment") else None,
     )
 
 

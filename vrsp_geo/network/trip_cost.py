@@ -19,6 +19,7 @@ from vrsp_geo.network.geometry import nearest_within
 EARLY_PERCENTILES, LATE_PERCENTILES = (1, 10, 25), (75, 90, 95, 99)
 LEAST_FIXED = 5.0  # seconds
 _TURNOUT_TOLERANCE = 15.0  # seconds: about the error of a fitted cost per trip
+_STOP_SHARE = 0.5  # of the cost to start and stop, and of its variance. It is assumed: no log tells.
 STATION_RADIUS = 100.0  # metres within which a trip counts as leaving a station
 
 _EARLY_SCORES = ndtri(np.array([*EARLY_PERCENTILES, 50]) / 100)
@@ -177,6 +178,13 @@ class TripCost:
         fixed = max(self.fixed - inside, LEAST_FIXED) if inside else self.fixed
         stations = tuple((x, y, max(extra, 1 - fixed)) for x, y, extra in self.stations)
         return replace(self, fixed=fixed, stations=stations, turnout=0.0, fixed_includes_turnout=False)
+
+    def when_moving(self) -> TripCost:
+        """Return the cost of a trip whose vehicle is rolling already: it only has to stop."""
+        trip = self.without_turnout("A moving unit has no turnout")
+        return replace(
+            trip, fixed=_STOP_SHARE * trip.fixed, late=math.sqrt(_STOP_SHARE) * trip.late, stations=()
+        )
 
     def extra_at(self, lon: Numbers, lat: Numbers) -> Numbers:
         """Return the seconds that the station at each of these origins adds to the median."""

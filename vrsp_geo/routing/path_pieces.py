@@ -10,6 +10,8 @@ import numpy as np
 
 from vrsp_geo.basics.arrays import Flags, Floats, Ints
 from vrsp_geo.basics.progress import progress
+from vrsp_geo.network.edge_times import EdgeTimes
+from vrsp_geo.network.hourly_times import factors_by_hour
 from vrsp_geo.network.streets import Streets
 from vrsp_geo.routing.locations.snapping import SnappedPoints, endpoints_at, max_endpoint_edges
 from vrsp_geo.solvers.contraction.graph import EdgeCosts, contract
@@ -57,6 +59,12 @@ class PathPieces(NamedTuple):
         """Sum such a quantity along each path; NaN where there is no path."""
         totals = np.bincount(self.owner, self.amounts(by_edge, wait), len(self.found))
         return np.where(self.found, totals, np.nan)
+
+    def figures_by_hour(self, times: EdgeTimes, hours: Floats) -> Floats:
+        """Return each path's mean and variance at its own hour of the week."""
+        factors = factors_by_hour(times, self.edge, hours[self.owner])
+        amounts = self.amounts(times.mean, times.wait), self.amounts(times.variance, times.wait_var)
+        return np.array([np.bincount(self.owner, parts, len(self.found)) for parts in amounts * factors])
 
 
 def unrestricted_solver(streets: Streets, weight: Floats) -> Solver:

@@ -12,6 +12,7 @@ from vrsp_geo.basics.errors import InputError
 from vrsp_geo.basics.internals import inner
 from vrsp_geo.basics.progress import progress
 from vrsp_geo.basics.units import Duration, Variance, to_non_negative
+from vrsp_geo.network.moments import When
 from vrsp_geo.network.network import Network, network_data
 from vrsp_geo.network.network_data import NetworkData
 from vrsp_geo.network.streets import Edge, NodeId
@@ -114,6 +115,10 @@ class Router:
         router = Router.__new__(Router)
         router._prepare(updated, topology if same else None, snap_options, max_labels, self._planner.locator)
         return router
+
+    def at(self, when: When) -> Router:
+        """Return a router with the times of a moment, as `Network.at` takes it. It reuses the contraction."""
+        return self.with_network(self.network.at(when))
 
     def route(
         self,

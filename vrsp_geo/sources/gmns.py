@@ -17,7 +17,7 @@ from vrsp_geo.tables.values.header_roles import Roles, find_roles
 
 USES: Roles = {"uses": ("allowed_uses",)}
 
-_MOTOR_USES = re.compile(r"(?i)\b(all|auto|car|sov|hov\d*|truck|drive|motor\w*|vehicle|emergency)\b")
+_MOTOR_USES = re.compile(r"(?i)\b(all|auto|car|c|sov|hov\d*|truck|drive|motor\w*|vehicle|emergency)\b")
 _CONFIG: Roles = {"long_length": (), "speed": (), "crs": ()}
 _METRES_IN = {"mi": 1609.344, "km": 1000.0, "kilom": 1000.0, "f": 0.3048, "m": 1.0}
 

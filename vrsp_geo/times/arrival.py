@@ -84,6 +84,11 @@ def from_simultaneous_runs(
         return modelled
     rows, row = np.unique(stretch[covered], return_inverse=True)
     runs = np.bincount(row, (survey.share[edges] * portions)[covered]) @ survey.seconds[rows]
+    week, moment = times.week, times.moment
+    if times.live is not None and times.live.record.newest is not None:
+        return modelled  # No earlier run knows of today's traffic.
+    if week is not None and week.run_hours is not None and moment is not None:
+        runs[~week.run_hours.near(moment.hour)] = np.nan
     complete = int(np.isfinite(runs).sum())
     if complete < MIN_RUNS:
         return modelled
@@ -95,6 +100,8 @@ def from_simultaneous_runs(
     if times.trip is not None:
         runs += modelled.distribution.quantile(0.0, 0.0, _shuffled_shares(len(runs), 1))
         basis += ", and the cost per trip"
+    else:
+        runs += modelled.distribution.overhead
     return replace(modelled, runs=runs, runs_basis=basis)
 
 

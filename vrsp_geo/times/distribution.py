@@ -19,6 +19,7 @@ from vrsp_geo.basics.errors import InputError
 from vrsp_geo.basics.units import to_non_negative
 from vrsp_geo.network.edge_times import EdgeTimes
 from vrsp_geo.network.trip_cost import TripCost
+from vrsp_geo.network.week import curve_at
 
 SURE = 0.999
 SURE_SCORE = float(ndtri(SURE))
@@ -66,8 +67,8 @@ def _max_exchange_rate(score: float) -> float:
 class Lognormal:
     """All of the spread comes from the streets, and a route's variance is V·(a + b·M)."""
 
-    a: float = 1.0
-    b: float = 0.0
+    a: Numbers = 1.0
+    b: Numbers = 0.0
 
     overhead = 0.0
 
@@ -158,7 +159,35 @@ class ResponseDistribution:
         return trip.mean_over_median * excess * widening, (trip.own_spread * trip.late / widening) ** 2
 
 
-TripDistribution: TypeAlias = Lognormal | ResponseDistribution
+@dataclass(frozen=True)
+class LateStart:
+    """A trip that can only begin after so many seconds."""
+
+    trip: Lognormal | ResponseDistribution
+    wait: float
+
+    @property
+    def overhead(self) -> Numbers:
+        return self.wait + self.trip.overhead
+
+    def std(self, driving: Numbers, variance: Numbers) -> Floats:
+        return self.trip.std(driving, variance)
+
+    def quantile(self, driving: Numbers, variance: Numbers, share: Numbers) -> Floats:
+        return self.wait + self.trip.quantile(driving, variance, share)
+
+    def score(self, driving: Numbers, variance: Numbers, deadline: Numbers) -> Floats:
+        score = self.trip.score(driving, variance, np.maximum(deadline - self.wait, 0))
+        return np.where(deadline < self.wait, -np.inf, score)
+
+    def horizon(self, deadline: float) -> float:
+        return self.trip.horizon(max(deadline - self.wait, 0))
+
+    def dominance_margin(self, share: float, longest: float) -> tuple[float, float]:
+        return self.trip.dominance_margin(share, longest)
+
+
+TripDistribution: TypeAlias = Lognormal | ResponseDistribution | LateStart
 
 
 def driving_distribution(times: EdgeTimes) -> Lognormal:
@@ -166,7 +195,31 @@ def driving_distribution(times: EdgeTimes) -> Lognormal:
     return Lognormal() if times.calibration is None else Lognormal(times.calibration.a, times.calibration.b)
 
 
-def trip_distribution(times: EdgeTimes, lon: Numbers = math.nan, lat: Numbers = math.nan) -> TripDistribution:
+def distribution_by_hour(
+    times: EdgeTimes, distribution: Lognormal | ResponseDistribution, hours: Floats
+) -> TripDistribution:
+    """Return a distribution for several trips, with the calibration and the cost of each one's own hour."""
+    if times.week is None:
+        return distribution
+    streets, is_known, hours = driving_distribution(times), ~np.isnan(hours), np.nan_to_num(hours)
+    if times.week.calibration is not None:
+        streets = Lognormal(
+            *np.where(
+                is_known, curve_at(times.week.calibration, hours).T, np.array([[streets.a], [streets.b]])
+            )
+        )
+    if isinstance(distribution, Lognormal):
+        return streets
+    return replace(
+        distribution,
+        streets=streets,
+        extra=distribution.extra + is_known * curve_at(times.week.trip_seconds, hours),
+    )
+
+
+def trip_distribution(
+    times: EdgeTimes, lon: Numbers = math.nan, lat: Numbers = math.nan
+) -> Lognormal | ResponseDistribution:
     """Return the distribution of whole trips from an origin, or from each of several."""
     if times.trip is None:
         return driving_distribution(times)

@@ -10,10 +10,18 @@ from vrsp_geo.basics.files import FilePath
 from vrsp_geo.basics.units import Duration
 from vrsp_geo.network.edge_times import RESPONSE, EdgeTimes
 from vrsp_geo.network.network import Network, network_data, replace_in
+from vrsp_geo.times.model_week import with_model_week
+from vrsp_geo.times.periods import HOURS
 from vrsp_geo.times.response_model import ResponseModel, trip_cost
 from vrsp_geo.times.road_paces import edge_paces, neighbourhood_factors
 from vrsp_geo.times.synthetic_model import SyntheticModel
-from vrsp_geo.times.synthetic_times import control_waits, crossing_waits, driving_variance, streets_to_model
+from vrsp_geo.times.synthetic_times import (
+    control_waits,
+    crossing_waits,
+    driving_variance,
+    junction_controls,
+    streets_to_model,
+)
 
 
 def add_response_times(
@@ -33,7 +41,7 @@ def add_response_times(
     network
         Its edges need lengths.
     period
-        ``"night"``, ``"am_peak"``, ``"midday"`` or ``"pm_peak"``.
+        ``"night"``, ``"am_peak"``, ``"midday"`` or ``"pm_peak"``. `Network.at` gives any other hour.
     model
         From `fit_response_model`, or the path of a saved one. By default ``ResponseModel()``, which describes
         urban fire engines, in San Francisco. Ambulances can be far slower.
@@ -47,15 +55,25 @@ def add_response_times(
     if not isinstance(model, ResponseModel):
         raise InputError(f"model must be a ResponseModel, not a {type(model).__name__}.")
     streets = streets_to_model(network, period, "add_response_times")
-    trip = trip_cost(model, period).with_turnout(turnout)
-    pace = edge_paces(streets).under(model) * model.periods[period] * neighbourhood_factors(streets, model)
-    assumed = SyntheticModel()
-    # Signals and signs showed no time of their own in real runs: they are in the pace. Their spread isn't.
-    wait, wait_var = crossing_waits(streets, assumed)
-    wait_var = wait_var + control_waits(streets, assumed, period, emergency=True)[1]
-    variance = driving_variance(streets, assumed, period, 3.6 / pace, pace)
-    times = EdgeTimes.of(trip.mean_over_median * pace * streets.length + wait, variance + wait_var, RESPONSE)
-    return replace_in(network, times=replace(times, wait=wait, wait_var=wait_var, period=period, trip=trip))
+    paces, factors, assumed = (
+        edge_paces(streets).under(model),
+        neighbourhood_factors(streets, model),
+        SyntheticModel(),
+    )
+    controls, (wait, crossing_var) = junction_controls(streets, assumed), crossing_waits(streets, assumed)
+
+    def times_in(period: str) -> EdgeTimes:
+        trip, pace = trip_cost(model, period), paces * model.periods[period] * factors
+        # Signals and signs showed no time of their own in real runs: it is in the pace. Their spread isn't.
+        wait_var = crossing_var + control_waits(controls, assumed, period, emergency=True)[1]
+        variance = driving_variance(streets, assumed, period, 3.6 / pace, pace)
+        times = EdgeTimes.of(
+            trip.mean_over_median * pace * streets.length + wait, variance + wait_var, RESPONSE
+        )
+        return replace(times, wait=wait, wait_var=wait_var, period=period, trip=trip)
+
+    times = with_model_week({name: times_in(name) for name in HOURS}, period)
+    return replace_in(network, times=replace(times, trip=trip_cost(model, period).with_turnout(turnout)))
 
 
 def with_turnout(network: Network, turnout: Duration) -> Network:

@@ -6,13 +6,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from vrsp_geo.basics.arrays import Floats
+from vrsp_geo.basics.arrays import Flags, Floats
 from vrsp_geo.basics.errors import InputError, warn
 from vrsp_geo.network.edge_times import GPS, SURVEY, SYNTHETIC, EdgeTimes
 from vrsp_geo.network.network import Network, network_data, replace_in
 from vrsp_geo.network.streets import Streets
 from vrsp_geo.times.junction_waits import waits_at
-from vrsp_geo.times.periods import check_period
+from vrsp_geo.times.model_week import with_model_week
+from vrsp_geo.times.periods import HOURS, check_period
 from vrsp_geo.times.synthetic_model import SyntheticModel
 
 
@@ -31,7 +32,7 @@ def add_synthetic_times(
     network
         Its edges need lengths.
     period
-        ``"night"``, ``"am_peak"``, ``"midday"`` or ``"pm_peak"``.
+        ``"night"``, ``"am_peak"``, ``"midday"`` or ``"pm_peak"``. `Network.at` gives any other hour.
     model
         The parameters; by default ``SyntheticModel()``.
     """
@@ -48,12 +49,17 @@ def add_synthetic_times(
         np.isnan(limit), assumed, np.minimum(limit, np.maximum(assumed, streets.by_class(model.top_speeds)))
     )
     speed = np.fmin(speed, streets.edges["surface_speed"].to_numpy())
-    pace = 3.6 / speed * (1 + model.load[period] * streets.by_class(model.congestion))
-    wait, wait_var = control_waits(streets, model, period, emergency=streets.summary.profile == "emergency")
-    wait, wait_var = np.add((wait, wait_var), crossing_waits(streets, model))
-    variance = driving_variance(streets, model, period, speed, pace)
-    times = EdgeTimes.of(pace * streets.length + wait, variance + wait_var, SYNTHETIC)
-    return replace_in(network, times=replace(times, wait=wait, wait_var=wait_var, period=period))
+    is_emergency, crossings = streets.summary.profile == "emergency", crossing_waits(streets, model)
+    controls, congestion = junction_controls(streets, model), streets.by_class(model.congestion)
+
+    def times_in(period: str) -> EdgeTimes:
+        pace = 3.6 / speed * (1 + model.load[period] * congestion)
+        wait, wait_var = np.add(control_waits(controls, model, period, emergency=is_emergency), crossings)
+        variance = driving_variance(streets, model, period, speed, pace)
+        times = EdgeTimes.of(pace * streets.length + wait, variance + wait_var, SYNTHETIC)
+        return replace(times, wait=wait, wait_var=wait_var, period=period)
+
+    return replace_in(network, times=with_model_week({name: times_in(name) for name in HOURS}, period))
 
 
 def streets_to_model(network: Network, period: str, caller: str) -> Streets:
@@ -85,8 +91,18 @@ def driving_variance(
     return np.asarray((variation * pace) ** 2 * model.reference_length * streets.length)
 
 
+def junction_controls(streets: Streets, model: SyntheticModel) -> list[Flags]:
+    """Flag the edges that end in a wait at a signal, at a stop sign, and at a give-way sign."""
+    control = streets.edges["control"]
+    return [
+        waits_at(streets, (control == "traffic_signals").to_numpy(), model.junction_span),
+        (control == "stop").to_numpy(),
+        (control == "give_way").to_numpy(),
+    ]
+
+
 def control_waits(
-    streets: Streets, model: SyntheticModel, period: str, *, emergency: bool
+    kinds: list[Flags], model: SyntheticModel, period: str, *, emergency: bool
 ) -> tuple[Floats, Floats]:
     """Return the mean and the variance of the wait at each edge's signal or sign."""
     red, cycle = model.signal_red, model.signal_cycle
@@ -96,12 +112,6 @@ def control_waits(
     else:
         clearing = cycle * (1 - model.signal_flow * model.load[period])
         mean, square = red**2 / (2 * clearing), red**3 / (3 * clearing)
-    control = streets.edges["control"]
-    kinds = [
-        waits_at(streets, (control == "traffic_signals").to_numpy(), model.junction_span),
-        (control == "stop").to_numpy(),
-        (control == "give_way").to_numpy(),
-    ]
     return (
         np.select(kinds, [mean, model.stop_wait, model.give_way_wait], 0.0),
         np.select(kinds, [square - mean**2, model.stop_wait_std**2, model.give_way_wait_std**2], 0.0),

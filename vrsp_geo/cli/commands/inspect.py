@@ -32,7 +32,7 @@ def inspect(
 
     options = reading.arguments_for("survey") | reading.arguments_for("log") | reading.arguments_for("gps")
     options |= lines.arguments() | o.without_none(
-        stations=stations, units=units, id=id, weight=o.weight_column(weight), layer=lines.layer
+        stations=stations, units=units, id=id, weight=o.column_or_none(weight), layer=lines.layer
     )
     result = vg.inspect_file(file, kind=kind, **options)
 

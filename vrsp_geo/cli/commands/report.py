@@ -11,7 +11,7 @@ import vrsp_geo as vg
 from vrsp_geo.basics.internals import inner
 from vrsp_geo.cli import options as o
 from vrsp_geo.cli.delay_option import parse_delays, with_delays
-from vrsp_geo.cli.loading import announcing, check_outputs, show
+from vrsp_geo.cli.loading import announcing, at_the_moment, check_outputs, show
 from vrsp_geo.cli.study_options import AreaId, Areas, Busy, Candidates, ClosureOptions, StudyOptions
 
 
@@ -48,7 +48,8 @@ def report(
             param_hint="--fit",
         )
     delays = parse_delays(study.city.delays)
-    study = replace(study, city=replace(study.city, delays=None))  # A what-if is neither fitted nor checked.
+    # A what-if is neither fitted nor checked, and nor is one moment: the log's runs are of all hours.
+    city, study = study.city, replace(study, city=replace(study.city, delays=None, at=None, live=None))
     router = study.router
     if fit and study.runs is not None:
         model, times = vg.fit_response_model(router.network, study.runs), inner(router.network).times
@@ -57,8 +58,8 @@ def report(
         router, check = router.with_network(fitted), model.check
     elif study.runs is not None:
         check = vg.check_times(router.network, study.runs)
-    if delays:
-        router = router.with_network(with_delays(router.network, delays))
+    if delays or city.at or city.live:
+        router = router.with_network(with_delays(at_the_moment(router.network, city), delays))
     result: vg.Coverage | vg.CoverageChange | vg.Siting
     if add is None:
         result = study.find_coverage(router, busy, closing)

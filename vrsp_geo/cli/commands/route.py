@@ -1,7 +1,5 @@
 """``vrsp-geo route``."""
 
-import json
-import math
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -10,6 +8,7 @@ from typer import Option
 import vrsp_geo as vg
 from vrsp_geo.basics.internals import inner
 from vrsp_geo.cli import options as o
+from vrsp_geo.cli.json_output import comparison_json
 from vrsp_geo.cli.loading import announcing, check_outputs, load_network, show
 
 
@@ -56,7 +55,7 @@ def route(
     router = vg.Router(load_network(city), **vars(snapping))
     stops = [o.location(one) for one in via] if via else None
     trip = router.compare(o.location(origin), o.location(destination), via=stops, **goal)
-    show(json.dumps(_as_json(trip), default=str) if as_json else trip)
+    show(comparison_json(trip) if as_json else trip)
     if list_streets and not as_json:
         for label, one in inner(trip).routes.items():
             show("", street_printout(f"{label} route", inner(one)).text())
@@ -71,33 +70,3 @@ def route(
             raise vg.InputError(f"There is no route to write to {path}. {trip.verdict}")
         else:
             trip.constrained.save(path)
-
-
-def _as_json(trip: "vg.Comparison") -> dict[str, object]:
-    def finite(number: float | None) -> float | None:
-        return number if number is not None and math.isfinite(number) else None
-
-    def describe(one: "vg.Route") -> dict[str, object]:
-        figures = {
-            "mean": one.mean,
-            "variance": one.variance,
-            "std": one.std,
-            "length": finite(one.length),
-            "overhead": one.overhead,
-            "trip_std": one.trip_std,
-        }
-        figures |= {f"percentile_{at:g}": one.percentile(at) for at in (90, inner(trip).percentile)}
-        if (deadline := inner(trip).goal.deadline) is not None:
-            figures["on_time"] = one.on_time(deadline)
-        return figures | {name: getattr(one, name) for name in ("basis", "time_sources", "nodes", "edges")}
-
-    routes = {name: getattr(trip, name) for name in ("fastest", "constrained", "steadiest")}
-    return {
-        **{name: one and describe(one) for name, one in routes.items()},
-        "max_variance": finite(trip.max_variance),
-        "limit_is_default": trip.limit_is_default,
-        "verdict": trip.verdict,
-        "advice": trip.advice,
-        "recommended": describe(trip.recommended),
-        "confidence": trip.confidence,
-    }

@@ -5,6 +5,8 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import Any
 
+import pandas as pd
+
 from vrsp_geo.basics.errors import InputError
 from vrsp_geo.basics.internals import inner
 from vrsp_geo.basics.option_hints import Hint, Option
@@ -18,13 +20,22 @@ from vrsp_geo.learning.traces.map_matching import TraceInput, as_matched, predic
 from vrsp_geo.learning.traces.matched_traces import MatchedTraces
 from vrsp_geo.network.edge_times import EdgeTimes
 from vrsp_geo.network.evidence import TimedFrom
+from vrsp_geo.network.hourly_times import follows_the_clock
+from vrsp_geo.network.moments import hours_at
 from vrsp_geo.network.network import Network, network_data
 from vrsp_geo.network.network_data import NetworkData
 from vrsp_geo.routing.planner import Planner
 from vrsp_geo.routing.router import Router
 from vrsp_geo.tables.values.datetimes import time_zone
-from vrsp_geo.times.distribution import driving_distribution, trip_distribution
+from vrsp_geo.times.distribution import (
+    TripDistribution,
+    distribution_by_hour,
+    driving_distribution,
+    trip_distribution,
+)
 from vrsp_geo.times.periods import period_names
+
+_BY_THE_HOUR = "Each is judged by the times of the hour at which it began."
 
 
 def check_times(
@@ -39,7 +50,8 @@ def check_times(
     """Tell how well a network's times predict real runs. Use days that the times were not learned from.
 
     A run of a log is judged by the fastest route between its ends, and a trip of GPS traces by the route that
-    it drove. The network's times hold for one period, so choose that, or see ``by_period``.
+    it drove. If the network has measured its week, each run is judged at its own hour. Otherwise its times
+    hold for one period, so choose that, or see ``by_period``.
 
     Only like parts of a trip are compared: a log without turnout is judged without the network's, and traces
     by the driving alone. Where that can't be done, the check is refused.
@@ -80,7 +92,13 @@ def _check_traces(
         notes.append("Traces time the driving alone, so the cost per trip and its spread are left out here.")
     if net.times.scale != 1:
         notes.append(f"So is the factor of {net.times.scale:.2f}, which belongs to the log's trips.")
-    runs = with_predictions(runs[chosen], driving_distribution(times), mean[chosen], variance[chosen])
+    distribution: TripDistribution = driving_distribution(times)
+    if follows_the_clock(times):
+        hours = hours_at(clock)
+        mean, variance = matches.driving_by_hour(times, hours)
+        distribution = distribution_by_hour(times, driving_distribution(times), hours[chosen])
+        notes.append(_BY_THE_HOUR)
+    runs = with_predictions(runs[chosen], distribution, mean[chosen], variance[chosen])
     dropped = matches.problems.value_counts().to_dict()
     return Check(matched.source, net.time_words, runs, dropped, tuple(notes), TimedFrom.STREET)
 
@@ -88,8 +106,13 @@ def _check_traces(
 def _check_responses(planner: Planner, log: Responses) -> Check:
     times, log, notes = _like_parts(planner.net.times, log)
     runs, pieces, dropped = route_runs(planner, log)
-    distribution = trip_distribution(times, runs["origin_lon"].to_numpy(), runs["origin_lat"].to_numpy())
+    usual = trip_distribution(times, runs["origin_lon"].to_numpy(), runs["origin_lat"].to_numpy())
+    distribution: TripDistribution = usual
     mean, variance = pieces.total(times.mean, times.wait), pieces.total(times.variance, times.wait_var)
+    if follows_the_clock(times):
+        hours = hours_at(pd.DatetimeIndex(runs["departure"]))
+        mean, variance = pieces.figures_by_hour(times, hours)
+        distribution, notes = distribution_by_hour(times, usual, hours), (*notes, _BY_THE_HOUR)
     runs, turnout = (
         with_predictions(runs, distribution, mean, variance),
         times.trip.turnout if times.trip else 0,

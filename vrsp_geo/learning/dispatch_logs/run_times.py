@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Hashable
+from datetime import tzinfo
 from typing import NamedTuple
-from zoneinfo import ZoneInfo
 
 import numpy as np
 import pandas as pd
@@ -38,7 +38,7 @@ def read_run_times(
     found: dict[str, Hashable],
     unit: str | None,
     dayfirst: bool | None,
-    zone: ZoneInfo | None,
+    zone: tzinfo | None,
     notes: list[str],
 ) -> RunTimes:
     """Read a duration, or else the time between two timestamps."""
@@ -113,7 +113,7 @@ def _durations(table: Table, column: Hashable, unit: str | None) -> tuple[Floats
     return table.numbers(column, unit_seconds(unit), durations=True), unit
 
 
-def seconds_between(start: Timestamps, end: Timestamps, zone: ZoneInfo | None) -> Floats:
+def seconds_between(start: Timestamps, end: Timestamps, zone: tzinfo | None) -> Floats:
     """Return the seconds between stamps. In the hour that autumn repeats, the shortest reading is taken."""
     end = end.nearest_to(start)
     start = start if end.undated.all() else start.nearest_to(end)
@@ -126,7 +126,7 @@ def seconds_between(start: Timestamps, end: Timestamps, zone: ZoneInfo | None) -
 
 
 def _departures(
-    table: Table, moments: dict[str, Timestamps], start: str | None, zone: ZoneInfo | None
+    table: Table, moments: dict[str, Timestamps], start: str | None, zone: tzinfo | None
 ) -> pd.DatetimeIndex:
     if start is None:
         return pd.DatetimeIndex([pd.NaT] * len(table.frame))

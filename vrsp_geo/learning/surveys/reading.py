@@ -12,9 +12,11 @@ from vrsp_geo.basics.errors import InputError
 from vrsp_geo.basics.option_hints import Option
 from vrsp_geo.learning.surveys.columns import ROLES, WHERE, names_stretches, read_links, refuse_dates
 from vrsp_geo.learning.surveys.row_layouts import read_rows
+from vrsp_geo.learning.surveys.row_times import is_in_utc
 from vrsp_geo.learning.surveys.survey import Survey
 from vrsp_geo.learning.surveys.wide_layout import read_wide, wide_columns
 from vrsp_geo.learning.time_window import Hours, Weekdays, parse_window
+from vrsp_geo.network.hourly_times import UNKNOWN_CLOCK
 from vrsp_geo.tables.reading import TableSource, read_table
 from vrsp_geo.tables.values.datetimes import time_zone
 from vrsp_geo.tables.values.header_roles import (
@@ -112,4 +114,6 @@ def read_survey(
     if survey._stretches["mean"].isna().all():
         raise InputError(f"{table.name} holds no times: all of its cells for them are blank.")
     name = "table" if isinstance(source, pd.DataFrame) else Path(source).name
-    return replace(survey, source=name, notes=remark + survey.notes, _zero_closes=bool(remark))
+    survey = replace(survey, source=name, notes=remark + survey.notes, _zero_closes=bool(remark))
+    zone = str(window.zone) if window.zone else UNKNOWN_CLOCK if is_in_utc(table, found) else None
+    return replace(survey, _is_for_some_hours=bool(window.hours or window.weekdays), _zone=zone)

@@ -13,8 +13,8 @@ from vrsp_geo.basics.errors import InputError
 from vrsp_geo.basics.option_hints import Hint, Option
 from vrsp_geo.basics.units import SECONDS_IN, unit_seconds
 from vrsp_geo.learning.surveys.columns import labelled, linked, names_stretches, stretch_columns
-from vrsp_geo.learning.surveys.row_times import run_days, select_rows
-from vrsp_geo.learning.surveys.survey import Survey
+from vrsp_geo.learning.surveys.row_times import clock_of, run_days, select_rows
+from vrsp_geo.learning.surveys.survey import Survey, TimedRows
 from vrsp_geo.learning.time_window import TimeWindow
 from vrsp_geo.tables.table import Table
 from vrsp_geo.tables.values.cells import plain_name, split_header
@@ -42,13 +42,15 @@ def read_rows(
     stretch = where.groupby(list(where.columns), sort=False, dropna=False).ngroup().to_numpy()
     where = where.iloc[np.unique(stretch, return_index=True)[1]]
     stretches = labelled(linked(links, where["link"]) if by_link else where)
-    notes: list[str] = []
+    notes, clock = list[str](), clock_of(stamps)
+
+    def timed(values: Floats, count: Floats, trip: Ints | None = None) -> TimedRows | None:
+        return None if clock is None else TimedRows(stretch, values, count, clock, trip)
 
     if found.keys().isdisjoint({"travel_time", "mean"}):
-        unit, *moments = _paces(table, found, unit, notes)
-        return Survey(
-            table.name, "speeds", unit, tuple(notes), stretches.assign(**_pooled(stretch, *moments))
-        )
+        unit, count, pace, variance = _paces(table, found, unit, notes)
+        stretches = stretches.assign(**_pooled(stretch, count, pace, variance))
+        return Survey(table.name, "speeds", unit, tuple(notes), stretches, _rows=timed(pace, count))
     summary = not found.keys().isdisjoint({"mean", "travel_time_var", "std"})
     column = found["mean"] if "mean" in found else found["travel_time"]
     unit = table.unit(column, unit, plain_name(column) if plain_name(column) in SECONDS_IN else "s")
@@ -58,16 +60,17 @@ def read_rows(
     if blank := int(np.isnan(seconds).sum()):
         notes.append(f"{blank:,} rows have no time, and were left out.")
     if summary:
-        figures = _pooled(
-            stretch, _counts(table, found, np.nan, notes), seconds, _variances(table, found, unit)
-        )
-        return Survey(table.name, "summary", unit, tuple(notes), stretches.assign(**figures))
+        count = _counts(table, found, np.nan, notes)
+        stretches = stretches.assign(**_pooled(stretch, count, seconds, _variances(table, found, unit)))
+        return Survey(table.name, "summary", unit, tuple(notes), stretches, _rows=timed(seconds, count))
 
     stretches = stretches.assign(**_pooled(stretch, np.ones(len(seconds)), seconds, np.zeros(len(seconds))))
     if "trip" not in found:
         trips = pd.DataFrame({"stretch": stretch, "seconds": seconds, "trip": np.arange(len(seconds))})
+        runs, rows = _simultaneous(stretch, seconds, stamps), timed(seconds, np.ones(len(seconds)))
+        run_clock = None if runs is None or clock is None else np.unique(clock)
         return Survey(
-            table.name, "long", unit, tuple(notes), stretches, _simultaneous(stretch, seconds, stamps), trips
+            table.name, "long", unit, tuple(notes), stretches, runs, trips, _rows=rows, _run_clock=run_clock
         )
     trip = pd.factorize(table.ids(found["trip"]))[0]
     # Rows keep the file's order unless their timestamps show that it is not the driving order.
@@ -77,7 +80,16 @@ def read_rows(
         else np.lexsort((stamps.asi8, trip))
     )
     trips = pd.DataFrame({"stretch": stretch[order], "seconds": seconds[order], "trip": trip[order]})
-    return Survey(table.name, "long", unit, tuple(notes), stretches, None, trips)
+    return Survey(
+        table.name,
+        "long",
+        unit,
+        tuple(notes),
+        stretches,
+        None,
+        trips,
+        _rows=timed(seconds, np.ones(len(seconds)), trip),
+    )
 
 
 def _counts(table: Table, found: dict[str, Hashable], default: float, notes: list[str]) -> Floats:

@@ -2,19 +2,20 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Hashable, Mapping
 
 import numpy as np
 import pandas as pd
 
-from vrsp_geo.basics.arrays import Ints
+from vrsp_geo.basics.arrays import Floats, Ints
 from vrsp_geo.basics.errors import InputError, warn
 from vrsp_geo.basics.option_hints import suggest
 from vrsp_geo.learning.time_window import TimeWindow
 from vrsp_geo.tables.table import Table
 from vrsp_geo.tables.values.cells import plain_name
 from vrsp_geo.tables.values.date_order import DateOrder
-from vrsp_geo.tables.values.datetimes import NO_DATE, read_timestamps
+from vrsp_geo.tables.values.datetimes import NO_DATE, epoch_seconds, has_time_of_day, read_timestamps
 
 _FEW_DAYS = 5
 
@@ -73,6 +74,19 @@ def select_rows(
             f"None of the {len(keep):,} rows of {table.name} falls in the chosen period, hours and weekdays."
         )
     return table.rows(keep), None if stamps is None else stamps[keep]
+
+
+def is_in_utc(table: Table, found: Mapping[str, Hashable]) -> bool:
+    """Tell whether the rows go by Unix or UTC timestamps."""
+    if "timestamp" not in found or {"year", "month", "day"} <= found.keys():
+        return False
+    with warnings.catch_warnings(action="ignore"):
+        return read_timestamps(table.head(100), found["timestamp"], None).universal
+
+
+def clock_of(stamps: pd.DatetimeIndex | None) -> Floats | None:
+    """Return stamps as seconds since 1970, if they have a time of day."""
+    return epoch_seconds(stamps) if stamps is not None and has_time_of_day(stamps) else None
 
 
 def run_days(stamps: pd.DatetimeIndex | None, count: int) -> Ints:

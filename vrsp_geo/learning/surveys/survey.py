@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -10,6 +12,18 @@ import pandas as pd
 from vrsp_geo.basics.arrays import Floats, Ints
 from vrsp_geo.basics.display import Printable, Printout
 from vrsp_geo.basics.units import format_duration
+
+_RUNS_AT_ONCE = 1000
+
+
+class TimedRows(NamedTuple):
+    """Some measurements, each with its moment. They are in seconds, or for speeds in seconds per metre."""
+
+    stretch: Ints
+    value: Floats
+    runs: Floats  # behind each; NaN for a typical figure
+    clock: Floats  # seconds since 1970 on the local clock
+    trip: Ints | None = None
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -34,6 +48,10 @@ class Survey(Printable):
     _runs: tuple[Floats, Ints] | None = None  # seconds by stretch and run, and each run's block
     _trips: pd.DataFrame | None = None  # stretch, seconds and trip of each row, in driving order
     _zero_closes: bool = False  # whether a speed of 0 closes its street
+    _rows: TimedRows | None = None  # where each row has a time of day
+    _run_clock: Floats | None = None  # the same for the simultaneous runs
+    _is_for_some_hours: bool = False
+    _zone: str | None = None
 
     @property
     def stretches(self) -> pd.DataFrame:
@@ -97,3 +115,14 @@ class Survey(Printable):
         if self._trips is not None:
             rows.append(("Trips", f"{self._trips['trip'].nunique():,}"))
         return Printout(f"Survey {self.source}", (), rows, self.notes)
+
+
+def timed_rows(survey: Survey) -> Iterator[TimedRows]:
+    """Yield the measurements that have a time of day, a part at a time."""
+    if survey._rows is not None:
+        yield survey._rows
+    elif survey._runs is not None and survey._run_clock is not None:
+        for first in range(0, len(survey._run_clock), _RUNS_AT_ONCE):
+            seconds = survey._runs[0][:, first : first + _RUNS_AT_ONCE]
+            stretch, run = np.nonzero(~np.isnan(seconds))
+            yield TimedRows(stretch, seconds[stretch, run], np.ones(len(run)), survey._run_clock[first + run])

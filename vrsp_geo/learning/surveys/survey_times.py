@@ -16,6 +16,7 @@ from vrsp_geo.learning.surveys.locating_stretches import locate_stretches
 from vrsp_geo.learning.surveys.noise import level_and_weight, stands_out, without_wild_runs
 from vrsp_geo.learning.surveys.reading import read_survey
 from vrsp_geo.learning.surveys.survey import Survey
+from vrsp_geo.learning.weekly.from_surveys import with_surveyed_week
 from vrsp_geo.network.edge_times import SURVEY, EdgeTimes, SimultaneousRuns, SquaredErrors, SurveyReport
 from vrsp_geo.network.evidence import EXACT, TimedFrom
 from vrsp_geo.network.network import Network, network_data, replace_in
@@ -74,6 +75,9 @@ def add_survey_times(
     A stretch over several edges is spread along them in proportion to their earlier times, so that its
     mean and variance are kept. The result's ``survey_report`` tells what matched and what didn't.
 
+    If the rows have times of day and no hours were chosen, the stretches get their curves over the week, for
+    `Network.at`. Otherwise their figures hold at every hour.
+
     Earlier surveys and traces of a street keep their weight, in runs. If the network was fitted to a dispatch
     log, all streets are then scaled so that whole trips still agree with it.
 
@@ -97,7 +101,7 @@ def add_survey_times(
         raise InputError("prior_weight can't be infinite.")
     survey = as_survey(survey, options)
     warn_of_delays(net.times)
-    (matches, problems), old = locate_survey(net, survey), net.times.as_measured()
+    (matches, problems), old = locate_survey(net, survey), net.times.as_prior()
     notes = list(survey.notes)
     shut, closed = np.isinf(survey._stretches["mean"].to_numpy(float)), net.closed.copy()
     if len(edges := matches.edge[shut[matches.owner]]):
@@ -121,6 +125,7 @@ def add_survey_times(
     times, taken_over = pooled(old, estimate), outweighs(estimate, old)
     times = _with_runs(times, tamed, matches, by_stretch, taken_over, notes)
     times = _without_stale_calibration(times, taken_over).relabelled(np.flatnonzero(taken_over), str(source))
+    times = with_surveyed_week(times, survey, matches, taken_over)
     report = SurveyReport(
         survey.source,
         _listing(survey, matches, as_read, prior).assign(
@@ -290,6 +295,8 @@ def _with_runs(
         return times.without_runs_on(taken_over)
     if times.runs is not None:
         notes.append("Its simultaneous runs replace those of the earlier survey.")
+    if times.week is not None:
+        times = replace(times, week=replace(times.week, run_hours=None))
     runs = SimultaneousRuns(*survey._runs, np.full(len(times.mean), -1), np.zeros(len(times.mean)))
     # An edge in several stretches ends up with the best measured.
     order = np.argsort(stretches.mean_weight[matches.owner] * matches.portion, kind="stable")

@@ -12,7 +12,7 @@ from vrsp_geo.basics.arrays import Flags, Floats
 from vrsp_geo.basics.errors import InputError, warn
 from vrsp_geo.basics.units import SECONDS_IN, unit_seconds
 from vrsp_geo.learning.surveys.columns import WHEN, edge_in, labelled, linked
-from vrsp_geo.learning.surveys.row_times import run_days, select_rows
+from vrsp_geo.learning.surveys.row_times import clock_of, run_days, select_rows
 from vrsp_geo.learning.surveys.survey import Survey
 from vrsp_geo.learning.time_window import TimeWindow
 from vrsp_geo.tables.table import Table
@@ -128,4 +128,5 @@ def read_wide(
         tuple(notes),
         labelled(where).assign(**figures),
         runs,
+        _run_clock=None if (clock := clock_of(stamps)) is None else clock[used],
     )

@@ -19,6 +19,13 @@ from vrsp_geo.solvers.contraction.chains import find_chains
 _SQUARE = 800.0  # metres
 
 
+class BlockLayout(NamedTuple):
+    """Each edge's block, and ever narrower groups of like blocks: all, by class, by square, and by both."""
+
+    of_edge: Ints
+    groups: list[Ints]
+
+
 class Blocks(NamedTuple):
     """The blocks of a network, with their earlier figures, and ever narrower groups of like ones."""
 
@@ -34,21 +41,7 @@ class Blocks(NamedTuple):
 
     @classmethod
     def of(cls, streets: Streets, times: EdgeTimes) -> Blocks:
-        road = streets.edges["highway"].cat.codes.to_numpy().astype(np.int64) + 1
-        keep = np.zeros(len(streets.nodes), bool)
-        for kind in (road, streets.edges["name"].cat.codes.to_numpy()):  # A block is of one kind throughout.
-            entering, leaving = np.zeros((2, len(keep)), np.int64)
-            entering[streets.head], leaving[streets.tail] = kind, kind
-            keep |= entering != leaving
-            keep[streets.head[kind != entering[streets.head]]] = True
-        chains = find_chains(streets.tail, streets.head, keep)
-        opening = chains.edge[chains.first[:-1]]
-        lon, lat = streets.x[streets.tail[opening]], streets.y[streets.tail[opening]]
-        x, y = LocalPlane.around(0.0, round(streets.plane.lat)).flat(lon, lat)
-        square = pd.factorize(np.floor(x / _SQUARE) + 1j * np.floor(y / _SQUARE))[0]
-        road_in_square = pd.factorize(square * (road.max() + 1) + road[opening])[0]
-        groups = [np.zeros(len(opening), np.int64), road[opening], square, road_in_square]
-        block = chains.chain
+        block, groups = block_layout(streets)
         mean, variance = (np.bincount(block, each).astype(float) for each in (times.mean, times.variance))
         # Within a block, time is shared as it was before; or if there was none, by length.
         measure = np.where(mean[block] > 0, times.mean, streets.length + 1e-9)
@@ -59,3 +52,22 @@ class Blocks(NamedTuple):
         runs = np.bincount(block, share * times.mean_weight).astype(float)
         trips = sum(record.trips for record in times.traces)
         return cls(block, mean, variance, groups, share, variance_share, wait_share, runs, trips)
+
+
+def block_layout(streets: Streets) -> BlockLayout:
+    """Divide streets into blocks."""
+    road = streets.edges["highway"].cat.codes.to_numpy().astype(np.int64) + 1
+    keep = np.zeros(len(streets.nodes), bool)
+    for kind in (road, streets.edges["name"].cat.codes.to_numpy()):  # A block is of one kind throughout.
+        entering, leaving = np.zeros((2, len(keep)), np.int64)
+        entering[streets.head], leaving[streets.tail] = kind, kind
+        keep |= entering != leaving
+        keep[streets.head[kind != entering[streets.head]]] = True
+    chains = find_chains(streets.tail, streets.head, keep)
+    opening = chains.edge[chains.first[:-1]]
+    lon, lat = streets.x[streets.tail[opening]], streets.y[streets.tail[opening]]
+    x, y = LocalPlane.around(0.0, round(streets.plane.lat)).flat(lon, lat)
+    square = pd.factorize(np.floor(x / _SQUARE) + 1j * np.floor(y / _SQUARE))[0]
+    road_in_square = pd.factorize(square * (road.max() + 1) + road[opening])[0]
+    groups = [np.zeros(len(opening), np.int64), road[opening], square, road_in_square]
+    return BlockLayout(chains.chain, groups)

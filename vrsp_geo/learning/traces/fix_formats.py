@@ -6,10 +6,10 @@ import warnings
 from collections import Counter
 from collections.abc import Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from datetime import tzinfo
 from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple, TypeAlias
-from zoneinfo import ZoneInfo
 
 import numpy as np
 import pandas as pd
@@ -75,7 +75,7 @@ class FixReader:
     where: Where
     interval: float
     crs: CrsLike | None
-    zone: ZoneInfo | None
+    zone: tzinfo | None
     dayfirst: bool | None
     options: dict[str, Any]
     dropped: Counter[str] = field(default_factory=Counter)

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from vrsp_geo.basics.arrays import Flags
+from vrsp_geo.basics.arrays import Flags, Floats
 from vrsp_geo.basics.errors import InputError, warn
 from vrsp_geo.basics.internals import inner
 from vrsp_geo.basics.progress import progress
@@ -17,11 +17,15 @@ from vrsp_geo.learning.traces.block_estimates import edge_estimate
 from vrsp_geo.learning.traces.blocks import Blocks
 from vrsp_geo.learning.traces.map_matching import TraceInput, as_matched, local_start_times
 from vrsp_geo.learning.traces.traversal_sums import TraversalTally
+from vrsp_geo.learning.weekly.from_traces import traced_week
 from vrsp_geo.network.calibration_result import Calibration
 from vrsp_geo.network.edge_times import GPS, SYNTHETIC, EdgeTimes
 from vrsp_geo.network.evidence import EXACT, TraceRecord
+from vrsp_geo.network.hourly_times import UNKNOWN_CLOCK
+from vrsp_geo.network.moments import FIRST_DATE
 from vrsp_geo.network.network import Network, network_data, replace_in, without_times
 from vrsp_geo.network.pooling import pooled, warn_of_delays
+from vrsp_geo.network.week import Week
 from vrsp_geo.network.whole_trips import keep_whole_trips, start_and_stop_in
 from vrsp_geo.tables.values.datetimes import time_zone
 from vrsp_geo.times.synthetic_times import add_synthetic_times
@@ -38,6 +42,8 @@ def add_gps_times(
     **options: Any,
 ) -> Network:
     """Return the network with times learned from GPS traces, and calibrated on trips that were left out.
+
+    Unless some hours are chosen, each street also gets its curves over the week, for `Network.at`.
 
     A street's figures in the chosen hours are drawn towards its own all-day ones, and those towards its
     earlier times. Surveys and earlier traces keep their weight. Streets that no trace drove are rescaled as
@@ -62,7 +68,7 @@ def add_gps_times(
     time_zone(timezone)
     network = _with_prior(network, period or "midday")
     matched = as_matched(network, traces, options, timezone)
-    matches, prior = inner(matched), inner(network).times.as_measured()
+    matches, prior = inner(matched), inner(network).times.as_prior()
     seen = [record.week for record in prior.traces if record.seconds == matches.total_seconds]
     if window.bits in seen:
         warn(f"The network has these traces already, for {window.words}, and is left as it is.")
@@ -77,7 +83,8 @@ def add_gps_times(
         if not tally.chosen_passes.any():
             raise InputError(f"None of the {len(matches.drives):,} matched trips falls in {window.words}.")
         estimate = edge_estimate(tally.blocks, *tally.sums())
-        calibration = _joined_calibration(prior, _calibrate_across_folds(prior, tally), int(in_window.sum()))
+        held_out = _predicted_across_folds(prior, tally)
+        calibration = _joined_calibration(prior, _calibrated(tally, held_out), int(in_window.sum()))
     taken_over = (tally.passes > 0) & (estimate.mean_weight >= prior.mean_weight)
     _warn_of_surveys(prior, tally.passes > 0, taken_over)
     record = TraceRecord(
@@ -88,7 +95,9 @@ def add_gps_times(
         calibration=calibration,
         traversals=tally.chosen_passes + (0 if prior.traversals is None else prior.traversals),
         traces=(*prior.traces, record),
+        moment=None,
     )
+    times = replace(times, week=_week(tally, times, held_out, timezone))
     start_stop = 0.0
     if times.trip is not None and not times.trip.fit.is_local:
         start_stop = start_and_stop_in(*(matches.driving(one)[0][in_window] for one in (times, prior)))
@@ -147,9 +156,22 @@ def _joined_calibration(prior: EdgeTimes, new: Calibration | None, trips: int) -
     return replace(new, a=a, b=b, trips=sum(weights), stretches=sum(weights))
 
 
-def _calibrate_across_folds(prior: EdgeTimes, tally: TraversalTally) -> Calibration | None:
-    """Fit the spread of whole trips, each judged by the times that the other folds give."""
-    mean, variance = np.full((2, len(tally.clock)), np.nan)
+def _week(tally: TraversalTally, times: EdgeTimes, held_out: Floats, timezone: str | None) -> Week | None:
+    """Return the week of times that were learned for all hours. Those for some hours hold only then."""
+    trace_data = tally.matches.trace_data
+    if tally.window.hours or tally.window.weekdays:
+        return None
+    if tally.clock.min() < FIRST_DATE:
+        return times.week
+    with progress("Learning the week"):
+        week = traced_week(tally, times, held_out)
+    zone = time_zone(timezone) or trace_data.zone
+    return replace(week, zone=str(zone) if zone else UNKNOWN_CLOCK if trace_data.universal else week.zone)
+
+
+def _predicted_across_folds(prior: EdgeTimes, tally: TraversalTally) -> Floats:
+    """Return each chosen trip's mean and variance, by the times that the other folds give."""
+    mean, variance = predicted = np.full((2, len(tally.clock)), np.nan)
     in_window = tally.window.holds(tally.clock)
     for fold in np.unique(tally.fold[in_window]).tolist():
         all_day, chosen = tally.sums(without_fold=fold)
@@ -161,6 +183,11 @@ def _calibrate_across_folds(prior: EdgeTimes, tally: TraversalTally) -> Calibrat
             pieces = batch.pieces.where(held_out[batch.pieces.owner])
             mean[batch.rows][held_out] = pieces.total(times.mean, times.wait)[held_out]
             variance[batch.rows][held_out] = pieces.total(times.variance, times.wait_var)[held_out]
+    return predicted
+
+
+def _calibrated(tally: TraversalTally, held_out: Floats) -> Calibration | None:
+    mean, variance = held_out
     usable = (mean > 0) & (variance > 0)
     if (count := int(usable.sum())) < FEWEST_TRIPS:
         return None

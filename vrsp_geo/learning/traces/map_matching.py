@@ -23,6 +23,7 @@ from vrsp_geo.learning.traces.traces import FixBatch, Traces
 from vrsp_geo.network.edge_times import EdgeTimes
 from vrsp_geo.network.geometry import LocalPlane
 from vrsp_geo.network.network import Network, network_data
+from vrsp_geo.network.network_data import NetworkData
 from vrsp_geo.network.streets import Streets
 from vrsp_geo.routing.locations.snapping import snap, street_index
 from vrsp_geo.solvers.contraction.graph import contract
@@ -55,14 +56,16 @@ class _BatchResult(NamedTuple):
     lost: Floats  # by trip and reason: seconds
 
 
-class _Matcher(NamedTuple):
+class Matcher(NamedTuple):
+    """Some streets, made ready for matching."""
+
     plane: LocalPlane
     grid: SegmentGrid
     roads: MatchingGraph
     length: Floats
 
     @classmethod
-    def on(cls, streets: Streets) -> _Matcher:
+    def on(cls, streets: Streets) -> Matcher:
         """One-way streets, barriers and turn bans hold.
 
         Local streets are open, since a trace shows their use.
@@ -141,11 +144,15 @@ def match_traces(
     """
     net, pool = network_data(network), Workers(workers, client)
     net.streets.need_coordinates("Matching traces")
-    traces = as_traces(traces, options)
+    return match_with(Matcher.on(net.streets), net, as_traces(traces, options), pool)
+
+
+def match_with(matcher: Matcher, net: NetworkData, traces: Traces, pool: Workers) -> MatchedTraces:
+    """Match traces that have been read."""
     trace_data, spool, drives, lost = inner(traces), Spool(), [], []
     with (
         progress("Matching", int(trace_data.trips["fixes"].sum())) as advance,
-        closing(pool.run(_Matcher.on(net.streets).match, trace_data.batches())) as results,
+        closing(pool.run(matcher.match, trace_data.batches())) as results,
     ):
         for (first, end), found in zip(pairwise(trace_data.first_trip), results, strict=True):
             spool.append(found.traversals)

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Iterator, Mapping
 from dataclasses import dataclass, fields
+from datetime import tzinfo
 from functools import cached_property, lru_cache
 from typing import NamedTuple
-from zoneinfo import ZoneInfo
 
 import numpy as np
 import pandas as pd
@@ -79,7 +79,14 @@ class MatchedData:
             variance[batch.rows] = batch.pieces.total(times.variance, times.wait_var)
         return mean, variance
 
-    def clock(self, zone: ZoneInfo | None = None) -> pd.DatetimeIndex:
+    def driving_by_hour(self, times: EdgeTimes, hours: Floats) -> Floats:
+        """Return the same, for each drive at its own hour of the week."""
+        figures = np.zeros((2, len(self.drives)))
+        for batch in self.batches():
+            figures[:, batch.rows] = batch.pieces.figures_by_hour(times, hours[batch.rows])
+        return figures
+
+    def clock(self, zone: tzinfo | None = None) -> pd.DatetimeIndex:
         """Return the local time at which each drive began."""
         return self.trace_data.clock(self.drives["trip"].to_numpy(), self.drives["start"].to_numpy(), zone)
 

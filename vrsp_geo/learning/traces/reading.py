@@ -5,7 +5,8 @@ from __future__ import annotations
 import glob
 import math
 from collections.abc import Mapping, Sequence
-from typing import Any, TypeAlias
+from datetime import tzinfo
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -17,14 +18,14 @@ from vrsp_geo.basics.option_hints import Hint, Option, suggest
 from vrsp_geo.basics.progress import progress
 from vrsp_geo.basics.units import Duration, to_seconds
 from vrsp_geo.learning.traces.column_choice import ROLES
-from vrsp_geo.learning.traces.fix_formats import FixReader
+from vrsp_geo.learning.traces.fix_formats import FixChunk, FixReader
 from vrsp_geo.learning.traces.traces import TraceData, Traces
 from vrsp_geo.learning.traces.trip_cutting import FixSorter, TripCutter
 from vrsp_geo.tables.column_roles import SEE_INSPECT
 from vrsp_geo.tables.reading import TableSource, source_name
 from vrsp_geo.tables.row_filter import Where
 from vrsp_geo.tables.values.coordinates import CrsLike
-from vrsp_geo.tables.values.datetimes import time_zone
+from vrsp_geo.tables.values.datetimes import epoch_seconds, time_zone
 from vrsp_geo.tables.values.header_roles import NamedColumns, named_roles
 
 TraceSource: TypeAlias = TableSource | Sequence[TableSource]
@@ -69,36 +70,94 @@ def read_traces(
     crs, dayfirst, encoding, decimal, sheet
         For a file that leaves them open.
     """
-    sources, zone = _sources(source), time_zone(timezone)
-    gap, stop, spacing = (
-        to_seconds(*pair) for pair in ((max_gap, "max_gap"), (max_stop, "max_stop"), (interval, "interval"))
+    options = TraceOptions(
+        where, timezone, columns, max_gap, max_stop, interval, crs, dayfirst, encoding, decimal, sheet
     )
-    if not 0 < spacing < math.inf:
-        raise InputError("interval must be positive and finite.")
-    options = {"encoding": encoding, "decimal": decimal, "sheet": sheet}
-    reader = FixReader(sources, named_roles(columns, ROLES), where, spacing, crs, zone, dayfirst, options)
-    sorter = FixSorter()
-    name = source_name(sources[0]) + (f" and {len(sources) - 1:,} more" if sources[1:] else "")
-    with progress(f"Reading {name}"):
-        for chunk in reader.chunks():
-            sorter.add(chunk, reader.dropped)
-        cutter = TripCutter(gap, stop, reader.dropped)
-        for group in sorter.groups():
-            cutter.add(*group)
-    dropped = {reason: count for reason, count in reader.dropped.items() if count}
-    _check_kept(name, dropped, cutter)
-    if len(sorter.kinds_of_clock) > 1 and zone is None:
+    fixes = _SortedFixes(source, options)
+    _check_kept(fixes.name, fixes.dropped, fixes.cutter)
+    return fixes.traces()
+
+
+class TraceOptions(NamedTuple):
+    """The options of `read_traces`."""
+
+    where: Where = None
+    timezone: str | tzinfo | None = None
+    columns: NamedColumns | None = None
+    max_gap: Duration = 90
+    max_stop: Duration = 120
+    interval: Duration = 15
+    crs: CrsLike | None = None
+    dayfirst: bool | None = None
+    encoding: str | None = None
+    decimal: str | None = None
+    sheet: str | None = None
+
+
+def read_traces_between(
+    source: TraceSource, options: TraceOptions, start: float, end: float
+) -> Traces | None:
+    """Read only the fixes of a span of the local clock, in seconds since 1970. None if they make no trip."""
+    fixes = _SortedFixes(source, options, (start, end))
+    if "universal" in fixes.sorter.kinds_of_clock and fixes.zone is None:
         warn(
             suggest(
-                f"Some times of {name} are in UTC and others local, so they don't line up. Give ", "timezone"
+                f"The times of {fixes.name} are Unix or UTC, so now is taken for UTC too. Give ", "timezone"
             )
         )
-    trips, first_trip = pd.concat(cutter.trips, ignore_index=True), np.append(0, np.cumsum(cutter.counts))
-    is_universal = "universal" in sorter.kinds_of_clock
-    trace_data = TraceData(
-        cutter.spool, first_trip, sorter.owners(), trips, is_universal, zone, cutter.logged
-    )
-    return Traces(name, dropped, tuple(dict.fromkeys(reader.notes)), trace_data)
+    return fixes.traces() if fixes.cutter.trips else None
+
+
+class _SortedFixes:
+    """The fixes of some sources, sorted by vehicle and cut into trips."""
+
+    def __init__(
+        self, source: TraceSource, options: TraceOptions, span: tuple[float, float] | None = None
+    ) -> None:
+        sources, self.zone = _sources(source), time_zone(options.timezone)
+        gap, stop, spacing = (
+            to_seconds(getattr(options, name), name) for name in ("max_gap", "max_stop", "interval")
+        )
+        if not 0 < spacing < math.inf:
+            raise InputError("interval must be positive and finite.")
+        reading = {"encoding": options.encoding, "decimal": options.decimal, "sheet": options.sheet}
+        named = named_roles(options.columns, ROLES)
+        self.reader = FixReader(
+            sources, named, options.where, spacing, options.crs, self.zone, options.dayfirst, reading
+        )
+        self.sorter, self.cutter = FixSorter(), TripCutter(gap, stop, self.reader.dropped)
+        self.name = source_name(sources[0]) + (f" and {len(sources) - 1:,} more" if sources[1:] else "")
+        with progress(f"Reading {self.name}"):
+            for chunk in self.reader.chunks():
+                self.sorter.add(chunk if span is None else self._within(chunk, *span), self.reader.dropped)
+            for group in self.sorter.groups():
+                self.cutter.add(*group)
+
+    def _within(self, chunk: FixChunk, start: float, end: float) -> FixChunk:
+        clock = epoch_seconds(chunk.when.clock(self.zone))
+        seconds = np.where((clock >= start) & (clock <= end), chunk.when.seconds, np.nan)
+        return chunk._replace(when=chunk.when._replace(seconds=seconds))
+
+    @property
+    def dropped(self) -> dict[str, int]:
+        return {reason: count for reason, count in self.reader.dropped.items() if count}
+
+    def traces(self) -> Traces:
+        cutter, clocks = self.cutter, self.sorter.kinds_of_clock
+        if len(clocks) > 1 and self.zone is None:
+            problem = f"Some times of {self.name} are in UTC and others local, so they don't line up."
+            warn(suggest(f"{problem} Give ", "timezone"))
+        trips, first_trip = pd.concat(cutter.trips, ignore_index=True), np.append(0, np.cumsum(cutter.counts))
+        data = TraceData(
+            cutter.spool,
+            first_trip,
+            self.sorter.owners(),
+            trips,
+            "universal" in clocks,
+            self.zone,
+            cutter.logged,
+        )
+        return Traces(self.name, self.dropped, tuple(dict.fromkeys(self.reader.notes)), data)
 
 
 def _check_kept(name: str, dropped: Mapping[str, int], cutter: TripCutter) -> None:

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from datetime import tzinfo
 from functools import cached_property
 from typing import NamedTuple
-from zoneinfo import ZoneInfo
 
 import numpy as np
 import pandas as pd
@@ -36,7 +36,7 @@ class TraceData:
     owners: pd.DataFrame  # each vehicle or trip of the source: its ``id`` and ``vehicle``
     trips: pd.DataFrame  # ``owner``, ``start``, ``offset`` from that to the clock, ``seconds`` and ``fixes``
     universal: bool
-    zone: ZoneInfo | None
+    zone: tzinfo | None
     logged: float  # the seconds between all fixes as they were read, long gaps apart
 
     def batches(self) -> Iterator[FixBatch]:
@@ -51,7 +51,18 @@ class TraceData:
             {name: column[rows] for name, column in zip(("lon", "lat", "time"), columns, strict=True)}
         )
 
-    def clock(self, trip: Ints, seconds: Floats, zone: ZoneInfo | None = None) -> pd.DatetimeIndex:
+    def fixes_of(self, trips: Ints) -> pd.DataFrame:
+        """Return the fixes of some trips, each with its ``trip``."""
+        parts = []
+        for number in np.unique(np.searchsorted(self.first_trip, trips, "right") - 1).tolist():
+            first, lon, lat, time = self.spool.read(number)
+            trip = np.arange(*self.first_trip[number : number + 2]).repeat(np.diff(first))
+            parts.append(np.array([trip, lon, lat, time])[:, np.isin(trip, trips)])
+        return pd.DataFrame(np.hstack(parts).T, columns=["trip", "lon", "lat", "time"]).astype(
+            {"trip": "int64"}
+        )
+
+    def clock(self, trip: Ints, seconds: Floats, zone: tzinfo | None = None) -> pd.DatetimeIndex:
         """Return what the local clock showed at moments of these trips."""
         return Timestamps(seconds, self.trips["offset"].to_numpy()[trip], self.universal).clock(
             zone or self.zone

@@ -24,7 +24,7 @@ _CHANCE_DAYS = 1.5  # Long delays on so few days may be chance.
 _RARE, _REGULAR = 0.02, 0.06  # the shares of a block's traversals between which they become its own
 
 
-class _BlockTraversals(NamedTuple):
+class BlockTraversals(NamedTuple):
     """Traversals of blocks, in driving order."""
 
     drive: Ints
@@ -33,6 +33,7 @@ class _BlockTraversals(NamedTuple):
     seconds: Floats
     chosen: Flags  # whether it began in the chosen hours
     of_piece: Ints
+    clock: Floats  # when it began
 
 
 class TraversalTally:
@@ -49,18 +50,18 @@ class TraversalTally:
         for batch in matches.batches():
             np.add.at(self.passes, batch.pieces.edge, 1)
         # Only the blocks that were driven have sums, each in its own column.
-        self._driven = np.bincount(blocks.of_edge, self.passes) > 0
-        self._column, columns = np.cumsum(self._driven) - 1, int(self._driven.sum())
+        self.driven = np.bincount(blocks.of_edge, self.passes) > 0
+        self._column, columns = np.cumsum(self.driven) - 1, int(self.driven.sum())
         self._sums: dict[str, Floats] = defaultdict(lambda: np.zeros((2, _BINS, columns)))
         for batch in matches.batches():
             traversals = self._traversals(batch)
             self._add(traversals, traversals=traversals.portion, seconds=traversals.seconds)
             np.add.at(self.chosen_passes, batch.pieces.edge[traversals.chosen[traversals.of_piece]], 1)
         for traversals, delay, around in self._delays():
-            excess = delay * (1 - _kept_under(_LONG, around))
+            excess = delay * (1 - kept_under(_LONG, around))
             self._add(traversals, seconds=-excess, long_seconds=excess, long_delays=around > _LONG)
         for traversals, delay, around in self._delays():
-            short, medium = (delay * around * _kept_under(cap, around) ** 2 for cap in (_SHORT, _LONG))
+            short, medium = (delay * around * kept_under(cap, around) ** 2 for cap in (_SHORT, _LONG))
             self._add(
                 traversals,
                 short_squares=short,
@@ -100,12 +101,16 @@ class TraversalTally:
 
         return summed(0, int(trips.sum())), summed(1, int((trips & self.window.holds(self.clock)).sum()))
 
+    def traversals(self) -> Iterator[BlockTraversals]:
+        """Read the trips once more."""
+        return map(self._traversals, self.matches.batches())
+
     def _by_block(self, by_column: Floats) -> Floats:
-        values = np.zeros((*by_column.shape[:-1], len(self._driven)))
-        values[..., self._driven] = by_column
+        values = np.zeros((*by_column.shape[:-1], len(self.driven)))
+        values[..., self.driven] = by_column
         return values
 
-    def _traversals(self, batch: MatchedBatch) -> _BlockTraversals:
+    def _traversals(self, batch: MatchedBatch) -> BlockTraversals:
         pieces, block = batch.pieces, self.blocks.of_edge[batch.pieces.edge]
         begins = (np.diff(block, prepend=-1) != 0) | (np.diff(pieces.owner, prepend=-1) != 0)
         first = np.flatnonzero(begins)
@@ -113,23 +118,23 @@ class TraversalTally:
         elapsed = np.cumsum(seconds) - seconds
         since_departure = elapsed - elapsed[np.searchsorted(drive, drive)]
         drive = batch.rows.start + drive
-        chosen = self.window.holds(self.clock[drive] + since_departure)
+        chosen = self.window.holds(clock := self.clock[drive] + since_departure)
         portion = np.add.reduceat(pieces.amounts(self.blocks.mean_share, self.blocks.wait_share), first)
-        return _BlockTraversals(drive, block[first], portion, seconds, chosen, np.cumsum(begins) - 1)
+        return BlockTraversals(drive, block[first], portion, seconds, chosen, np.cumsum(begins) - 1, clock)
 
-    def _delays(self) -> Iterator[tuple[_BlockTraversals, Floats, Floats]]:
+    def _delays(self) -> Iterator[tuple[BlockTraversals, Floats, Floats]]:
         """Yield traversals, their delays by the means so far, and the delays of their drives around them."""
         all_day, chosen = self.sums()
         all_day_mean, chosen_mean = (
             block_means(self.blocks, all_day, sums).value for sums in (all_day, chosen)
         )
-        for traversals in map(self._traversals, self.matches.batches()):
+        for traversals in self.traversals():
             mean = np.where(traversals.chosen, chosen_mean[traversals.block], all_day_mean[traversals.block])
             usual = traversals.portion * mean
             delay = traversals.seconds - usual
-            yield traversals, delay, _delay_around(traversals.drive, delay, usual)
+            yield traversals, delay, delay_around(traversals.drive, delay, usual)
 
-    def _add(self, to: _BlockTraversals, **quantities: Floats | Flags) -> None:
+    def _add(self, to: BlockTraversals, **quantities: Floats | Flags) -> None:
         cell, chosen = self._bin[to.drive] * (self._column[-1] + 1) + self._column[to.block], to.chosen
         for name, values in quantities.items():
             all_day, in_window = self._sums[name].reshape(2, -1)
@@ -144,7 +149,7 @@ def _dealt(number: Ints) -> Ints:
     return np.asarray(rounds.ravel()[number])
 
 
-def _delay_around(drive: Ints, delay: Floats, usual: Floats) -> Floats:
+def delay_around(drive: Ints, delay: Floats, usual: Floats) -> Floats:
     """Return the delay of each traversal's drive around it.
 
     Between two fixes it isn't known which block held the vehicle up, and a queue spans several. So a block's
@@ -157,7 +162,7 @@ def _delay_around(drive: Ints, delay: Floats, usual: Floats) -> Floats:
     return np.asarray(running_delay[end] - running_delay[first])
 
 
-def _kept_under(cap: float, delay: Floats) -> Floats:
+def kept_under(cap: float, delay: Floats) -> Floats:
     """Return the share of each delay that is left when it is capped."""
     return np.asarray(cap / np.maximum(np.abs(delay), cap))
 

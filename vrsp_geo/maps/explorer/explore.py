@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 from vrsp_geo.basics.errors import InputError, VrspError
 from vrsp_geo.basics.units import Duration
+from vrsp_geo.network.moments import When
 from vrsp_geo.routing.locations.parsing import Location
 from vrsp_geo.routing.router import Router, planner_of
 
@@ -21,6 +22,7 @@ def explore(
     destination: Location | None = None,
     *,
     deadline: Duration = 240,
+    at: When | None = None,
 ) -> Explorer:
     """Return a Jupyter widget in which to set a trip's ends, slide its limit, and close or delay streets.
 
@@ -35,6 +37,8 @@ def explore(
         The ends to start with.
     deadline
         For the chance of arriving in time.
+    at
+        The moment to start with, as `Network.at` takes it. A slider moves it, if the times vary by the hour.
     """
     routers = (
         {str(name): one for name, one in router.items()} if isinstance(router, Mapping) else {"": router}
@@ -47,4 +51,4 @@ def explore(
         raise VrspError("The explorer needs anywidget. Install vrsp-geo[notebooks], and restart Jupyter.")
     from vrsp_geo.maps.explorer.widget import Explorer
 
-    return Explorer(routers, origin, destination, deadline)
+    return Explorer(routers, origin, destination, deadline, at)

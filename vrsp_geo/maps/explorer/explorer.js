@@ -8,6 +8,9 @@ const LAYOUT = `
     <span data-is="delay" hidden><label>on <input type="number" data-is="percent" value="15" min="0.1" max="100" step="any" required>% of trips,</label>
       <label>for <input type="number" data-is="wait" value="3" min="0.1" max="1440" step="any" required> min</label></span>
     <label>Times <select data-is="times"></select></label>
+    <span data-is="week"><label><input type="checkbox" data-is="hourly"> At</label>
+      <input type="range" data-is="hour" min="0" max="167.5" step="0.5" value="113.5" aria-label="Hour of the week">
+      <output data-is="moment"></output></span>
     <span><label><input type="checkbox" data-is="chances"> Chance of arriving within</label>
       <label><input type="number" data-is="minutes" min="0.5" step="0.5"> min</label></span>
   </div>
@@ -20,6 +23,12 @@ const LAYOUT = `
         <input type="range" data-is="share" min="0" max="1" step="0.01"></label>
     </aside>
   </div>`;
+
+function momentWords(hour) {
+  const minutes = Math.round(60 * hour), twoDigits = (number) => String(Math.floor(number)).padStart(2, "0");
+  const day = ["Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun"][Math.floor(minutes / 1440) % 7];
+  return `${day} ${twoDigits((minutes / 60) % 24)}:${twoDigits(minutes % 60)}`;
+}
 
 function render({ model, el }) {
   el.classList.add("vrsp-explorer", "mathjax_ignore", "tex2jax_ignore");
@@ -64,7 +73,7 @@ function render({ model, el }) {
   const edits = L.layerGroup().addTo(map);
 
   map.on("click", (event) => {
-    if (event.originalEvent.detail > 1) return; // A double click zooms, and must not edit twice.
+    if (event.originalEvent.detail > 1) return; // A double click must not edit twice.
     if (is.tool.value === "close") return ask({ closures: [...wanted.closures, spot(event.latlng)] });
     if (is.tool.value === "delay") {
       if (!is.percent.reportValidity() || !is.wait.reportValidity()) return;
@@ -76,6 +85,10 @@ function render({ model, el }) {
   is.tool.onchange = () => (is.delay.hidden = is.tool.value !== "delay");
   is.share.oninput = () => ask({ share: +is.share.value });
   is.times.onchange = () => ask({ times: is.times.value });
+  is.hour.oninput = is.hourly.onchange = (event) => {
+    ask({ hour: event.target === is.hour || is.hourly.checked ? +is.hour.value : null });
+    showControls();
+  };
   is.chances.onchange = is.minutes.onchange = () => ask({ chances: is.chances.checked, deadline: 60 * is.minutes.value });
 
   function showControls() {
@@ -84,6 +97,9 @@ function render({ model, el }) {
       else if (!dragging) marker.setLatLng(wanted[end]).addTo(map);
     }
     is.tool.options[0].text = wanted.origin ? "sets the destination" : "sets the start, then the destination";
+    is.week.hidden = !city.weekly.includes(wanted.times);
+    if ((is.hourly.checked = wanted.hour !== null)) is.hour.value = wanted.hour;
+    is.moment.textContent = is.hourly.checked ? momentWords(wanted.hour) : "no particular hour";
     Object.assign(is.share, { value: wanted.share });
     [is.times.value, is.chances.checked] = [wanted.times, wanted.chances];
     if (document.activeElement !== is.minutes) is.minutes.value = +(wanted.deadline / 60).toFixed(2);

@@ -24,7 +24,9 @@ from vrsp_geo.maps.leaflet.page import paragraphs
 from vrsp_geo.maps.leaflet.polygon_layer import encode_points
 from vrsp_geo.maps.leaflet.street_layer import background_data, extent
 from vrsp_geo.maps.web.route_map import route_map
-from vrsp_geo.network.network import Network
+from vrsp_geo.network.hourly_times import clock_zone, times_at
+from vrsp_geo.network.moments import Moment, When, parse_moment
+from vrsp_geo.network.network import Network, replace_in
 from vrsp_geo.network.network_data import NetworkData
 from vrsp_geo.routing.locations.parsing import Location
 from vrsp_geo.routing.locations.stops import stop_position
@@ -50,14 +52,17 @@ def _edited_network(
 
 
 def _edited_router(
-    routers: dict[str, Router], name: str, closures: tuple[LatLon, ...], delays: tuple[ClickedDelay, ...]
+    routers: dict[str, Router],
+    name: str,
+    hour: float | None,
+    closures: tuple[LatLon, ...],
+    delays: tuple[ClickedDelay, ...],
 ) -> Router:
     router = routers[name]
-    return (
-        router.with_network(_edited_network(router.network, closures, delays))
-        if closures or delays
-        else router
-    )
+    network = _edited_network(router.network, closures, delays)
+    if hour is not None and (times := inner(network).times).week is not None:
+        network = replace_in(network, times=times_at(times, Moment(hour)))
+    return router if network is router.network else router.with_network(network)
 
 
 def _encoded_lines(net: NetworkData, edges: Flags) -> list[list[int]]:
@@ -84,6 +89,7 @@ class Explorer(AnyWidget):
         origin: Location | None,
         destination: Location | None,
         deadline: Duration,
+        at: When | None,
     ) -> None:
         network = next(iter(routers.values())).network
         streets = inner(network).streets
@@ -97,6 +103,7 @@ class Explorer(AnyWidget):
             "origin": self._lat_lon(origin),
             "destination": self._lat_lon(destination),
             "share": 0.5,
+            "hour": None if at is None else parse_moment(at, clock_zone(inner(network).times)).hour,
             "times": next(iter(routers)),
             "closures": [],
             "delays": [],
@@ -108,6 +115,7 @@ class Explorer(AnyWidget):
             "streets": background_data(network, bounds),
             "bounds": bounds,
             "times": list(routers),
+            "weekly": [name for name, one in routers.items() if inner(one).net.times.week is not None],
             "credit": page_text(streets.summary.credit),
         }
         super().__init__(_city=city, _asked=asked)
@@ -172,12 +180,12 @@ class Explorer(AnyWidget):
         name, asked = self._asked["times"], self._asked
         closures, delays = (tuple(map(tuple, asked[kind])) for kind in ("closures", "delays"))
         try:
-            self.router = self._router_with(name, closures, delays)
+            self.router = self._router_with(name, asked["hour"], closures, delays)
         except InputError as error:  # A new click hit no street, or its figures are wrong.
             problems.append(str(error))
             closures = tuple(click for click in closures if self._is_valid(name, (click,), ()))
             delays = tuple(click for click in delays if self._is_valid(name, (), (click,)))
-            self.router = self._router_with(name, closures, delays)
+            self.router = self._router_with(name, asked["hour"], closures, delays)
         net, before = inner(self.router).net, inner(self._routers[name]).net
         view.update(
             closures=closures,

@@ -40,6 +40,8 @@ class Stop(NamedTuple):
     name: str
     point: tuple[float, float] | None = None  # longitude, latitude
     distance: float = 0.0
+    wait: float = 0.0  # the seconds until a vehicle can leave it
+    is_moving: bool = False  # whether the vehicle is passing it, and so needs no turnout and no start
 
 
 def stop_position(streets: Streets, stop: Stop) -> tuple[float, float]:

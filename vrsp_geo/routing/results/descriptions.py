@@ -76,7 +76,9 @@ def overhead_notes(routes: Sequence[RouteData], percentile: float) -> list[str]:
     """Say what the standard deviation leaves out, if there is a cost per trip."""
     if routes[0].net.times.trip is None:
         return []
-    low, high = (format_duration(pick(route.overhead for route in routes)) for pick in (min, max))
+    low, high = (
+        format_duration(pick(route.overhead - route.stops[0].wait for route in routes)) for pick in (min, max)
+    )
     seconds = low if low == high else f"{low} to {high}"
     cost = f"the {seconds} that any trip takes to get going and to stop"
     spreads = ndtri(percentile / 100) * np.array([route.std for route in routes])

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -19,13 +20,16 @@ from vrsp_geo.routing.locations.stops import Stop
 from vrsp_geo.routing.locations.street_labels import stop_name
 from vrsp_geo.solvers.search.endpoints import EdgePath
 from vrsp_geo.times.arrival import ArrivalDistribution, from_simultaneous_runs
-from vrsp_geo.times.distribution import TripDistribution, describe_basis, trip_distribution
+from vrsp_geo.times.distribution import LateStart, TripDistribution, describe_basis, trip_distribution
 
 
 def distribution_from(net: NetworkData, origin: Stop) -> TripDistribution:
     """Return the distribution of the trips that start at a stop."""
-    point = origin.point or (net.streets.x[origin.node], net.streets.y[origin.node])
-    return trip_distribution(net.times, *point)
+    times, point = net.times, origin.point or (net.streets.x[origin.node], net.streets.y[origin.node])
+    if origin.is_moving and times.trip is not None:
+        times = replace(times, trip=times.trip.when_moving())
+    distribution = trip_distribution(times, *point)
+    return LateStart(distribution, origin.wait) if origin.wait else distribution
 
 
 class RouteData:
@@ -46,7 +50,7 @@ class RouteData:
 
     @property
     def overhead(self) -> float:
-        return 0.0 if self.net.times.trip is None else float(self.distribution.overhead)
+        return self.stops[0].wait if self.net.times.trip is None else float(self.distribution.overhead)
 
     @property
     def driving(self) -> float:

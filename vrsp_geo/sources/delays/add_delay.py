@@ -11,7 +11,7 @@ import shapely
 
 from vrsp_geo.basics.errors import InputError
 from vrsp_geo.basics.units import Duration, to_chance, to_seconds
-from vrsp_geo.network.edge_times import SquaredErrors
+from vrsp_geo.network.edge_times import SquaredErrors, StatedDelays
 from vrsp_geo.network.evidence import DelayRecord
 from vrsp_geo.network.network import Network, network_data, replace_in
 from vrsp_geo.network.network_data import NetworkData
@@ -80,12 +80,14 @@ def add_delay(
     records = (
         DelayRecord(place, chance, seconds, _as_wkt(net.streets, edges)) for place, edges in places.items()
     )
+    added = np.array([mean * (along + at_end), variance * (along + at_end), mean * at_end, variance * at_end])
     delayed = replace(
         times.without_runs_on((along + at_end) * mean > 0),
-        mean=times.mean + mean * (along + at_end),
-        variance=times.variance + variance * (along + at_end),
-        wait=times.wait + mean * at_end,
-        wait_var=times.wait_var + variance * at_end,
+        mean=times.mean + added[0],
+        variance=times.variance + added[1],
+        wait=times.wait + added[2],
+        wait_var=times.wait_var + added[3],
+        stated=StatedDelays.of(added + (times.stated.by_edge(len(along)) if times.stated else 0)),
         # A stated delay is taken at its word, so the errors stay those of the times without it.
         errors=times.errors and SquaredErrors(*np.where(along + at_end > 0, errors_of(times), times.errors)),
         delays=(*times.delays, *records),

@@ -24,6 +24,7 @@ from vrsp_geo.network.network_data import NetworkData
 from vrsp_geo.network.streets import EDGE_COLUMNS, NODE_COLUMNS, Streets, with_place_schema, with_schema
 from vrsp_geo.network.times_json import times_from_json
 from vrsp_geo.sources.osm.vehicles import Vehicle
+from vrsp_geo.sources.saved.week_tables import with_hourly_parts
 from vrsp_geo.sources.saved.writing import FORMAT_VERSION
 from vrsp_geo.tables.file_formats.gdal_datasets import check_geopackage, plainly_named
 
@@ -64,7 +65,16 @@ def read_network(file: Path, profile: str | None, vehicle: Vehicle | None) -> Ne
             )
     except InputError:
         raise
-    except (sqlite3.Error, zlib.error, IndexError, KeyError, RuntimeError, TypeError, ValueError) as error:
+    except (
+        sqlite3.Error,
+        zlib.error,
+        EOFError,
+        IndexError,
+        KeyError,
+        RuntimeError,
+        TypeError,
+        ValueError,
+    ) as error:
         raise InputError(
             f"{file} is damaged, cut off, or was edited in a way that breaks it ({error})."
         ) from error
@@ -176,7 +186,8 @@ def _times(saved: _SavedFile, edges: pd.DataFrame) -> EdgeTimes:
         report=report,
         traversals=edges["traversals"].to_numpy(np.int64) if "traversals" in edges else None,
     )
-    return times_from_json(times, saved.metadata)
+    arrays = dict(saved.database.execute("SELECT name, data FROM week")) if saved.metadata.get("week") else {}
+    return with_hourly_parts(times_from_json(times, saved.metadata), edges, arrays, saved.metadata)
 
 
 def _recovered_weights(edges: pd.DataFrame, report: SurveyReport | None) -> Floats:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 import sqlite3
 import zlib
+from collections.abc import Iterable, Mapping
 from contextlib import closing
 from dataclasses import asdict
 from pathlib import Path
@@ -18,10 +19,10 @@ from vrsp_geo.basics.files import FilePath
 from vrsp_geo.basics.geopackage_layers import layer_output_path
 from vrsp_geo.basics.outputs import atomic_write
 from vrsp_geo.basics.progress import progress
-from vrsp_geo.network.edge_times import SimultaneousRuns
 from vrsp_geo.network.network import Network, as_points, network_data, with_geometry
 from vrsp_geo.network.network_data import NetworkData
 from vrsp_geo.network.times_json import times_to_json
+from vrsp_geo.sources.saved.week_tables import HourlyParts, hourly_parts
 from vrsp_geo.tables.writing import write_geopackage
 
 FORMAT_VERSION = 3
@@ -36,28 +37,31 @@ def save_network(network: Network, path: FilePath, *, overwrite: bool = False) -
     """
     net = network_data(network)
     target = layer_output_path(path, (".gpkg",), overwrite=overwrite, is_network=True)
-    layers = _layers(net)
+    layers = _layers(net, hourly := hourly_parts(net.times))
     with progress(f"Saving {target.name}"), atomic_write(target, is_update=True) as draft:
         write_geopackage(layers, draft)
-        if net.times.runs is not None:
-            try:
-                _write_runs(draft, net.times.runs)
-            except sqlite3.Error as error:
-                raise InputError(f"Can't write {target}: {error}.") from error
+        try:
+            if net.times.runs is not None:
+                rows = ((zlib.compress(row.astype("<f8").tobytes(), 1),) for row in net.times.runs.seconds)
+                _write_blobs(draft, "survey_runs", {"seconds": "BLOB"}, rows)
+            if hourly.arrays:
+                _write_blobs(draft, "week", {"name": "TEXT", "data": "BLOB"}, hourly.arrays.items())
+        except sqlite3.Error as error:
+            raise InputError(f"Can't write {target}: {error}.") from error
 
 
-def _layers(net: NetworkData) -> dict[str, pd.DataFrame]:
+def _layers(net: NetworkData, hourly: HourlyParts) -> dict[str, pd.DataFrame]:
     streets, times = net.streets, net.times
     every = np.arange(len(streets.tail))
     ids, keys = _encoded_ids(streets.ids), _encoded_ids(streets.key)
     labels = pd.DataFrame({"u": ids[streets.tail], "v": ids[streets.head], "key": keys})
-    edges = pd.concat([labels, net.table(every).reset_index(drop=True)], axis=1)
+    edges = pd.concat([labels, net.table(every).reset_index(drop=True)], axis=1).assign(**hourly.columns)
     if times.runs is not None:
         edges = edges.assign(run_stretch=times.runs.stretch, run_share=times.runs.share)
     steps = [(turn, place, edge) for turn, ban in enumerate(streets.banned) for place, edge in enumerate(ban)]
     banned = pd.DataFrame(steps, columns=["turn", "place", "edge"], dtype="int64")
     banned = banned.join(labels, on="edge").drop(columns="edge")
-    metadata = _metadata(net)
+    metadata = _metadata(net) | hourly.facts
     return {
         "edges": with_geometry(edges, streets.lines(every)),
         "nodes": as_points(streets.nodes.reset_index().assign(osmid=ids)),
@@ -84,15 +88,15 @@ def _metadata(net: NetworkData) -> dict[str, object]:
     }
 
 
-def _write_runs(draft: Path, runs: SimultaneousRuns) -> None:
+def _write_blobs(
+    draft: Path, table: str, columns: Mapping[str, str], rows: Iterable[tuple[object, ...]]
+) -> None:
+    typed, marks = ", ".join(map(" ".join, columns.items())), ", ".join("?" * len(columns))
     with closing(sqlite3.connect(draft)) as database, database:
-        database.execute("CREATE TABLE survey_runs (fid INTEGER PRIMARY KEY AUTOINCREMENT, seconds BLOB)")
-        database.execute(
-            "INSERT INTO gpkg_contents (table_name, data_type, identifier) VALUES ('survey_runs', "
-            "'attributes', 'survey_runs')"
-        )
-        rows = ((zlib.compress(row.astype("<f8").tobytes(), 1),) for row in runs.seconds)
-        database.executemany("INSERT INTO survey_runs (seconds) VALUES (?)", rows)
+        database.execute(f"CREATE TABLE {table} (fid INTEGER PRIMARY KEY AUTOINCREMENT, {typed})")
+        listing = "INSERT INTO gpkg_contents (table_name, data_type, identifier) VALUES (?, 'attributes', ?)"
+        database.execute(listing, (table, table))
+        database.executemany(f"INSERT INTO {table} ({', '.join(columns)}) VALUES ({marks})", rows)
 
 
 def _encoded_ids(ids: Objects) -> Objects:

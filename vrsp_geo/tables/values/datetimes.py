@@ -6,6 +6,7 @@ import re
 import warnings
 from collections.abc import Hashable
 from contextlib import suppress
+from datetime import tzinfo
 from typing import NamedTuple
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
@@ -56,14 +57,14 @@ class Timestamps(NamedTuple):
         False  # which came without a zone or an offset, so that their seconds are the clock's
     )
 
-    def clock(self, zone: ZoneInfo | None = None) -> pd.DatetimeIndex:
+    def clock(self, zone: tzinfo | None = None) -> pd.DatetimeIndex:
         """Return the time on the wall: in `zone` for universal times, and otherwise as it was written."""
         if self.universal and zone is not None:
             utc = pd.to_datetime(self.seconds, unit="s")
             return utc.where(self.undated, utc.tz_localize("UTC").tz_convert(zone).tz_localize(None))
         return pd.to_datetime(self.seconds + self.offset, unit="s", errors="coerce")
 
-    def in_zone(self, zone: ZoneInfo | None, *, repeated: Flags | bool = False) -> Timestamps:
+    def in_zone(self, zone: tzinfo | None, *, repeated: Flags | bool = False) -> Timestamps:
         """Return the times as true seconds, across clock changes, with the offsets of a zone.
 
         `repeated` flags those that belong to the second round of the hour that comes twice in autumn.
@@ -95,10 +96,10 @@ class Timestamps(NamedTuple):
         )
 
 
-def time_zone(name: str | ZoneInfo | None) -> ZoneInfo | None:
+def time_zone(name: str | tzinfo | None) -> tzinfo | None:
     """Return the zone of a name such as 'Europe/Lisbon'."""
     try:
-        return name if isinstance(name, ZoneInfo | None) else ZoneInfo(str(name))
+        return name if isinstance(name, tzinfo | None) else ZoneInfo(str(name))
     except (ZoneInfoNotFoundError, ValueError, OSError):
         raise InputError(f"Unknown timezone {name!r}. Give one such as 'Europe/Lisbon'.") from None
 

@@ -1,0 +1,93 @@
+"""What a table of current speeds or times says. Each row is taken for the traffic on its stretch."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from vrsp_geo.basics.arrays import Floats, Ints
+from vrsp_geo.basics.errors import InputError
+from vrsp_geo.basics.speed_checks import warn_of_absurd_speeds
+from vrsp_geo.learning.live.correction import RecentPassages
+from vrsp_geo.learning.surveys.survey import Survey, timed_rows
+from vrsp_geo.learning.surveys.survey_times import locate_survey
+from vrsp_geo.learning.traces.blocks import BlockLayout
+from vrsp_geo.network.edge_times import EdgeTimes
+from vrsp_geo.network.network_data import NetworkData
+from vrsp_geo.tables.values.datetimes import DAY
+
+_CRAWL = 3.6  # seconds per metre: 1 km/h, at which a street that stands still is taken to move
+_ENOUGH_TO_JUDGE = 20  # stretches. A few may well all be jammed.
+
+
+class CurrentSpeeds(NamedTuple):
+    """The edges that a table covers, each with the ratio of its time to the usual one."""
+
+    edge: Ints
+    ratio: Floats
+    freshness: Floats
+    passages: RecentPassages  # the same, for the streets around
+    stretches: int
+    newest: float
+
+
+def _latest_rows(survey: Survey, span: tuple[float, float]) -> pd.DataFrame:
+    """Return each stretch's last ``value`` in a span, with its ``clock``. A row without a time is of now."""
+    parts = [
+        pd.DataFrame({"value": one.value, "clock": one.clock}, one.stretch) for one in timed_rows(survey)
+    ]
+    rows = pd.concat(parts) if parts else pd.DataFrame({"value": survey.stretches["mean"], "clock": span[1]})
+    # A time of day without a date is the last that there was.
+    rows["clock"] = rows["clock"].mask(rows["clock"] < 0, span[1] - (span[1] - rows["clock"]) % DAY)
+    rows = rows[rows["clock"].between(*span) & rows["value"].notna()]
+    is_last = rows["clock"] == rows["clock"].groupby(level=0).transform("max")
+    return rows[is_last].groupby(level=0).mean()
+
+
+def current_speeds(
+    net: NetworkData,
+    survey: Survey,
+    usual: EdgeTimes,
+    layout: BlockLayout,
+    span: tuple[float, float],
+    half_life: float,
+) -> CurrentSpeeds | None:
+    """Set a table's last figures against the usual times. None if it has none in the span."""
+    if (rows := _latest_rows(survey, span)).empty:
+        return None
+    pieces = locate_survey(net, replace(survey, _zero_closes=True))[0]
+    seconds, clock = rows.reindex(range(len(pieces.found))).to_numpy().T
+    metres, mean = pieces.total(net.streets.length), pieces.total(usual.mean, usual.wait)
+    if survey.layout == "speeds":
+        if np.isnan(net.streets.length[pieces.edge]).any():
+            raise InputError(
+                f"{survey.source} holds speeds, which need the edges' lengths, and this network lacks them."
+            )
+        seconds = np.minimum(seconds, _CRAWL) * metres
+    if len(rows) >= _ENOUGH_TO_JUDGE:
+        warn_of_absurd_speeds(
+            metres, seconds, None if survey.layout == "speeds" else survey.unit, survey.source
+        )
+    if not len(used := np.flatnonzero((seconds > 0) & (mean > 0))):
+        return None
+    pieces = pieces.where(np.isin(pieces.owner, used))
+    ratio, freshness = (
+        seconds[pieces.owner] / mean[pieces.owner],
+        0.5 ** ((span[1] - clock[pieces.owner]) / half_life),
+    )
+    own, variance = pieces.amounts(usual.mean, usual.wait), pieces.amounts(usual.variance, usual.wait_var)
+    portion, around = own / mean[pieces.owner], (seconds - mean)[pieces.owner]
+    passages = RecentPassages(
+        layout.of_edge[pieces.edge],
+        pieces.owner,
+        freshness,
+        portion,
+        own,
+        variance,
+        own * (ratio - 1),
+        around,
+    )
+    return CurrentSpeeds(pieces.edge, ratio, freshness, passages, len(used), float(clock[used].max()))
