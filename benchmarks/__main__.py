@@ -8,7 +8,7 @@ import warnings
 
 from benchmarks.measuring import DATA
 
-NEED_DATA = ("paper", "responses", "traces", "choices", "matching", "quebec", "aarhus", "drivability")
+NEED_DATA = ("paper", "responses", "traces", "choices", "week", "matching", "quebec", "aarhus", "drivability")
 PARTS = ("queries", "city", "bulk", "analysis", "studies", "explorer", "startup", "delays", *NEED_DATA)
 
 

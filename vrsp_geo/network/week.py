@@ -126,7 +126,7 @@ class Week:
 
     def added_errors(self) -> Floats:
         """Return what an hour adds to each edge's squared errors, for each unit of mean and of variance."""
-        errors = [np.vstack((one.errors, [0, 0])).T[:, one.row] for one in self.measured]
+        errors = [np.array([np.append(part, 0.0)[one.row] for part in one.errors.T]) for one in self.measured]
         if len(errors) == 1:
             return errors[0]
         return np.asarray(np.sum(self._shares(0.0, slice(None))[:, None] ** 2 * errors, axis=0))

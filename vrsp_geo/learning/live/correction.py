@@ -15,11 +15,8 @@ from vrsp_geo.learning.traces.traversal_sums import kept_under
 # all of one vehicle's passages in one of these have in common.
 _CITY, _NEIGHBOURHOOD, _STREET, _VEHICLE = 0.015, 0.025, 0.08, 0.005
 _LEAST_NOISE = 0.3  # of one passage
-_PLAUSIBLE = (
-    0.15,
-    0.4,
-    0.7,
-)  # the relative delay that one vehicle alone is believed on, at each of those levels
+# The relative delay on which one vehicle alone is believed, at each of those three levels.
+_PLAUSIBLE = 0.15, 0.4, 1.0
 _LONGEST_DELAY = 60.0  # seconds. Only several vehicles together can show a longer one.
 _GREATEST_RATIO = 3.0  # likewise
 _JAM_SECONDS, _JAM_DEVIATIONS, _JAM_RATIO = 20.0, 3.0, 2.0  # A passage is jammed beyond all three.
