@@ -17,9 +17,10 @@ from vrsp_geo.network.week import LEAST_MEAN_FACTOR, SLOTS, WeekProfiles, curve_
 _BUSIEST = 4000  # streets, from which the shared curves are learned
 _CELLS_AT_ONCE = 500_000
 _FEWEST, _ENOUGH = 2.0, 30.0  # trips around a time of the week, between which it becomes known
-_MEAN_FIRMNESS, _VARIANCE_FIRMNESS = 1.0, 0.5
+_MEAN_FIRMNESS, _VARIANCE_FIRMNESS = 1.0, 8.0
 _SQUARES_NOISE = 12.0  # the variance of a squared delay, relative to the square of its average
-_VARIANCE_POWER = 2.0  # Before any evidence, the standard deviation grows as the mean does.
+_LEAST_UNEXPLAINED = 0.1
+_WELL_KNOWN = 20.0  # passages, from which a street's average is mostly its own
 _LEAST_NOISE = 0.01  # the variance of one passage, relative to the square of its average
 _SMOOTHING = 1.8  # hours, divided by the fifth root of the trips
 
@@ -112,17 +113,52 @@ def fit_means(batches: Iterable[Passages], streets: StreetAverages, trips: int) 
     slope = float(np.clip(seen / max(predicted, 1e-9), 0, 1))
     kept = 2 * slope / (1 + slope)  # All the days tell more than half of them do (Spearman and Brown).
     shared, loadings = _fitted(whole, streets, smoothing)
-    by_half = [(one.curves, slope * own.values) for one, own in fits]
-    loadings = Loadings(kept * loadings.values, kept**2 * loadings.error)
-    return MeanProfiles(shared, loadings, by_half, whole.precision.sum(axis=1) * noise)
+    by_half = [
+        (one.curves, _keeping_averages(slope * own.values, one.curves, half.precision, noise))
+        for (one, own), half in zip(fits, halves, strict=True)
+    ]
+    values = _keeping_averages(kept * loadings.values, shared.curves, whole.precision, noise)
+    return MeanProfiles(
+        shared, Loadings(values, kept**2 * loadings.error), by_half, whole.precision.sum(axis=1) * noise
+    )
+
+
+def _keeping_averages(loadings: Floats, curves: Floats, precision: csr_array, noise: Floats) -> Floats:
+    """Shift well-known streets' levels so that their passages keep their average, long delays included."""
+    drift = np.einsum("ij,ij->i", precision @ curves, loadings) / np.maximum(precision.sum(axis=1), 1e-9)
+    passages = precision.sum(axis=1) * noise
+    levels = loadings[:, 0] - passages / (passages + _WELL_KNOWN) * drift / LEVEL
+    return np.column_stack((levels, loadings[:, 1:]))
 
 
 def fit_variances(batches: Iterable[Passages], streets: StreetAverages, means: MeanProfiles) -> Loadings:
-    """Fit the variances' profiles on the same curves, to ratios of squared delays."""
+    """Fit the variances' profiles to ratios of squared delays. Without evidence, they are the means'.
+
+    Only the shape is fitted. A street's level was estimated with more care than these ratios allow, and a
+    search for the least variance would seek out the streets whose level they happen to lower.
+    """
     halves = _summed(batches, np.full(len(streets.mean), _SQUARES_NOISE))
-    cells = _Cells(*(one + other for one, other in zip(*halves, strict=True)))
-    prior = _VARIANCE_POWER * means.loadings.values
-    return fit_loadings(means.shared.curves, *cells, streets.groups, prior, _VARIANCE_FIRMNESS)
+    precision, excess = (one + other for one, other in zip(*halves, strict=True))
+    curves, prior, weight = means.shared.curves, means.loadings.values, precision.sum(axis=1)
+    seen, expected = excess.sum(axis=1) + weight, weight + np.einsum("ij,ij->i", precision @ curves, prior)
+    level = np.maximum((seen + seen.sum() / max(expected.sum(), 1e-9) / 2) / (expected + 1 / 2), 0.05)
+    excess = csr_array((excess + precision).multiply(1 / level[:, None])) - precision
+    shape = fit_loadings(curves, precision, excess, streets.groups[:1], prior, _VARIANCE_FIRMNESS)
+    values = _keeping_averages(shape.values, curves, precision, np.full(len(weight), _SQUARES_NOISE))
+    left = _unexplained(streets, means, precision)
+    values *= left[:, None]
+    values[:, 0] += (left - 1) / LEVEL
+    return Loadings(values, left**2 * shape.error)
+
+
+def _unexplained(streets: StreetAverages, means: MeanProfiles, weights: csr_array) -> Floats:
+    """Return the share of each street's variance over all hours that is left once the hour is known."""
+    curves, loadings, total = means.shared.curves, means.loadings.values, weights.sum(axis=1) + 1e-9
+    squares = (weights @ products(curves)).reshape(len(total), curves.shape[1], -1)
+    first = np.einsum("ij,ij->i", weights @ curves, loadings) / total
+    second = np.einsum("ij,ijk,ik->i", loadings, squares, loadings) / total
+    explained = streets.mean**2 * (second - first**2)
+    return np.asarray(np.clip(1 - explained / np.maximum(streets.variance, 1e-12), _LEAST_UNEXPLAINED, 1))
 
 
 def week_profiles(

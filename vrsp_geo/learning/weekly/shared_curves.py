@@ -22,6 +22,7 @@ _DAY_SLOTS = SLOTS // 7
 _ROUNDS = 8
 _COMPARED_HOURS = 2.5  # the width of the window in which two days are compared
 _TOLERANCE = 2.0  # times the noise by which two days may differ, and still count as much alike
+_LEAST_NOISE = 1.0  # That of one curve. In a small town, the others may hardly be used.
 _QUIET = 0.1  # Before any evidence, an hour differs from the average by about this share.
 
 
@@ -97,7 +98,7 @@ def _with_alike_days(neighbours: Floats, left: Floats, right: Floats) -> Floats:
         distances.append(around @ (squared * both) / np.maximum(around @ both, 1e-9))
     # The days that are most alike show how large the noise is.
     by_time_of_day = np.reshape(distances, (-1, _DAY_SLOTS))
-    noise = np.tile(np.maximum(np.quantile(by_time_of_day, 0.25, axis=0), CURVES / 2), 7)
+    noise = np.tile(np.maximum(np.quantile(by_time_of_day, 0.25, axis=0), _LEAST_NOISE), 7)
     likeness = np.exp(-np.maximum(np.array(distances) / noise - 1, 0) / _TOLERANCE)
     others = [
         alike[:, None] * np.roll(neighbours, days * _DAY_SLOTS, axis=1)

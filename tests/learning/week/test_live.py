@@ -1,0 +1,167 @@
+import json
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import vrsp_geo as vg
+from tests.support import commute
+from tests.support.command import run
+from tests.support.commute import EAST, WEST, crossing, seconds_on, way_taken
+
+NOW = pd.Timestamp("2024-03-05 10:00")
+FIGURES = ["travel_time", "travel_time_var"]
+
+
+@pytest.fixture(scope="module")
+def city():
+    return commute.learned()
+
+
+def fleet(*seconds, ago="10min", name="E"):
+    """Return the fixes of vehicles that took so long on High Street, half a minute apart."""
+    starts = NOW - pd.Timedelta(ago) + pd.to_timedelta(30 * np.arange(len(seconds)), "s")
+    drives = enumerate(zip(starts, seconds, strict=True))
+    return pd.concat([crossing("High Street", start, own, f"{name}{at}") for at, (start, own) in drives])
+
+
+def high_street(city, recent, **options):
+    return seconds_on(vg.add_live_times(city, recent, now=NOW, **options), "High Street")
+
+
+@pytest.mark.parametrize("seconds", [(400, 400), (300, 420, 380), (400, 400, 100)])
+def test_a_jam_that_two_or_three_vehicles_meet_moves_the_route(city, seconds):
+    live = vg.add_live_times(city, fleet(*seconds), now=NOW)
+    assert way_taken(live) == "Back Lane"
+    assert 200 < seconds_on(live, "High Street") <= max(seconds)
+    assert seconds_on(live, "Back Lane") < 1.2 * 140
+
+
+@pytest.mark.parametrize("seconds", [(170,), (250,), (500,), (500, 100, 100)])
+def test_one_odd_trace_does_not(city, seconds):
+    live = vg.add_live_times(city, fleet(*seconds), now=NOW)
+    assert way_taken(live) == "High Street"
+    assert seconds_on(live, "High Street") < 125
+
+
+def test_one_vehicle_is_one_however_often_it_passes(city):
+    twice = pd.concat([fleet(400, ago="25min"), fleet(400)])
+    assert way_taken(vg.add_live_times(city, twice, now=NOW)) == "High Street"
+
+
+def test_a_jam_fades_with_age_and_ends_when_others_get_through(city):
+    fresh, older, oldest = (
+        high_street(city, fleet(400, 400, ago=ago)) for ago in ("10min", "40min", "110min")
+    )
+    assert fresh > older > oldest
+    assert (older - 100) / (fresh - 100) == pytest.approx(0.5, abs=0.1)
+    cleared = pd.concat([fleet(400, 400, ago="40min"), fleet(100, 100, 100, ago="5min", name="T")])
+    assert way_taken(vg.add_live_times(city, cleared, now=NOW)) == "High Street"
+
+
+def test_a_correction_halves_in_a_half_life_and_is_no_part_of_other_moments(city):
+    live = vg.add_live_times(city, fleet(400, 400), now=NOW, half_life="20min")
+    later = NOW + pd.Timedelta("20min")
+    now, then = (
+        seconds_on(live.at(when), "High Street") / seconds_on(city.at(when), "High Street") - 1
+        for when in (NOW, later)
+    )
+    assert then == pytest.approx(now / 2)
+    for when in ("Tue 10:00", NOW - pd.Timedelta("1h")):
+        np.testing.assert_allclose(live.at(when).edges[FIGURES], city.at(when).edges[FIGURES])
+
+
+def test_many_slow_vehicles_slow_the_streets_that_none_of_them_drove(city):
+    starts = NOW - pd.to_timedelta(np.arange(5, 25), "min")
+    slow = [crossing("High Street", start, 100, f"E{at}") for at, start in enumerate(starts)]
+    slow = [
+        one.assign(
+            timestamp=lambda rows: rows["timestamp"][0] + 1.25 * (rows["timestamp"] - rows["timestamp"][0])
+        )
+        for one in slow
+    ]
+    live = vg.add_live_times(city, pd.concat(slow), now=NOW)
+    assert 1.1 < seconds_on(live, "Back Lane") / seconds_on(city.at(NOW), "Back Lane") < 1.25
+
+
+def test_rows_after_now_have_no_say_and_a_second_call_replaces_the_first(city):
+    past = fleet(110, 120, 400, 400, ago="4min")
+    whole = pd.concat([past, fleet(900, 900, 900, ago="-1s", name="T")])
+    expected = vg.add_live_times(city, past[past["timestamp"] <= NOW], now=NOW)
+    for start in (city, vg.add_live_times(city, fleet(400, 400), now=NOW)):
+        np.testing.assert_allclose(
+            vg.add_live_times(start, whole, now=NOW).edges[FIGURES], expected.edges[FIGURES]
+        )
+
+
+def test_a_file_and_read_traces_serve_as_a_frame_does(city, tmp_path):
+    (recent := fleet(400, 380)).to_csv(file := tmp_path / "fixes.csv", index=False)
+    expected = high_street(city, recent)
+    assert [high_street(city, one) for one in (file, vg.read_traces(file))] == pytest.approx(
+        [expected] * 2, rel=0.01
+    )
+
+
+@pytest.mark.parametrize(
+    "recent", [fleet(400, 400, ago="3h"), fleet(400).head(0), pd.DataFrame()], ids=["old", "no rows", "empty"]
+)
+def test_a_silent_feed_gives_the_usual_times_and_says_so(city, recent):
+    with pytest.warns(vg.VrspWarning, match="the usual ones"):
+        live = vg.add_live_times(city, recent, now=NOW)
+    np.testing.assert_allclose(live.edges[FIGURES], city.at(NOW).edges[FIGURES])
+    assert "no recent" in str(vg.Router(live).route(WEST, EAST))
+
+
+def test_a_table_of_speeds_is_believed_by_its_last_row_before_now(city):
+    assert high_street(city, pd.DataFrame({"u": [2], "v": [5], "speed_kph": [9]})) == pytest.approx(
+        400, rel=1e-3
+    )
+    stamps = NOW + pd.to_timedelta([-20, 0, 5], "min")
+    table = pd.DataFrame({"u": 2, "v": 5, "timestamp": stamps, "speed_kph": [36, 12, 2]})
+    assert high_street(city, table) == pytest.approx(300, rel=1e-3)
+    assert high_street(city, table.assign(timestamp=stamps - pd.Timedelta("30min")).head(2)) == pytest.approx(
+        200, rel=0.07
+    )
+
+
+def test_results_and_saved_networks_say_how_fresh_their_times_are(city, tmp_path):
+    live = vg.add_live_times(city, fleet(400, 390, ago="20min"), now=NOW)
+    vg.save_network(live, tmp_path / "live.gpkg")
+    for network in (live, vg.network_from_file(tmp_path / "live.gpkg")):
+        router = vg.Router(network)
+        for result in (
+            router.compare(WEST, EAST),
+            vg.dispatch(router, [WEST], EAST),
+            vg.coverage(router, [WEST]),
+        ):
+            assert "2 vehicles, the newest 12 min old" in " ".join(str(result).split())
+        np.testing.assert_allclose(
+            network.at("Mon 14:00").edges[FIGURES], city.at("Mon 14:00").edges[FIGURES]
+        )
+
+
+@pytest.mark.parametrize(
+    ("options", "problem"),
+    [
+        ({"now": "Tue 10:00"}, "needs a date"),
+        ({"now": NOW, "half_life": 0}, "half_life"),
+        ({"now": NOW, "colour": 1}, "colour"),
+    ],
+)
+def test_wrong_options_are_refused(city, options, problem):
+    with pytest.raises(vg.InputError, match=problem):
+        vg.add_live_times(city, fleet(400), **options)
+
+
+def test_the_command_gives_the_times_of_a_moment_and_live_ones(city, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    vg.save_network(city, "city.gpkg")
+    fleet(400, 400).to_csv("fixes.csv", index=False)
+    for flags, network in (
+        ('--at "Mon 14:00"', city.at("Mon 14:00")),
+        (f'--at "{NOW}" --live fixes.csv', vg.add_live_times(city, "fixes.csv", now=NOW)),
+    ):
+        shown = json.loads(run(f"route city.gpkg --from {WEST} --to {EAST} --json {flags}").out)
+        assert shown["fastest"]["mean"] == pytest.approx(vg.Router(network).route(WEST, EAST).mean)
+        assert 3 in shown["fastest"]["nodes"]
+    assert "--at" in run(f"route city.gpkg --from {WEST} --to {EAST} --live fixes.csv", code=2).err
