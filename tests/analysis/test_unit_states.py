@@ -129,3 +129,35 @@ def test_json_gives_the_ranking_with_its_routes(router, tmp_path, monkeypatch):
     assert [(unit["id"], unit["rank"]) for unit in shown["units"]] == [("E3", 1), ("E2", 2), ("E1", None)]
     assert [unit["route"] and round(unit["route"]["mean"]) for unit in shown["units"]] == [50, 90, None]
     assert shown["units"][0]["route"]["geometry"]["coordinates"][-1] == pytest.approx(INCIDENT[::-1])
+
+
+@pytest.mark.parametrize(
+    ("status", "is_free"),
+    [
+        *(
+            (text, False)
+            for text in ("not in service", "no longer available", "Unavailable", "already dispatched")
+        ),
+        *((text, False) for text in ("On scene (clearing)", "transporting via freeway", "Out of service")),
+        *((text, True) for text in ("not busy", "uncommitted", "Available on radio")),
+        *((text, None) for text in ("Not in quarters", "not clear", "dispatched - in service")),
+    ],
+)
+def test_a_status_is_read_by_whole_words_or_refused(router, status, is_free):
+    table = units(500, 900, status=[status, "free"])
+    if is_free is None:
+        with pytest.raises(vg.InputError, match="no status that is known"):
+            vg.dispatch(router, table, INCIDENT, available="status")
+    else:
+        assert vg.dispatch(router, table, INCIDENT, available="status").best == ("E1" if is_free else "E2")
+
+
+@pytest.mark.parametrize("header", ["busy", "out_of_service", "not_available", "on_scene"])
+def test_a_column_that_says_the_opposite_is_refused(router, header):
+    with pytest.raises(vg.InputError, match="the opposite"):
+        vg.dispatch(router, units(500, 900, **{header: ["Y", "N"]}), INCIDENT, available=header)
+
+
+def test_a_table_of_hospitals_has_no_status(router):
+    table = units(500, 900, type="hospital", free_beds=[3, 5]).assign(name=["Maria Hospital", "Eye Hospital"])
+    assert vg.dispatch(router, table, INCIDENT, direction="from").best == "Maria Hospital"

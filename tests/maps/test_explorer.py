@@ -11,7 +11,8 @@ CELL = f"""
 import vrsp_geo as vg
 city = vg.network_from_file("town.gpkg")
 slow = city.with_times(2 * city.edges["travel_time"], city.edges["travel_time_var"])
-explorer = vg.explore({{"Day": vg.Router(city), {NASTY!r}: vg.Router(slow)}}, deadline=110)
+week = vg.Router(vg.add_synthetic_times(city))
+explorer = vg.explore({{"Day": vg.Router(city), "Week": week, {NASTY!r}: vg.Router(slow)}}, deadline=110)
 explorer
 """
 
@@ -86,6 +87,16 @@ def test_the_explorer_in_jupyter_lab(browser, tmp_path):
         assert "no route" in tab.inner_text("[role=alert].vrsp-problems")
         tab.locator("[title^=Closed]").last.click()
         assert settled(tab) == figures(detour)
+
+        assert tab.is_hidden("[data-is=hour]")
+        tab.select_option("[data-is=times]", "Week")
+        week = vg.Router(vg.add_synthetic_times(shut.network))
+        for key, moment in (("ArrowRight", "Fri 18:00"), ("Home", "Mon 00:00")):
+            tab.locator("[data-is=hour]").press(key)
+            assert settled(tab) == figures(week.at(moment).compare(*ends(tab)))
+            assert tab.inner_text("[data-is=moment]") == moment
+        tab.uncheck("[data-is=hourly]")
+        assert settled(tab) == figures(week.compare(*ends(tab)))
 
         tab.check("[data-is=chances]")
         tab.wait_for_selector("[data-is=key] li")

@@ -88,7 +88,8 @@ class Dispatch(SavableResult):
         ]
         is_busy = self.table["problem"].str.startswith(NOT_AVAILABLE, na=False)
         failed = self.table[self.table["problem"].notna() & ~is_busy].head(_ROWS_SHOWN)
-        notes = [f"Ranked by the {goal.words}." if self.routes else "No unit has a route."]
+        nobody = "No unit is available." if is_busy.all() else "No unit has a route."
+        notes = [f"Ranked by the {goal.words}." if self.routes else nobody]
         if len(self.routes) > _ROWS_SHOWN:
             notes.append(f"The first {_ROWS_SHOWN} of {len(self.routes):,} are shown.")
         notes += [f"{unit}: {problem}" for unit, problem in zip(failed["id"], failed["problem"], strict=True)]

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -20,16 +20,18 @@ from vrsp_geo.tables.values.header_roles import has_word, named_column
 
 NOT_AVAILABLE = "It is not available"
 
-# The first that fits wins, so that 'not available' is not taken for 'available'.
-_STATUS_WORDS = (
-    (False, r"^(0|n|f)$|^(not|non|un)_?(avail|free|ready|staffed)|out_of_service|^oos$|^off|busy|committed"),
-    (
-        True,
-        r"^(1|y|t|av)$|avail|free|ready|idle|clear|standby|in_service|in_quarters|(in|at)_station|returning",
-    ),
-    (False, r"assigned|dispatched|en_?route|responding|scene|arrived|transport|hospital|maintenance|on_call"),
+_FREE = (
+    r"av|avail|available|free|ready|staffed|idle|clear|standby|returning"
+    r"|in_service|(in|at)_(quarters|station)"
 )
-_STATUS_HEADERS = "status|available|availability|avail|busy|free|in_service|committed"
+_BUSY = (
+    r"busy|committed|assigned|dispatched|en_?route|responding|(on|at)_?scene|arrived|transport(ing)?"
+    r"|(to|at)_hospital|maintenance|on_call|out_of_service|oos|off_(duty|the_run)|off"
+)
+_NEGATION = r"^(not_currently_|no_longer_|not_?|non_?|un_?)"
+_CERTAIN_IF_NEGATED = r"avail|available|free|ready|staffed|in_service|busy|committed|assigned"
+_TRUTHS = {**dict.fromkeys("1yt", True), **dict.fromkeys("0nf", False)}
+_STATUS_HEADERS = "status|availability"
 _COMPASS = re.findall(r"\w+", "n nne ne ene e ese se sse s ssw sw wsw w wnw nw nnw")
 
 
@@ -52,6 +54,8 @@ class UnitStates(NamedTuple):
 def read_unit_states(table: Table | None, count: int, named: UnitColumns) -> UnitStates:
     """Read the columns that were named, and warn of a status that wasn't."""
     states = UnitStates(np.full(count, None), np.zeros(count), np.full(count, np.nan))
+    if named.available is True:
+        raise InputError("available takes the name of a column, or False if there is none.")
     given = {option: name for option, name in named._asdict().items() if name not in (None, False)}
     if table is None:
         if given:
@@ -69,9 +73,9 @@ def read_unit_states(table: Table | None, count: int, named: UnitColumns) -> Uni
     elif named.available is None:
         _warn_of_status(table, column.get("delay"))
     if "delay" in column:
-        seconds = table.amounts(
-            column["delay"], unit_seconds(table.unit(column["delay"], None)), durations=True
-        )
+        in_minutes = has_word(column["delay"], "mins?|minutes")
+        unit = table.unit(column["delay"], None, "min" if in_minutes else "s")
+        seconds = table.amounts(column["delay"], unit_seconds(unit), durations=True)
         states.delay[:] = np.nan_to_num(seconds)
     if "heading" in column:
         states.heading[:] = _headings(table, column["heading"])
@@ -79,9 +83,19 @@ def read_unit_states(table: Table | None, count: int, named: UnitColumns) -> Uni
 
 
 def _is_free(status: object) -> bool | None:
-    """Tell what a status says; None if that isn't known."""
-    key = plain_name(as_key(status))
-    return next((is_free for is_free, words in _STATUS_WORDS if re.search(words, key)), None)
+    """Tell what a status says; None if it says neither, or both."""
+    if (key := plain_name(as_key(status))) in _TRUTHS:
+        return _TRUTHS[key]
+    if re.fullmatch(f"{_NEGATION}({_CERTAIN_IF_NEGATED})", key):
+        return not _is_free(re.sub(_NEGATION, "", key))
+    free, busy, negated = (
+        bool(re.search(f"(^|_)({words})(_|$)", key)) for words in (_FREE, _BUSY, "not?|non")
+    )
+    return None if negated or free == busy else free
+
+
+def _are_truths(values: Iterable[object]) -> bool:
+    return all(as_key(value) in _TRUTHS for value in values)
 
 
 def _are_free(table: Table, column: Hashable) -> Flags:
@@ -89,10 +103,7 @@ def _are_free(table: Table, column: Hashable) -> Flags:
     said = [text is not None and _is_free(text) for text in table.texts(column)]
     problem = "is no status that is known. Give a column of true and false, for whether a unit is free"
     table.refuse(np.array([one is None for one in said]), column, problem)
-    if (
-        has_word(column, "busy|committed|unavailable")
-        and table.cells(column).dropna().map(as_key).isin(["0", "1"]).all()
-    ):
+    if _is_free(column) is False and _are_truths(table.cells(column).dropna()):
         raise InputError(
             Hint(
                 Option("available"), f" takes true for a free unit, and {column!r} seems to say the opposite."
@@ -104,14 +115,16 @@ def _are_free(table: Table, column: Hashable) -> Flags:
 def _warn_of_status(table: Table, used: Hashable | None) -> None:
     for header in table.frame.columns.drop([] if used is None else [used]):
         values = distinct_values(table.any_cells(header), 12)
-        says = [_is_free(value) for value in values]
-        in_words = [said for said, value in zip(says, values, strict=True) if len(as_key(value)) > 1]
-        by_values = False in in_words and None not in says
-        # Stations that are all 'Active' have a status too, but it tells none from another.
-        by_header = has_word(header, _STATUS_HEADERS) and (len(values) > 1 or False in says)
-        if by_values or by_header:
-            shown = listed(values, 4)
-            problem = f"The units' column {header!r} looks like a status ({shown}), but all were ranked."
+        says = list(map(_is_free, values))
+        if _are_truths(values):
+            meaning = True if has_word(header, _STATUS_HEADERS) else _is_free(header)
+            is_status = meaning is not None and (not meaning) in says
+        else:  # Stations that are all 'Active' have a status too, but it tells none from another.
+            is_status = (False in says and None not in says) or (
+                has_word(header, _STATUS_HEADERS) and len(values) > 1
+            )
+        if is_status:
+            problem = f"The column {header!r} looks like a status ({listed(values, 4)}), but all were ranked."
             advice = Hint(
                 " To rank only the free ones, pass ",
                 Option("available", header),
@@ -126,8 +139,8 @@ def _headings(table: Table, column: Hashable) -> Floats:
     def degrees(text: str | None) -> float:
         if text is None:
             return np.nan
-        if text.lower() in _COMPASS:
-            return 22.5 * _COMPASS.index(text.lower())
+        if (point := re.sub(r"orth|ast|outh|est|[ -]", "", text.lower())) in _COMPASS:
+            return 22.5 * _COMPASS.index(point)
         try:
             return float(text.removesuffix("°").replace(",", "."))
         except ValueError:

@@ -21,6 +21,10 @@ class InputError(VrspError, ValueError):
     """A file, table, location or argument can't be used."""
 
 
+class NoRowsError(InputError):
+    """A table has nothing below its header."""
+
+
 class MissingFileError(InputError, FileNotFoundError):
     """A file to be read does not exist."""
 

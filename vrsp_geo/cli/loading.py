@@ -5,13 +5,14 @@ from __future__ import annotations
 import os
 import sys
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import typer
 
 import vrsp_geo as vg
-from vrsp_geo.basics.errors import warn
+from vrsp_geo.basics.errors import NoRowsError, warn
 from vrsp_geo.basics.files import existing_file, is_file, names_a_file
 from vrsp_geo.basics.geopackage_layers import layer_output_path
 from vrsp_geo.basics.internals import inner
@@ -73,11 +74,10 @@ def _kind_of_live(city: NetworkOptions) -> str | None:
         return None
     if not is_dated:
         raise typer.BadParameter('say when now is, as in --at "2024-03-15 17:30".', param_hint="--live")
-    return (
-        "survey"
-        if kind_of(city.live, city.reading.arguments_for("survey"), surveys=True) == "survey"
-        else "gps"
-    )
+    with suppress(NoRowsError):
+        if kind_of(city.live, city.reading.arguments_for("survey"), surveys=True) == "survey":
+            return "survey"
+    return "gps"
 
 
 def at_the_moment(network: vg.Network, city: NetworkOptions) -> vg.Network:

@@ -30,7 +30,7 @@ from vrsp_geo.learning.trip_calibration import WholeTrips, calibrate_whole_trips
 from vrsp_geo.network.edge_times import EdgeTimes
 from vrsp_geo.network.evidence import TimedFrom
 from vrsp_geo.network.moments import hours_at
-from vrsp_geo.network.network import Network, network_data, replace_in
+from vrsp_geo.network.network import Network, network_data, replace_in, through_the_week
 from vrsp_geo.network.pooling import warn_of_delays
 from vrsp_geo.network.sample_trips import flows_of
 from vrsp_geo.network.trip_cost import TripCost
@@ -80,6 +80,9 @@ def calibrate(
     **options
         For the trips' reader, such as ``stations=``. ``period``, ``hours`` and ``weekdays`` choose trips.
     """
+    if network_data(network).times.moment is not None:
+        arguments = {"percentile": percentile, "turnout": turnout, "timed_from": timed_from, **options}
+        return through_the_week(network, lambda whole: calibrate(whole, trips, **arguments))
     warn_of_delays(network_data(network).times)
     if (share := check_percentile(percentile) / 100) <= 0.5:
         raise InputError("calibrate fits the upper tail: percentile must be above 50.")
@@ -127,7 +130,7 @@ def _on_log(network: Network, log: Responses, share: float, start: TimedFrom | N
 
 def _as_average(times: EdgeTimes, factor: float, hours: Floats) -> EdgeTimes:
     """Say that the figures now are the average of trips at these hours, which the week had at this factor."""
-    if times.week is None or times.moment is not None or np.isnan(hours).all():
+    if times.week is None or np.isnan(hours).all():
         return times
     return replace(times, week=times.week.centred(factor, hours[~np.isnan(hours)]))
 

@@ -180,11 +180,6 @@ class EdgeTimes:
         """Return the times without the `scale`, as new measurements of streets must meet them."""
         return replace(self.scaled(1 / self.scale), scale=1.0)
 
-    def as_prior(self) -> EdgeTimes:
-        """Return the times as new evidence must meet them. Those of one moment lose their other hours."""
-        times = self.as_measured()
-        return times if self.moment is None else replace(times, week=None, live=None)
-
     def constant_on(self, edges: Flags) -> EdgeTimes:
         """Return the times with these edges' figures the same at every hour, and whatever is live."""
         live = self.live and self.live._replace(factors=np.where(edges, 1.0, self.live.factors))
@@ -258,7 +253,10 @@ class EdgeTimes:
         elif trip and trip.turnout:
             clauses.append(f"with {format_duration(trip.turnout)} of turnout")
         if self.moment is not None and (is_hourly or self.live is not None):
-            clauses.append(f"for {self.moment.words}")
+            is_known = self.week is None or self.week.knows(self.moment.hour)
+            clauses.append(
+                f"for {self.moment.words}" + ("" if is_known else " (a time with few measurements)")
+            )
         if self.moment is not None and self.live is not None:
             clauses.append(self.live.record.words(self.moment))
         if self.delays:

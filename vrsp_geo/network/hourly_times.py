@@ -3,19 +3,21 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from datetime import tzinfo
 
 import numpy as np
+import pandas as pd
 
 from vrsp_geo.basics.arrays import Floats, Ints
 from vrsp_geo.basics.errors import warn
 from vrsp_geo.basics.option_hints import suggest
 from vrsp_geo.network.edge_times import EdgeTimes, LiveCorrection, SquaredErrors
-from vrsp_geo.network.moments import Moment, When, parse_moment
+from vrsp_geo.network.live_correction import HALF_LIVES
+from vrsp_geo.network.moments import WEEK_HOURS, Moment, When, parse_moment, zone_of
 from vrsp_geo.network.trip_cost import TripCost
-from vrsp_geo.network.week import Week, curve_at
+from vrsp_geo.network.week import UNKNOWN_CLOCK, Week, curve_at
 
-UNKNOWN_CLOCK = "unknown"
-"""A week's `zone`, if it was learned from Unix or UTC times that nobody put on a local clock."""
+_ALL_HOURS = (1 << WEEK_HOURS) - 1
 
 
 def clock_zone(times: EdgeTimes) -> str | None:
@@ -24,32 +26,67 @@ def clock_zone(times: EdgeTimes) -> str | None:
     return "UTC" if zone == UNKNOWN_CLOCK else zone
 
 
-def times_when(times: EdgeTimes, when: When) -> EdgeTimes:
-    """Return the times at a moment that a user gives, and warn if they can't tell it."""
+def on_other_clock(clock: float, zone: str | tzinfo | None, other: str | tzinfo | None) -> float:
+    """Return what the clock of another time zone shows. If either is unknown, they are taken to be one."""
+    if zone is None or other is None:
+        return clock
+    stamp = pd.Timestamp(clock, unit="s").tz_localize(zone, ambiguous=True, nonexistent="shift_forward")
+    return float((stamp.tz_convert(other).tz_localize(None) - pd.Timestamp(0)).total_seconds())
+
+
+def warn_of_unknown_clock(times: EdgeTimes, when: When) -> None:
+    """Warn if a moment may be on another clock than the week."""
+    zone = zone_of(when)
+    if times.week is None:
+        return
+    if times.week.zone == UNKNOWN_CLOCK and zone is None:
+        problem = f"The week was learned from Unix or UTC times, so {when} is taken for UTC."
+        warn(suggest(f"{problem} To use the local clock, learn it again with ", "timezone"))
+    elif times.week.zone is None and str(zone) == "UTC":
+        warn(
+            f"The network doesn't know its time zone, so {when} is taken for the local clock. Give the "
+            "moment in local time."
+        )
+
+
+def moment_in(times: EdgeTimes, when: When) -> Moment:
+    """Return a moment that a user gives, and warn if the times can't tell it."""
     moment = parse_moment(when, clock_zone(times))
-    if times.week is None and not any(
-        one.week >= 0 and one.week >> int(moment.hour) & 1 for one in times.traces
-    ):
+    windows = [one.week for one in times.traces if 0 <= one.week < _ALL_HOURS]
+    if times.week is None and not any(window >> int(moment.hour) & 1 for window in windows):
         warn(
             f"These times are the same at every hour, {moment.words} included. Times vary by the hour if "
             "they come from a model, or from traces or a timed survey that were not cut to some hours."
         )
-    elif (
-        times.week is not None and times.week.zone == UNKNOWN_CLOCK and getattr(when, "tzinfo", None) is None
-    ):
-        problem = f"The week was learned from Unix or UTC times, so {moment.words} is taken for UTC."
-        warn(suggest(f"{problem} To use the local clock, learn it again with ", "timezone"))
-    return times_at(times, moment)
+    warn_of_unknown_clock(times, when)
+    return moment
 
 
 def times_at(times: EdgeTimes, moment: Moment) -> EdgeTimes:
     """Return the times at a moment. A live correction fades from its own moment on, and is gone before."""
     live, since = times.live, times.moment and times.moment.clock
     usual = usual_times_at(times, moment)
-    if live is None or since is None or moment.clock is None or moment.clock < since:
+    if live is None or since is None or moment.clock is None:
+        return usual
+    if not 0 <= moment.clock - live.record.made <= HALF_LIVES * live.record.half_life:
         return usual
     left = 0.5 ** ((moment.clock - since) / live.record.half_life)
     return corrected(usual, live._replace(factors=1 + left * (live.factors - 1)))
+
+
+def for_all_hours(times: EdgeTimes) -> EdgeTimes:
+    """Return the times from which those of a moment were made, as new evidence must meet them."""
+    week, moment = times.week, times.moment
+    if moment is None:
+        return times
+    if times.live is not None:
+        warn("New evidence corrects the usual times, so the live correction is dropped. Add live times last.")
+    times = replace(usual_times_at(times, moment), moment=None)
+    if week is None:
+        return times
+    times = _multiplied(times, 1 / week.factors(moment.hour))
+    times = replace(times, trip=times.trip and _trip_cost_at(times.trip, week, None, moment))
+    return _with_hourly_errors(times, week, -1) if week.measured else times
 
 
 def usual_times_at(times: EdgeTimes, moment: Moment) -> EdgeTimes:
@@ -63,7 +100,7 @@ def usual_times_at(times: EdgeTimes, moment: Moment) -> EdgeTimes:
     if before is not None:
         factors /= week.factors(before.hour)
     elif week.measured:
-        times = _for_one_hour(times, week)
+        times = _with_hourly_errors(times, week, 1)
     trip, fit = times.trip and _trip_cost_at(times.trip, week, moment, before), times.calibration
     if fit is not None and week.calibration is not None:
         a, b = curve_at(week.calibration, moment.hour).tolist()
@@ -76,13 +113,13 @@ def corrected(usual: EdgeTimes, live: LiveCorrection) -> EdgeTimes:
     return replace(_multiplied(usual, live.factors), live=live)
 
 
-def _for_one_hour(times: EdgeTimes, week: Week) -> EdgeTimes:
-    """One hour's figures are less sure than the average."""
+def _with_hourly_errors(times: EdgeTimes, week: Week, sign: int) -> EdgeTimes:
+    """Add, or take off, the errors by which one hour's figures are less sure than the average."""
     if (errors := times.errors) is None:
         return times
-    of_mean, of_variance = week.added_errors()
+    of_mean, of_variance = sign * week.added_errors()
     errors = SquaredErrors(errors.mean + of_mean * times.mean, errors.variance + of_variance * times.variance)
-    return replace(times, errors=errors)
+    return replace(times, errors=errors if sign > 0 else SquaredErrors(*np.maximum(errors, 0)))
 
 
 def _multiplied(times: EdgeTimes, factors: Floats) -> EdgeTimes:
@@ -105,11 +142,12 @@ def _multiplied(times: EdgeTimes, factors: Floats) -> EdgeTimes:
     return replace(times, mean=mean, variance=variance, wait=wait, wait_var=wait_var, errors=errors)
 
 
-def _trip_cost_at(trip: TripCost, week: Week, moment: Moment, before: Moment | None) -> TripCost:
-    seconds, spread = (float(curve_at(curve, moment.hour)) for curve in (week.trip_seconds, week.trip_spread))
-    if before is not None:
-        seconds -= float(curve_at(week.trip_seconds, before.hour))
-        spread /= float(curve_at(week.trip_spread, before.hour))
+def _trip_cost_at(trip: TripCost, week: Week, moment: Moment | None, before: Moment | None) -> TripCost:
+    seconds, spread = 0.0, 1.0
+    for one, sign in ((moment, 1), (before, -1)):
+        if one is not None:
+            seconds += sign * float(curve_at(week.trip_seconds, one.hour))
+            spread *= float(curve_at(week.trip_spread, one.hour)) ** sign
     fixed = trip.fixed + max(seconds, -trip.spare_seconds)
     return replace(trip, fixed=fixed, late=spread * trip.late, late_share=spread * trip.late_share)
 

@@ -7,6 +7,9 @@ from dataclasses import dataclass
 from vrsp_geo.basics.units import format_duration
 from vrsp_geo.network.moments import Moment
 
+HALF_LIVES = 4
+"""Evidence that is older is not read, and a correction that is older is dropped."""
+
 
 @dataclass(frozen=True)
 class LiveRecord:
@@ -15,6 +18,7 @@ class LiveRecord:
     evidence: str  # as results name it
     newest: float | None  # the last fix or speed that was used; None if there was none
     half_life: float
+    made: float  # the moment for which the correction was worked out
 
     def words(self, now: Moment) -> str:
         """Say how fresh the times are."""

@@ -59,15 +59,23 @@ class Moment(NamedTuple):
         return f"{DAY_NAMES[day][:3]}{date} {minutes // 60:02}:{minutes % 60:02}"
 
 
+def _as_stamp(when: When) -> pd.Timestamp | None:
+    if isinstance(when, datetime | np.datetime64) or re.match(r"\s*\d{4}-\d\d-\d\d[T ]+\d", str(when)):
+        with suppress(OverflowError, ValueError):
+            return None if (stamp := pd.Timestamp(when)) is pd.NaT else stamp
+    return None
+
+
+def zone_of(when: When) -> tzinfo | None:
+    """Return the time zone or the offset that a moment was given with."""
+    return None if (stamp := _as_stamp(when)) is None else stamp.tz
+
+
 def parse_moment(when: When, zone: str | tzinfo | None) -> Moment:
     """Return a moment. One that has a time zone is put on the clock of `zone`, if that is known."""
     if isinstance(when, str) and (moment := _on_a_weekday(when.strip())):
         return moment
-    stamp = pd.NaT
-    if isinstance(when, datetime | np.datetime64) or re.match(r"\s*\d{4}-\d\d-\d\d[T ]+\d", str(when)):
-        with suppress(OverflowError, ValueError):
-            stamp = pd.Timestamp(when)
-    if stamp is pd.NaT:
+    if (stamp := _as_stamp(when)) is None:
         raise InputError(
             f"{when!r} is no moment. Give a datetime, or a day and a time such as 'Fri 17:30' or "
             "'2024-03-15 17:30'."

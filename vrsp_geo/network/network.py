@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -19,7 +19,7 @@ from vrsp_geo.basics.internals import inner
 from vrsp_geo.network.calibration_result import Calibration
 from vrsp_geo.network.edge_times import GIVEN, SYNTHETIC, EdgeTimes, SurveyReport
 from vrsp_geo.network.edge_values import EdgeValues, new_figures, per_edge
-from vrsp_geo.network.hourly_times import times_when
+from vrsp_geo.network.hourly_times import for_all_hours, moment_in, times_at
 from vrsp_geo.network.load_summary import LoadSummary
 from vrsp_geo.network.moments import When
 from vrsp_geo.network.network_data import NetworkData
@@ -133,7 +133,7 @@ class Network(Printable):
             A ``datetime``, or text such as ``"Fri 17:30"``. Only its day of the week and its time count,
             except that a correction by `add_live_times` fades from its own moment on.
         """
-        return replace_in(self, times=times_when(self._inner.times, when))
+        return replace_in(self, times=times_at(self._inner.times, moment_in(self._inner.times, when)))
 
     def with_times(
         self,
@@ -163,6 +163,9 @@ class Network(Printable):
             the weight of the figures that they replace. They then hold at every hour.
         """
         old = self._inner.times
+        if weight is not None and old.moment is not None:
+            add = partial(Network.with_times, source=source, weight=weight)
+            return through_the_week(self, lambda whole: add(whole, travel_time, travel_time_var))
         mean, variance, given = new_figures(self._inner, travel_time, travel_time_var)
         warn_of_delays(old)
         if weight is None:
@@ -289,3 +292,11 @@ def without_times(network: Network) -> Network:
     """Return the streets and closures alone."""
     nothing = np.full(len(network_data(network).closed), np.nan)
     return replace_in(network, times=EdgeTimes.of(nothing, nothing, ""))
+
+
+def through_the_week(network: Network, add_evidence: Callable[[Network], Network]) -> Network:
+    """Add evidence to the times of the whole week, and return to the network's moment if it has one."""
+    if (moment := (times := network_data(network).times).moment) is None:
+        return add_evidence(network)
+    learned = add_evidence(replace_in(network, times=for_all_hours(times)))
+    return replace_in(learned, times=times_at(inner(learned).times, moment))

@@ -12,6 +12,8 @@ from typing import NamedTuple
 import numpy as np
 
 from vrsp_geo.basics.arrays import Flags, Floats, Ints, Numbers
+from vrsp_geo.basics.errors import warn
+from vrsp_geo.basics.option_hints import suggest
 from vrsp_geo.network.moments import WEEK_HOURS
 
 SLOTS_AN_HOUR = 2
@@ -19,8 +21,12 @@ SLOTS = SLOTS_AN_HOUR * WEEK_HOURS
 SLOT_HOURS = np.arange(SLOTS) / SLOTS_AN_HOUR
 """The hours of the week at which curves have their values. Between those they are straight."""
 
+UNKNOWN_CLOCK = "unknown"
+"""A week's `zone`, if it was learned from Unix or UTC times that nobody put on a local clock."""
+
 LEAST_MEAN_FACTOR, LEAST_VARIANCE_FACTOR = 0.25, 0.02
 _ALIKE_HOURS = 1.0  # either way, within which a survey's runs stand for a moment
+_ALIKE_TIMES = 0.1  # the share by which the usual times may differ between those
 
 
 def curve_at(curves: Floats, hour: Numbers) -> Floats:
@@ -124,12 +130,42 @@ class Week:
             np.max([(one.row[edges] >= 0) * curve_at(one.coverage, hour) for one in self.measured], axis=0)
         )
 
+    def like_runs(self, hour: float, edges: Ints, seconds: Floats) -> Flags:
+        """Flag the simultaneous runs that stand for an hour, on edges that then take so many seconds.
+
+        They are from about that time of day, and from when these edges usually take about as long.
+        """
+        assert self.run_hours is not None
+        near, slot = self.run_hours.near(hour), nearest_slot(self.run_hours.hour)
+        average = seconds / self.factors(hour, edges)[0]
+        for one in np.unique(slot[near]).tolist():
+            then = average @ self.factors(SLOT_HOURS[one], edges)[0]
+            near[slot == one] &= abs(then - seconds.sum()) <= _ALIKE_TIMES * seconds.sum()
+        return near
+
+    def knows(self, hour: float) -> bool:
+        """Tell whether what was measured, if anything, covers a time of the week."""
+        return not self.measured or max(float(curve_at(one.coverage, hour)) for one in self.measured) >= 0.5
+
     def added_errors(self) -> Floats:
         """Return what an hour adds to each edge's squared errors, for each unit of mean and of variance."""
         errors = [np.array([np.append(part, 0.0)[one.row] for part in one.errors.T]) for one in self.measured]
         if len(errors) == 1:
             return errors[0]
         return np.asarray(np.sum(self._shares(0.0, slice(None))[:, None] ** 2 * errors, axis=0))
+
+    def on_clock(self, zone: str | None) -> Week:
+        """Return the week for new evidence that is in a time zone, if that is known."""
+        if (
+            self.measured
+            and zone != self.zone
+            and (UNKNOWN_CLOCK in (zone, self.zone) or (zone and self.zone))
+        ):
+            problem = (
+                "The new evidence and the earlier one seem to be on different clocks, which blurs the week."
+            )
+            warn(suggest(f"{problem} Give both the same ", "timezone"))
+        return replace(self, zone=zone or self.zone)
 
     def with_measured(self, profiles: WeekProfiles) -> Week:
         """Return the week with one more source. A model that it leaves no say is dropped."""

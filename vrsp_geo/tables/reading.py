@@ -16,7 +16,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from vrsp_geo.basics.errors import InputError, warn
+from vrsp_geo.basics.errors import InputError, NoRowsError, warn
 from vrsp_geo.basics.files import FilePath, existing_file, read_bytes
 from vrsp_geo.basics.option_hints import Hint, Option
 from vrsp_geo.tables.file_formats.encodings import decode
@@ -65,7 +65,7 @@ def read_table(
     else:
         table = _without_total(from_text(decode(read_bytes(file), str(file), encoding), str(file), is_header))
     if table.frame.empty:
-        raise InputError(f"{table.name} has no rows of data.")
+        raise NoRowsError(f"{table.name} has no rows of data.")
     return table.with_decimal(decimal)
 
 
@@ -178,7 +178,7 @@ def from_text(text: str, name: str, is_header: HeaderTest) -> Table:
         start, header, title = _layout(tops[mark], headers[mark])
         body = lines[_top_rows(lines, mark, start)[1] :]
         if not body:
-            raise InputError(f"{name} has no rows of data.")
+            raise NoRowsError(f"{name} has no rows of data.")
         content = "\n".join(body)
         commas = re.search(r'"\s*-?\d[\d.]*,\d' if mark == "," else r",\d", content) is not None
         unquoted = (

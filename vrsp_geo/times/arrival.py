@@ -88,7 +88,7 @@ def from_simultaneous_runs(
     if times.live is not None and times.live.record.newest is not None:
         return modelled  # No earlier run knows of today's traffic.
     if week is not None and week.run_hours is not None and moment is not None:
-        runs[~week.run_hours.near(moment.hour)] = np.nan
+        runs[~week.like_runs(moment.hour, edges, times.mean[edges] * portions)] = np.nan
     complete = int(np.isfinite(runs).sum())
     if complete < MIN_RUNS:
         return modelled

@@ -165,3 +165,57 @@ def test_the_command_gives_the_times_of_a_moment_and_live_ones(city, tmp_path, m
         assert shown["fastest"]["mean"] == pytest.approx(vg.Router(network).route(WEST, EAST).mean)
         assert 3 in shown["fastest"]["nodes"]
     assert "--at" in run(f"route city.gpkg --from {WEST} --to {EAST} --live fixes.csv", code=2).err
+
+
+@pytest.mark.parametrize(
+    "recent", [pd.DataFrame({"u": [2], "v": [5], "travel_time": [300]}), fleet(400, 400)]
+)
+def test_a_stated_delay_comes_on_top_of_live_times_in_either_order(city, recent):
+    delayed = vg.add_delay(city, "High Street", chance=0.5, duration=100)
+    assert high_street(delayed, recent) == pytest.approx(high_street(city, recent) + 50)
+
+
+@pytest.mark.parametrize("header", ["last_updated", "Messzeit"])
+def test_old_speeds_are_old_whatever_their_column_is_called(city, header):
+    table = pd.DataFrame({"u": [2], "v": [5], "speed_kph": [9], header: [NOW - pd.Timedelta("35D")]})
+    with pytest.warns(vg.VrspWarning, match="the usual ones"):
+        assert high_street(city, table) == pytest.approx(100, rel=0.05)
+
+
+def test_a_file_with_only_its_header_is_a_silent_feed(city, tmp_path):
+    fleet(400).head(0).to_csv(file := tmp_path / "feed.csv", index=False)
+    with pytest.warns(vg.VrspWarning, match="the usual ones"):
+        assert high_street(city, file) == pytest.approx(100, rel=0.05)
+
+
+def test_new_evidence_drops_the_live_correction_and_says_so(city):
+    survey = pd.DataFrame({"u": 1, "v": 2, "travel_time": [29, 30, 31]})
+    with pytest.warns(vg.VrspWarning, match="Add live times last"):
+        later = vg.add_survey_times(vg.add_live_times(city, fleet(400, 400), now=NOW), survey)
+    assert seconds_on(later, "High Street") == pytest.approx(seconds_on(city.at(NOW), "High Street"))
+
+
+@pytest.mark.parametrize(
+    ("now", "options"),
+    [
+        ("2024-03-05 14:00", {}),
+        ("2024-03-05 14:00+09:00", {}),
+        ("2024-03-05 05:00Z", {}),
+        ("2024-03-05 05:00", {"timezone": "UTC"}),
+    ],
+)
+def test_unix_times_and_now_meet_the_week_on_its_own_clock(now, options):
+    city = vg.add_gps_times(commute.streets(), commute.traces(), timezone="Asia/Tokyo")
+    unix = pd.Timestamp("2024-03-05 14:00", tz="Asia/Tokyo").timestamp()
+    table = pd.DataFrame({"u": [1], "v": [2], "timestamp": [unix], "travel_time": [45]})
+    for recent in (table, vg.read_survey(table)):
+        live = vg.add_live_times(city, recent, now=now, **options)
+        assert seconds_on(live, "West Road") == pytest.approx(45)
+        assert seconds_on(live, "High Street") == pytest.approx(200, rel=0.12)
+
+
+def test_the_explorer_keeps_a_live_correction_at_its_moment(city):
+    router = vg.Router(vg.add_live_times(city, fleet(400, 400), now=NOW))
+    assert vg.explore(router, WEST, EAST, at=NOW).comparison.fastest.mean == pytest.approx(
+        router.route(WEST, EAST).mean
+    )

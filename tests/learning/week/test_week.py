@@ -25,6 +25,10 @@ def timed_survey():
     return pd.DataFrame(rows, columns=["u", "v", "timestamp", "travel_time"])
 
 
+def some_traces():
+    return pd.concat([commute.crossing(*run, f"T{at}") for at, run in enumerate(commute.runs()[::20])])
+
+
 def assert_same_figures(one, other):
     np.testing.assert_allclose(one.edges[FIGURES], other.edges[FIGURES], rtol=1e-6)
 
@@ -220,3 +224,58 @@ def test_rare_long_hold_ups_stay_in_the_figures_of_every_hour():
         hourly = [seconds_on(city.at(when), "High Street", name) for when in PEAKS + QUIET]
         assert np.mean(hourly) == pytest.approx(seconds_on(city, "High Street", name), rel=0.1)
     assert seconds_on(city.at("Mon 08:00"), "High Street", "travel_time_var") > 0.7 * 0.09 * 110**2
+
+
+def test_a_moment_in_utc_is_doubted_if_the_network_has_no_zone(city):
+    with pytest.warns(vg.VrspWarning, match="doesn't know its time zone"):
+        city.at(datetime(2024, 3, 4, 12, tzinfo=UTC))
+
+
+@pytest.mark.parametrize(
+    "add",
+    [
+        lambda city: vg.add_survey_times(city, timed_survey()[:200]),
+        lambda city: vg.add_gps_times(city, some_traces()),
+        lambda city: city.with_times(pd.Series({(2, 5): 130.0}), weight=500),
+        lambda city: vg.calibrate(city, some_traces()),
+    ],
+    ids=["survey", "traces", "sample", "calibration"],
+)
+def test_evidence_and_a_moment_come_in_either_order(city, add):
+    first, last = add(city.at("Mon 14:00")), add(city)
+    assert_same_figures(first, last.at("Mon 14:00"))
+    assert_same_figures(first.at("Mon 03:00"), last.at("Mon 03:00"))
+
+
+def test_the_model_takes_over_at_hours_without_traces_and_results_say_so():
+    by_day = [
+        commute.crossing(*run, f"E{at}")
+        for at, run in enumerate(commute.runs()[:1000])
+        if 9 <= run[1].hour < 12
+    ]
+    city = vg.add_gps_times(commute.streets(), pd.concat(by_day))
+    day, night = (vg.Router(city.at(when)).route(WEST, EAST) for when in ("Mon 10:30", "Mon 02:00"))
+    assert night.mean / day.mean == pytest.approx(
+        1 / (1 + 0.4 * 0.2), abs=0.02
+    )  # midday's load, on side streets
+    assert ("few measurements" in " ".join(str(night).split()), "few measurements" in str(day)) == (
+        True,
+        False,
+    )
+
+
+def test_losing_the_week_is_said(city):
+    with pytest.warns(vg.VrspWarning, match="loses its other hours"):
+        vg.add_gps_times(city, commute.traces(), period="night")
+    with pytest.warns(vg.VrspWarning, match="same at every hour"):
+        city.with_times(1.1 * city.edges["travel_time"]).at("Mon 14:00")
+
+
+@pytest.mark.parametrize(("when", "mean"), [("Fri 14:00", 100), ("Mon 15:45", 100), ("Mon 14:00", 200)])
+def test_simultaneous_runs_stand_only_for_hours_like_their_own(when, mean):
+    starts = [start for _, start, _ in commute.runs()]
+    seconds = np.array([commute.usual_seconds("High Street", start) for start in starts])
+    noise = np.random.default_rng(1).gamma(100, 0.01, (2, len(starts)))
+    survey = pd.DataFrame({"timestamp": starts, "2->5": seconds * noise[0], "1->2": 30 * noise[1]})
+    city = vg.add_survey_times(vg.add_synthetic_times(commute.streets()), survey)
+    assert vg.Router(city).at(when).follow([2, 5]).percentile(90) == pytest.approx(1.13 * mean, rel=0.12)

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import warnings
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -12,12 +13,19 @@ from vrsp_geo.basics.arrays import Floats, Ints
 from vrsp_geo.basics.errors import InputError
 from vrsp_geo.basics.speed_checks import warn_of_absurd_speeds
 from vrsp_geo.learning.live.correction import RecentPassages
+from vrsp_geo.learning.surveys.columns import ROLES
+from vrsp_geo.learning.surveys.reading import read_survey
 from vrsp_geo.learning.surveys.survey import Survey, timed_rows
 from vrsp_geo.learning.surveys.survey_times import locate_survey
 from vrsp_geo.learning.traces.blocks import BlockLayout
 from vrsp_geo.network.edge_times import EdgeTimes
 from vrsp_geo.network.network_data import NetworkData
+from vrsp_geo.tables.chunked_reading import read_chunks
+from vrsp_geo.tables.clock_columns import likely_moments
+from vrsp_geo.tables.column_roles import ColumnRoles
+from vrsp_geo.tables.reading import TableSource
 from vrsp_geo.tables.values.datetimes import DAY
+from vrsp_geo.tables.values.header_roles import find_roles
 
 _CRAWL = 3.6  # seconds per metre: 1 km/h, at which a street that stands still is taken to move
 _ENOUGH_TO_JUDGE = 20  # stretches. A few may well all be jammed.
@@ -32,6 +40,27 @@ class CurrentSpeeds(NamedTuple):
     passages: RecentPassages  # the same, for the streets around
     stretches: int
     newest: float
+
+
+def read_speeds(source: TableSource, options: dict[str, Any]) -> Survey:
+    """Read a table of speeds. Age matters here, so any one column of moments is taken for the timestamp."""
+    if any(timed_rows(survey := read_survey(source, **options))):
+        return survey
+    named, reading = (
+        options.get("columns") or {},
+        {key: options[key] for key in ("encoding", "sheet") if key in options},
+    )
+    with warnings.catch_warnings(action="ignore"):
+        first = next(read_chunks(source, lambda row: len(find_roles(row, ROLES, named)) > 2, **reading))
+    columns = ColumnRoles(first, ROLES, named)
+    if not columns.is_open("timestamp") or not (moments := likely_moments(columns)):
+        return survey
+    if len(moments) == 1:
+        options = options | {"columns": {**named, "timestamp": moments[0]}}
+        return read_survey(source, **options)
+    columns.doubt("has no known timestamp, so all of its rows are taken as current", "timestamp", moments)
+    columns.settle()
+    return survey
 
 
 def _latest_rows(survey: Survey, span: tuple[float, float]) -> pd.DataFrame:

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import math
 import os
-from datetime import tzinfo
+from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 from weakref import WeakKeyDictionary
 
@@ -12,27 +13,32 @@ import numpy as np
 import pandas as pd
 
 from vrsp_geo.basics.arrays import Floats
-from vrsp_geo.basics.errors import InputError, warn
+from vrsp_geo.basics.errors import InputError, NoRowsError, warn
 from vrsp_geo.basics.units import Duration, format_duration, to_seconds
 from vrsp_geo.learning.live.correction import jam_factors, ordinary_factors, variance_factors
-from vrsp_geo.learning.live.current_speeds import current_speeds
+from vrsp_geo.learning.live.current_speeds import current_speeds, read_speeds
 from vrsp_geo.learning.live.recent_fixes import fleet_passages, match_recent
 from vrsp_geo.learning.observed import kind_of
-from vrsp_geo.learning.surveys.survey import Survey
+from vrsp_geo.learning.surveys.survey import Survey, timed_rows
 from vrsp_geo.learning.surveys.survey_times import as_survey
 from vrsp_geo.learning.traces.blocks import BlockLayout, block_layout
 from vrsp_geo.learning.traces.map_matching import TraceInput
 from vrsp_geo.network.edge_times import EdgeTimes, LiveCorrection
-from vrsp_geo.network.hourly_times import clock_zone, corrected, usual_times_at
-from vrsp_geo.network.live_correction import LiveRecord
-from vrsp_geo.network.moments import When, parse_moment
+from vrsp_geo.network.hourly_times import (
+    clock_zone,
+    corrected,
+    on_other_clock,
+    usual_times_at,
+    warn_of_unknown_clock,
+)
+from vrsp_geo.network.live_correction import HALF_LIVES, LiveRecord
+from vrsp_geo.network.moments import Moment, When, parse_moment, zone_of
 from vrsp_geo.network.network import Network, network_data, replace_in
 from vrsp_geo.network.network_data import NetworkData
 from vrsp_geo.network.streets import Streets
-from vrsp_geo.tables.reading import TableSource
+from vrsp_geo.network.week import UNKNOWN_CLOCK
 from vrsp_geo.tables.values.datetimes import time_zone
 
-_HALF_LIVES = 4  # Older evidence isn't read.
 _LAYOUTS: WeakKeyDictionary[Streets, BlockLayout] = WeakKeyDictionary()
 
 
@@ -57,7 +63,7 @@ def add_live_times(
         With times, best those of the whole week from `add_gps_times`.
     recent
         GPS fixes, as `read_traces` takes or returns them. Or current speeds or times by stretch, as
-        `read_survey` does: a stretch's last row is believed, and one without a timestamp is of `now`.
+        `read_survey` does: a stretch's latest row is believed, and a table without timestamps is of `now`.
     now
         A ``datetime``, or text such as ``"2024-03-15 17:30"``. Rows after it are not used.
     half_life
@@ -74,26 +80,40 @@ def add_live_times(
         raise InputError(
             "Live times correct the usual ones, and this network lacks some. Add a model or traces first."
         )
-    zone: tzinfo | None = time_zone(timezone or clock_zone(net.times) or getattr(now, "tzinfo", None))
-    if (moment := parse_moment(now, zone)).clock is None:
+    week_zone = clock_zone(net.times)
+    zone = time_zone(timezone or week_zone or zone_of(now))
+    if (local := parse_moment(now, zone).clock) is None:
         raise InputError(f"now needs a date as well as a time, as in '2024-03-15 17:30', not {now!r}.")
-    usual, span = usual_times_at(net.times, moment), (moment.clock - _HALF_LIVES * seconds, moment.clock)
-    is_empty = isinstance(recent, pd.DataFrame) and recent.empty
-    is_table = not is_empty and kind_of(recent, options, surveys=True) == "survey"
-    clock = {} if zone is None or isinstance(recent, Survey) else {"timezone": zone}
-    # Traces and speeds measure the streets, without the factor that belongs to a log's trips.
-    evidence = _Evidence(net, usual.as_measured(), span, seconds)
-    if isinstance(recent, Survey) or (is_table and isinstance(recent, str | os.PathLike | pd.DataFrame)):
-        live = evidence.of_speeds(recent, options | clock)
-    else:
-        live = evidence.of_fixes(recent, options | clock)
+    if timezone is None:
+        warn_of_unknown_clock(net.times, now)
+    moment = Moment.on(on_other_clock(local, zone, week_zone))
+    if isinstance(recent, Survey):  # It was put on its clock when it was read.
+        local = on_other_clock(local, zone, "UTC" if recent._zone == UNKNOWN_CLOCK else recent._zone)
+    elif zone is not None:
+        options["timezone"] = zone
+    usual = usual_times_at(net.times, moment)
+    live = _Evidence(net, _as_driven(usual), (local - HALF_LIVES * seconds, local), seconds).of(
+        recent, options
+    )
+    newest = live.record.newest and live.record.newest + (moment.clock or 0) - local
+    live = live._replace(record=replace(live.record, newest=newest, made=moment.clock or 0))
     if live.record.newest is None:
-        window = format_duration(_HALF_LIVES * seconds)
+        window = format_duration(HALF_LIVES * seconds)
         warn(
             f"No {live.record.evidence} of the {window} up to {moment.words} lie on the streets, so the "
             "times are the usual ones."
         )
     return replace_in(network, times=corrected(usual, live))
+
+
+def _as_driven(usual: EdgeTimes) -> EdgeTimes:
+    """Return what vehicles are set against: neither a log's factor on whole trips, nor any what-if."""
+    times = usual.as_measured()
+    if times.stated is None:
+        return times
+    figures = np.array([times.mean, times.variance, times.wait, times.wait_var])
+    mean, variance, wait, wait_var = np.maximum(figures - times.stated.by_edge(len(times.mean)), 0)
+    return replace(times, mean=mean, variance=variance, wait=wait, wait_var=wait_var, stated=None)
 
 
 class _Evidence:
@@ -110,7 +130,18 @@ class _Evidence:
             np.bincount(layout.of_edge, np.nan_to_num(usual.mean)).astype(float),
         )
 
-    def of_fixes(self, recent: TraceInput, options: dict[str, Any]) -> LiveCorrection:
+    def of(self, recent: TraceInput | Survey, options: dict[str, Any]) -> LiveCorrection:
+        if isinstance(recent, Survey):
+            return self._of_speeds(as_survey(recent, options))
+        if not (isinstance(recent, pd.DataFrame) and recent.empty):
+            with suppress(NoRowsError):
+                is_table = isinstance(recent, str | os.PathLike | pd.DataFrame)
+                if is_table and kind_of(recent, options, surveys=True) == "survey":
+                    return self._of_speeds(read_speeds(recent, options))
+                return self._of_fixes(recent, options)
+        return self._none("fixes or speeds")
+
+    def _of_fixes(self, recent: TraceInput, options: dict[str, Any]) -> LiveCorrection:
         if (matches := match_recent(self.net, recent, self.span, options)) is None:
             return self._none("fixes of moving vehicles")
         fleet = fleet_passages(
@@ -119,25 +150,28 @@ class _Evidence:
         ordinary = ordinary_factors(fleet.passages, self.layout)
         factors = np.maximum(ordinary, jam_factors(fleet.passages, len(ordinary)))
         whose = "1 vehicle" if fleet.vehicles == 1 else f"{fleet.vehicles:,} vehicles"
-        record = LiveRecord(f"the fixes of {whose}", fleet.newest, self.half_life)
+        record = LiveRecord(f"the fixes of {whose}", fleet.newest, self.half_life, self.span[1])
         return self._correction(record, ordinary[self.layout.of_edge], factors[self.layout.of_edge])
 
-    def of_speeds(self, recent: Survey | TableSource, options: dict[str, Any]) -> LiveCorrection:
-        table = current_speeds(
-            self.net, as_survey(recent, options), self.usual, self.layout, self.span, self.half_life
-        )
+    def _of_speeds(self, survey: Survey) -> LiveCorrection:
+        table = current_speeds(self.net, survey, self.usual, self.layout, self.span, self.half_life)
         if table is None:
             return self._none("speeds")
         ordinary = ordinary_factors(table.passages, self.layout)[self.layout.of_edge]
         factors = ordinary.copy()
         factors[table.edge] += table.freshness * (table.ratio - ordinary[table.edge])
         where = "1 stretch" if table.stretches == 1 else f"{table.stretches:,} stretches"
+        where += "" if any(timed_rows(survey)) else " (undated, and taken as current)"
         return self._correction(
-            LiveRecord(f"the speeds on {where}", table.newest, self.half_life), ordinary, factors
+            LiveRecord(f"the speeds on {where}", table.newest, self.half_life, self.span[1]),
+            ordinary,
+            factors,
         )
 
     def _none(self, evidence: str) -> LiveCorrection:
-        return LiveCorrection(LiveRecord(evidence, None, self.half_life), np.ones((2, len(self.usual.mean))))
+        return LiveCorrection(
+            LiveRecord(evidence, None, self.half_life, self.span[1]), np.ones((2, len(self.usual.mean)))
+        )
 
     def _correction(self, record: LiveRecord, ordinary: Floats, factors: Floats) -> LiveCorrection:
         """Whatever the factors have beyond the `ordinary` ones is a jam."""

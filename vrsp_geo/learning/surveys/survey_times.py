@@ -19,7 +19,7 @@ from vrsp_geo.learning.surveys.survey import Survey
 from vrsp_geo.learning.weekly.from_surveys import with_surveyed_week
 from vrsp_geo.network.edge_times import SURVEY, EdgeTimes, SimultaneousRuns, SquaredErrors, SurveyReport
 from vrsp_geo.network.evidence import EXACT, TimedFrom
-from vrsp_geo.network.network import Network, network_data, replace_in
+from vrsp_geo.network.network import Network, network_data, replace_in, through_the_week
 from vrsp_geo.network.network_data import NetworkData
 from vrsp_geo.network.pooling import PRIOR_RUNS, Estimate, outweighs, pooled, sampling_errors, warn_of_delays
 from vrsp_geo.network.streets import Streets
@@ -96,12 +96,16 @@ def add_survey_times(
     **options
         For `read_survey`, such as ``unit="min"``.
     """
-    net = network_data(network)
     if np.isinf(prior_weight := to_non_negative(prior_weight, "prior_weight")):
         raise InputError("prior_weight can't be infinite.")
-    survey = as_survey(survey, options)
+    read = as_survey(survey, options)
+    return through_the_week(network, lambda whole: _with_survey(whole, read, prior_weight, source))
+
+
+def _with_survey(network: Network, survey: Survey, prior_weight: float, source: str) -> Network:
+    net = network_data(network)
     warn_of_delays(net.times)
-    (matches, problems), old = locate_survey(net, survey), net.times.as_prior()
+    (matches, problems), old = locate_survey(net, survey), net.times.as_measured()
     notes = list(survey.notes)
     shut, closed = np.isinf(survey._stretches["mean"].to_numpy(float)), net.closed.copy()
     if len(edges := matches.edge[shut[matches.owner]]):

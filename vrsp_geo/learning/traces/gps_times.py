@@ -16,16 +16,16 @@ from vrsp_geo.learning.time_window import Hours, TimeWindow, Weekdays, parse_win
 from vrsp_geo.learning.traces.block_estimates import edge_estimate
 from vrsp_geo.learning.traces.blocks import Blocks
 from vrsp_geo.learning.traces.map_matching import TraceInput, as_matched, local_start_times
+from vrsp_geo.learning.traces.matched_traces import MatchedTraces
 from vrsp_geo.learning.traces.traversal_sums import TraversalTally
 from vrsp_geo.learning.weekly.from_traces import traced_week
 from vrsp_geo.network.calibration_result import Calibration
 from vrsp_geo.network.edge_times import GPS, SYNTHETIC, EdgeTimes
 from vrsp_geo.network.evidence import EXACT, TraceRecord
-from vrsp_geo.network.hourly_times import UNKNOWN_CLOCK
 from vrsp_geo.network.moments import FIRST_DATE
-from vrsp_geo.network.network import Network, network_data, replace_in, without_times
+from vrsp_geo.network.network import Network, network_data, replace_in, through_the_week, without_times
 from vrsp_geo.network.pooling import pooled, warn_of_delays
-from vrsp_geo.network.week import Week
+from vrsp_geo.network.week import UNKNOWN_CLOCK, Week
 from vrsp_geo.network.whole_trips import keep_whole_trips, start_and_stop_in
 from vrsp_geo.tables.values.datetimes import time_zone
 from vrsp_geo.times.synthetic_times import add_synthetic_times
@@ -68,7 +68,13 @@ def add_gps_times(
     time_zone(timezone)
     network = _with_prior(network, period or "midday")
     matched = as_matched(network, traces, options, timezone)
-    matches, prior = inner(matched), inner(network).times.as_prior()
+    return through_the_week(network, lambda whole: _with_traces(whole, matched, window, timezone))
+
+
+def _with_traces(
+    network: Network, matched: MatchedTraces, window: TimeWindow, timezone: str | None
+) -> Network:
+    matches, prior = inner(matched), inner(network).times.as_measured()
     seen = [record.week for record in prior.traces if record.seconds == matches.total_seconds]
     if window.bits in seen:
         warn(f"The network has these traces already, for {window.words}, and is left as it is.")
@@ -95,7 +101,6 @@ def add_gps_times(
         calibration=calibration,
         traversals=tally.chosen_passes + (0 if prior.traversals is None else prior.traversals),
         traces=(*prior.traces, record),
-        moment=None,
     )
     times = replace(times, week=_week(tally, times, held_out, timezone))
     start_stop = 0.0
@@ -115,6 +120,8 @@ def _with_prior(network: Network, period: str) -> Network:
         for name in ("mean", "variance", "wait", "wait_var")
     )
     times = replace(times, mean=mean, variance=variance, wait=wait, wait_var=wait_var, period=period)
+    if times.week is None and model.week is not None:
+        times = replace(times, week=model.week.without(~lacking))
     return replace_in(network, times=times.relabelled(np.flatnonzero(lacking), SYNTHETIC))
 
 
@@ -160,13 +167,17 @@ def _week(tally: TraversalTally, times: EdgeTimes, held_out: Floats, timezone: s
     """Return the week of times that were learned for all hours. Those for some hours hold only then."""
     trace_data = tally.matches.trace_data
     if tally.window.hours or tally.window.weekdays:
+        if times.week is not None and times.week.measured:
+            warn(f"These traces are cut to {tally.window.words}, so the network loses its other hours.")
         return None
     if tally.clock.min() < FIRST_DATE:
         return times.week
-    with progress("Learning the week"):
-        week = traced_week(tally, times, held_out)
     zone = time_zone(timezone) or trace_data.zone
-    return replace(week, zone=str(zone) if zone else UNKNOWN_CLOCK if trace_data.universal else week.zone)
+    week = (times.week or Week()).on_clock(
+        str(zone) if zone else UNKNOWN_CLOCK if trace_data.universal else None
+    )
+    with progress("Learning the week"):
+        return traced_week(tally, times, week, held_out)
 
 
 def _predicted_across_folds(prior: EdgeTimes, tally: TraversalTally) -> Floats:

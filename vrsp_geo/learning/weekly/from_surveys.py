@@ -31,11 +31,7 @@ _FEW_DAYS = 4
 
 def with_surveyed_week(times: EdgeTimes, survey: Survey, matches: PathPieces, taken_over: Flags) -> EdgeTimes:
     """Return the times with the survey's week. Without one, the edges that it takes over have none."""
-    rows = (
-        []
-        if survey._is_for_some_hours or times.moment is not None
-        else list(map(_usable, timed_rows(survey)))
-    )
+    rows = [] if survey._is_for_some_hours else list(map(_usable, timed_rows(survey)))
     if not sum(len(part.clock) for part in rows):
         return times.constant_on(taken_over)
     mean, variance = survey._stretches[["mean", "variance"]].replace(np.inf, np.nan).to_numpy(float).T
@@ -50,12 +46,14 @@ def with_surveyed_week(times: EdgeTimes, survey: Survey, matches: PathPieces, ta
     row[matches.edge] = matches.owner
     totals = np.nan_to_num([matches.total(times.mean), matches.total(times.variance)])
     in_seconds = StreetAverages(totals[0], totals[1], ())
-    week = (times.week or Week()).with_measured(
-        week_profiles(row, in_seconds, means, variances, hours_of_week(trips))
+    week = (
+        (times.week or Week())
+        .on_clock(survey._zone)
+        .with_measured(week_profiles(row, in_seconds, means, variances, hours_of_week(trips)))
     )
     if survey._run_clock is not None and taken_over.any():
         week = replace(week, run_hours=_run_hours(survey._run_clock, means))
-    return replace(times, week=replace(week, zone=survey._zone or week.zone))
+    return replace(times, week=week)
 
 
 def _usable(rows: TimedRows) -> TimedRows:

@@ -29,8 +29,8 @@ _KINDS_OF_SPREAD = 8
 _SPREAD_HOURS, _SPREAD_TRIPS = 0.5, 150.0  # A bound needs more smoothing than a mean, and so many trips.
 
 
-def traced_week(tally: TraversalTally, times: EdgeTimes, held_out: Floats) -> Week:
-    """Return the times' week with what the traces add to it.
+def traced_week(tally: TraversalTally, times: EdgeTimes, week: Week, held_out: Floats) -> Week:
+    """Return a week with what the traces add to it.
 
     `held_out` is each drive's mean and variance over all hours, by other days' times.
     """
@@ -45,9 +45,7 @@ def traced_week(tally: TraversalTally, times: EdgeTimes, held_out: Floats) -> We
     streets = StreetAverages(mean, variance, groups)
     means = fit_means(_ratios(tally, streets), streets, len(hours))
     variances = fit_variances(_squared_ratios(tally, streets, means), streets, means)
-    week = (times.week or Week()).with_measured(
-        week_profiles(blocks.of_edge, streets, means, variances, hours)
-    )
+    week = week.with_measured(week_profiles(blocks.of_edge, streets, means, variances, hours))
     return replace(week, calibration=_calibration(tally, replace(times, week=week), means, held_out))
 
 

@@ -33,6 +33,8 @@ function momentWords(hour) {
 function render({ model, el }) {
   el.classList.add("vrsp-explorer", "mathjax_ignore", "tex2jax_ignore");
   el.innerHTML = LAYOUT;
+  // JupyterLab would take the sliders' arrow keys for its own.
+  el.addEventListener("keydown", (event) => event.key.startsWith("Arrow") && event.stopPropagation());
   const is = Object.fromEntries([...el.querySelectorAll("[data-is]")].map((node) => [node.dataset.is, node]));
   const city = model.get("_city");
   const map = (is.map.leaflet = L.map(is.map, { zoomSnap: 0.25, maxZoom: 19, keyboard: false, doubleClickZoom: false }));
@@ -84,7 +86,10 @@ function render({ model, el }) {
   });
   is.tool.onchange = () => (is.delay.hidden = is.tool.value !== "delay");
   is.share.oninput = () => ask({ share: +is.share.value });
-  is.times.onchange = () => ask({ times: is.times.value });
+  is.times.onchange = () => {
+    ask({ times: is.times.value });
+    showControls();
+  };
   is.hour.oninput = is.hourly.onchange = (event) => {
     ask({ hour: event.target === is.hour || is.hourly.checked ? +is.hour.value : null });
     showControls();

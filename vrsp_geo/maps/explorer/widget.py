@@ -24,8 +24,8 @@ from vrsp_geo.maps.leaflet.page import paragraphs
 from vrsp_geo.maps.leaflet.polygon_layer import encode_points
 from vrsp_geo.maps.leaflet.street_layer import background_data, extent
 from vrsp_geo.maps.web.route_map import route_map
-from vrsp_geo.network.hourly_times import clock_zone, times_at
-from vrsp_geo.network.moments import Moment, When, parse_moment
+from vrsp_geo.network.hourly_times import moment_in, times_at
+from vrsp_geo.network.moments import Moment, When
 from vrsp_geo.network.network import Network, replace_in
 from vrsp_geo.network.network_data import NetworkData
 from vrsp_geo.routing.locations.parsing import Location
@@ -54,14 +54,14 @@ def _edited_network(
 def _edited_router(
     routers: dict[str, Router],
     name: str,
-    hour: float | None,
+    moment: Moment | None,
     closures: tuple[LatLon, ...],
     delays: tuple[ClickedDelay, ...],
 ) -> Router:
     router = routers[name]
     network = _edited_network(router.network, closures, delays)
-    if hour is not None and (times := inner(network).times).week is not None:
-        network = replace_in(network, times=times_at(times, Moment(hour)))
+    if moment is not None:
+        network = replace_in(network, times=times_at(inner(network).times, moment))
     return router if network is router.network else router.with_network(network)
 
 
@@ -99,11 +99,12 @@ class Explorer(AnyWidget):
         self._router_with = lru_cache(len(routers) + 1)(partial(_edited_router, routers))
         self._location_at: dict[LatLon, Location] = {}  # a name or a node that a point stands for
         self._chances_for: object = None
+        self._first_moment = None if at is None else moment_in(inner(network).times, at)
         asked = {
             "origin": self._lat_lon(origin),
             "destination": self._lat_lon(destination),
             "share": 0.5,
-            "hour": None if at is None else parse_moment(at, clock_zone(inner(network).times)).hour,
+            "hour": self._first_moment and self._first_moment.hour,
             "times": next(iter(routers)),
             "closures": [],
             "delays": [],
@@ -179,13 +180,16 @@ class Explorer(AnyWidget):
     def _apply_edits(self, view: dict[str, object], problems: list[str]) -> None:
         name, asked = self._asked["times"], self._asked
         closures, delays = (tuple(map(tuple, asked[kind])) for kind in ("closures", "delays"))
+        moment = None if asked["hour"] is None else Moment(asked["hour"])
+        if moment and self._first_moment and moment.hour == self._first_moment.hour:
+            moment = self._first_moment  # With its date, it keeps any live correction.
         try:
-            self.router = self._router_with(name, asked["hour"], closures, delays)
+            self.router = self._router_with(name, moment, closures, delays)
         except InputError as error:  # A new click hit no street, or its figures are wrong.
             problems.append(str(error))
             closures = tuple(click for click in closures if self._is_valid(name, (click,), ()))
             delays = tuple(click for click in delays if self._is_valid(name, (), (click,)))
-            self.router = self._router_with(name, asked["hour"], closures, delays)
+            self.router = self._router_with(name, moment, closures, delays)
         net, before = inner(self.router).net, inner(self._routers[name]).net
         view.update(
             closures=closures,

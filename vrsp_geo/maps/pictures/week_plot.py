@@ -16,6 +16,7 @@ from vrsp_geo.maps.colours import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, SKY, S
 from vrsp_geo.network.hourly_times import times_at
 from vrsp_geo.network.moments import DAY_NAMES, WEEK_HOURS, Moment
 from vrsp_geo.network.network import replace_in
+from vrsp_geo.network.week import UNKNOWN_CLOCK
 from vrsp_geo.routing.locations.parsing import Location
 from vrsp_geo.routing.results.route import Route
 from vrsp_geo.routing.results.route_data import RouteData
@@ -83,7 +84,7 @@ def _mark_routes(ax: Axes, paths: list[bytes], examples: dict[bytes, Route]) -> 
         for at, (path, colour) in enumerate(zip(by_use, _COLOURS, strict=False))
     }
     for path, (name, colour) in looks.items():
-        street = _own_street(examples[path], [examples[other] for other in by_use[:2] if other != path][:1])
+        street = _own_street(examples[path], [examples[other] for other in by_use[: by_use.index(path)]])
         label = f"{name}{f', by {street}' if street else ''}: {paths.count(path)} h"
         spans = [(hour, 1) for hour, own in enumerate(paths) if own == path]
         ax.broken_barh(
@@ -115,7 +116,8 @@ def _label(ax: Axes, route: Route, highest: float) -> None:
     ax.grid(alpha=0.25)
     data = inner(route)
     times = replace(data.net.times, period=None, moment=None, live=None)
-    words = textwrap.fill(f"Travel times, by the hour: {times.describe(data.time_sources)}.", 120)
+    clock = " in UTC" if times.week and times.week.zone == UNKNOWN_CLOCK else ""
+    words = textwrap.fill(f"Travel times, by the hour{clock}: {times.describe(data.time_sources)}.", 120)
     ax.set_title(
         f"{plain_text(data.title)}\n{words}", loc="left", fontsize="small", color=SLATE, parse_math=False
     )

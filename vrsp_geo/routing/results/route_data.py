@@ -149,7 +149,10 @@ class RouteData:
 
     @property
     def time_words(self) -> str:
-        return self.net.times.describe(self.time_sources) or self.net.time_words
+        times = self.net.times
+        if self.stops[0].is_moving and times.trip is not None:
+            times = replace(times, trip=times.trip.when_moving())
+        return times.describe(self.time_sources) or self.net.time_words
 
     def table(self) -> pd.DataFrame:
         """Return the rows of the edges, cut to the parts that are driven."""
