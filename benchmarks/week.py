@@ -15,7 +15,8 @@ from benchmarks.measuring import interleaved, table, targets
 from benchmarks.rivals import scipy_dijkstra
 from tests.support import porto, porto_choices
 from vrsp_geo.basics.internals import inner
-from vrsp_geo.routing.results.route_data import RouteData
+from vrsp_geo.routing.path_pieces import PathPieces
+from vrsp_geo.times.distribution import driving_distribution
 
 LIVE_TRIPS = 3000
 MOMENTS = {"midday": "Wed 12:30", "pm_peak": "Wed 17:30"}
@@ -49,12 +50,13 @@ def live_times(city: vg.Network, fixes: vg.Traces, matched: vg.MatchedTraces, ru
     """Judge some trips again, each by the fixes from before it began."""
     runs, rows = runs.sample(LIVE_TRIPS, random_state=0), []
     for trip, departure in runs["departure"].items():
-        live, driven = (
-            vg.add_live_times(city, fixes, now=departure - pd.Timedelta("1s")),
-            inner(matched.route(trip)),
+        times = inner(vg.add_live_times(city, fixes, now=departure - pd.Timedelta("1s"))).times
+        path = PathPieces.of(inner(matched.route(trip)).legs)
+        mean, variance = (
+            path.total(times.mean, times.wait).sum(),
+            path.total(times.variance, times.wait_var).sum(),
         )
-        route = vg.Route(RouteData(inner(live), driven.stops, driven.legs))
-        rows.append((route.percentile(50), route.percentile(90)))
+        rows.append(driving_distribution(times).quantile(mean, variance, np.array([0.5, 0.9])))
     corrected = runs.copy()
     corrected[["percentile_50", "percentile_90"]] = rows
     _error_table(
