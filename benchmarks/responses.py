@@ -94,6 +94,14 @@ def _long_runs() -> None:
     table(("Heidelberg", "Trips", "Typical", "90th percentile", "ISO", "Typical ÷ ISO"), rows)
 
 
+def _studies() -> None:
+    rows = [
+        (fitting, *map("{:.1%}".format, san_francisco.held_out_study(fitting, judging)))
+        for fitting, judging in (("fitting", "judging"), ("judging", "fitting"))
+    ]
+    table(("Fitted on the days for", "Real", "Modelled", "Stations within sampling error"), rows)
+
+
 def main() -> None:
     """Print the accuracy, and the targets."""
     streets, judging = san_francisco.streets(), san_francisco.runs("judging")
@@ -121,6 +129,7 @@ def main() -> None:
         ("Within 240 s", "±2 points", in_time, abs(whole["predicted_240"] - whole["real_240"]) <= 0.02),
         ("Fitting all the runs", "10 s", f"{seconds:.1f} s", seconds <= 10),
     )
+    _studies()
     _other_services()
     _camden()
     _long_runs()

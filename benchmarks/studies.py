@@ -1,5 +1,8 @@
 """Siting and isochrones on a whole city."""
 
+import signal
+import time
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
@@ -10,12 +13,29 @@ from benchmarks.inputs import city_router, street_points
 from benchmarks.measuring import interleaved, targets, timed
 
 
+def longest_deafness(work: Callable[[], object]) -> float:
+    """Return the most seconds for which some work would have kept a Ctrl-C waiting."""
+    heard = [time.perf_counter()]
+    earlier = signal.signal(signal.SIGALRM, lambda *_: heard.append(time.perf_counter()))
+    signal.setitimer(signal.ITIMER_REAL, 0.05, 0.05)
+    try:
+        work()
+    finally:
+        signal.setitimer(signal.ITIMER_REAL, 0)
+        signal.signal(signal.SIGALRM, earlier)
+    return float(np.diff([*heard, time.perf_counter()]).max())
+
+
 def main() -> None:
     """Print the targets, on synthetic times and on the response model."""
     synthetic = city_router()
     points = partial(street_points, synthetic.network)
     stations, candidates, demand = points(20, 2), points(500, 7), points(20_000, 8)
     addresses = np.array(points(5000, 9)) + np.random.default_rng(0).normal(0, 2e-4, (5000, 2))
+    for busy in (0, 0.3):
+        many = partial(vg.site_stations, synthetic, None, 12, deadline=480, busy=busy, time_limit=20)
+        deaf = longest_deafness(many)
+        targets((f"Ctrl-C in siting 12 stations, busy {busy}", "2 s", f"{deaf:.1f} s", deaf <= 2))
     for router in (synthetic, synthetic.with_network(vg.add_response_times(synthetic.network))):
         outline = partial(vg.isochrones, router, stations, (240, 360, 480))
         shapes, table = (

@@ -73,8 +73,9 @@ def test_addresses_are_inside_when_their_own_route_meets_the_deadline(city, name
 
 
 def test_a_deadline_within_the_cost_per_trip_has_an_empty_polygon(tmp_path):
-    shapes = vg.isochrones(vg.Router(vg.add_response_times(grid(tmp_path))), [1], [20, 300])
-    assert shapes.is_empty.tolist() == [True, False]
+    with pytest.warns(vg.VrspWarning, match="Nothing is within 1 min: starting and stopping alone"):
+        shapes = vg.isochrones(vg.Router(vg.add_response_times(grid(tmp_path))), [1], [60, 300])
+    assert shapes.is_empty.tolist() == shapes["problem"].notna().tolist() == [True, False]
 
 
 def test_districts_meet_halfway(road):

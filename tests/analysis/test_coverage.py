@@ -66,7 +66,9 @@ def test_a_station_that_is_moved_off_a_closed_street_is_told_of(tmp_path):
 
 def test_one_search_for_each_station(router, monkeypatch):
     calls, spread = [], sweeps.one_to_all
-    monkeypatch.setattr(sweeps, "one_to_all", lambda *args: calls.append(args) or spread(*args))
+    monkeypatch.setattr(
+        sweeps, "one_to_all", lambda *args, **more: calls.append(args) or spread(*args, **more)
+    )
     with pytest.warns(vg.VrspWarning, match="1 of 3 stations were left out"):
         result = vg.coverage(router, [0, 10, "Nowhere"], 56)
     assert len(calls) == 2

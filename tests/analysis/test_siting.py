@@ -107,7 +107,7 @@ def test_refusals(router):
 def solve_with_status(monkeypatch, status):
     """Choose two sites, from the worst start, with a `milp` that ends without a solution."""
     result = OptimizeResult(status=status, x=None, message="Its own words.")
-    monkeypatch.setattr(p_median, "milp", lambda *args, **options: result)
+    monkeypatch.setattr(p_median, "solve_milp", lambda *args, **options: result)
     return PMedian(sparse.csr_array(np.diag([0.1, 0.2, 0.3, 0.4]))).solve([0, 1], np.inf)
 
 

@@ -22,12 +22,12 @@ def test_a_report_has_the_study_s_figures_fits_a_phone_and_keeps_names_as_text(b
     vg.report(before.compare(after), tmp_path / "study.html", areas=wards, check=check, title=NASTY)
     tab = browser(tmp_path / "study.html", width=360, height=700)
     text = tab.inner_text("body")
-    shares = [before.on_time_share, *after.stations["on_time_share"], *after.by_area(wards)["on_time_share"]]
+    shares = [before.on_time_share, *before.stations["on_time_share"], *after.by_area(wards)["on_time_share"]]
     assert all(f"{share:.1%}" in text for share in (*shares, check.overall["held_90"]))
     assert "Stations added: West (made up)." in text
     assert "synthetic" in tab.inner_text(".alert")
     assert tab.title() == tab.inner_text("h1") == NASTY
-    assert tab.evaluate("[...document.images].map(image => image.naturalWidth > 900)") == [True] * 3
+    assert tab.evaluate("[...document.images].map(image => image.naturalWidth > 900)") == [True] * 2
     assert tab.evaluate("document.documentElement.scrollWidth") == 360
     assert not tab.faults
 

@@ -1,5 +1,6 @@
 """The generated samples, and two readings of a network that they were added to."""
 
+import html
 import re
 
 import vrsp_geo as vg
@@ -18,5 +19,14 @@ def on_time(network):
 
 
 def report_text(network, path, **options):
-    vg.report(vg.coverage(vg.Router(network), STATIONS), path, **options)
-    return re.sub(r"<[^>]*>", "", path.read_text("utf-8")).replace("&#39;", "'")
+    return text_of_report(vg.coverage(vg.Router(network), STATIONS), path, **options)
+
+
+def text_of_report(result, path, **options):
+    vg.report(result, path, **options)
+    return text_of_page(path)
+
+
+def text_of_page(path):
+    body = path.read_text("utf-8").partition("<body>")[2]
+    return html.unescape(re.sub(r"<[^>]*>", "", re.sub(r"</(p|td|th|li|h\d)>", " ", body)))

@@ -59,3 +59,40 @@ def judge(model, some, network=None, turnout=0):
         for period, hours in HOURS.items()
     ]
     return replace(checks[0], runs=pd.concat([check.runs for check in checks]), dropped={})
+
+
+EXPORT, STATIONS = (
+    DATA / "responses" / f"san_francisco_{name}" for name in ("export.csv.gz", "stations.csv")
+)
+
+
+def engines(days="all"):
+    """Return the export's emergency runs of engines, of all days or of those that `on_days` names."""
+    remainders = {"all": (0, 1), "fitting": (0,), "judging": (1,)}[days]
+
+    def on_those_days(dates):
+        return (pd.to_datetime(dates, format="%m/%d/%Y").map(pd.Timestamp.toordinal) % 2).isin(remainders)
+
+    where = {"Unit Type": "ENGINE", "Priority": [3, "E"], "Call Date": on_those_days}
+    return vg.read_responses(EXPORT, STATIONS, units="E{station}", where=where)
+
+
+def first_engines():
+    """Return the seconds of each incident's first engine, by pandas alone."""
+    rows = pd.read_csv(EXPORT, dtype=str).query("`Unit Type` == 'ENGINE' and Priority in ('3', 'E')")
+    left, arrived = (
+        pd.to_datetime(rows[f"{name} DtTm"], format="%m/%d/%Y %I:%M:%S %p")
+        for name in ("Response", "On Scene")
+    )
+    rows = rows.assign(arrived=arrived, seconds=(arrived - left).dt.total_seconds()).query("seconds > 0")
+    return rows.sort_values("arrived").drop_duplicates(["Received DtTm", "Location"])["seconds"]
+
+
+def held_out_study(fitting, judging):
+    """Return the real and the modelled share of some days, and the share of stations where they agree."""
+    model, log = vg.fit_response_model(streets(), engines(fitting)), engines(judging)
+    cover = vg.coverage(vg.Router(vg.add_response_times(streets(), model=model)), STATIONS, demand=log)
+    rows = cover.stations.query("real_incidents > 0")
+    error = np.sqrt(rows["on_time_share"] * (1 - rows["on_time_share"]) / rows["real_incidents"])
+    agrees = (rows["real_share"] - rows["on_time_share"]).abs() <= 1.96 * error
+    return (log.incidents["travel_time"].dropna() <= 240).mean(), cover.on_time_share, agrees.mean()

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Hashable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
+from vrsp_geo.analysis.direction import planner_for
 from vrsp_geo.analysis.point_sets import (
     PointColumns,
     PointSet,
@@ -149,11 +150,7 @@ def dispatch(
         nearest street that runs its way, and has no turnout and no start.
     """
     planner, goal = planner_of(router), parse_goal(max_variance, max_std, percentile, deadline)
-    if direction not in ("to", "from"):
-        raise InputError(f"direction must be 'to' or 'from' (the incident), not {direction!r}.")
-    if direction == "from" and (trip := planner.net.times.trip) is not None:
-        loaded = trip.without_turnout("A transport from the incident has no turnout")
-        planner = planner.with_trip_cost(replace(loaded, stations=()))
+    planner = planner_for(planner, direction)
     scenes = read_point_set(planner.locator, incident, "incidents", PointColumns(crs=crs))
     if len(scenes) > 1:
         raise InputError(f"dispatch takes one incident, not {len(scenes)}. For many, use travel_time_matrix.")

@@ -15,6 +15,7 @@ from vrsp_geo.routing.locations.snapping import SnappedPoints, endpoints_at
 from vrsp_geo.routing.locations.stops import Stop
 from vrsp_geo.routing.planner import Planner
 from vrsp_geo.routing.results.route_data import distribution_from
+from vrsp_geo.solvers.search.endpoints import Endpoint
 from vrsp_geo.solvers.search.one_to_all import PruningRule, one_to_all
 from vrsp_geo.solvers.search.target_fronts import (
     TargetFronts,
@@ -22,6 +23,7 @@ from vrsp_geo.solvers.search.target_fronts import (
     best_on_each_front,
     fronts_at_targets,
     improvements_on_each_front,
+    source_points,
     target_points,
 )
 from vrsp_geo.solvers.search.unshared_sums import UnsharedSums
@@ -38,16 +40,23 @@ class Targets(NamedTuple):
     errors: UnsharedSums | None
 
     @classmethod
-    def at(cls, planner: Planner, snapped: SnappedPoints) -> Targets:
-        ends = endpoints_at(planner.net.streets, snapped, leaving=False)
-        points, errors = target_points(planner.solver, ends), error_amounts(planner.net.times)
+    def at(cls, planner: Planner, snapped: SnappedPoints, *, backward: bool = False) -> Targets:
+        """With `backward`, the trips run from the points to the search's origin."""
+        ends, errors = (
+            endpoints_at(planner.net.streets, snapped, leaving=backward),
+            error_amounts(planner.net.times),
+        )
+        points = (source_points if backward else target_points)(planner.solver, ends)
         sums = None if errors is None else UnsharedSums(planner.solver.topology.chains, errors, points)
         return cls(points, snapped.node, sums)
 
+    def end_at(self, origin: Stop) -> Endpoint:
+        return origin.arrival if self.points.backward else origin.departure
+
     def fronts_from(self, planner: Planner, origin: Stop, rule: PruningRule) -> TargetFronts:
         """Search outward, and return the routes to each target that the rule keeps."""
-        labels = one_to_all(planner.solver, origin.departure, rule)
-        return fronts_at_targets(planner.solver, origin.departure, labels, self.points, rule.horizon)
+        labels = one_to_all(planner.solver, self.end_at(origin), rule, backward=self.points.backward)
+        return fronts_at_targets(planner.solver, self.end_at(origin), labels, self.points, rule.horizon)
 
 
 class BestRoutes(NamedTuple):
@@ -70,7 +79,9 @@ def one_to_many(
     figure = _figure(distribution, goal, fronts.mean, fronts.variance)
     loss = figure if goal.deadline is None else -np.asarray(clip_score(figure))
     if goal.needs_front and targets.errors is not None:
-        doubtful = _leads_within_error(origin, fronts, targets.errors, distribution, goal, loss)
+        doubtful = _leads_within_error(
+            targets.end_at(origin), fronts, targets.errors, distribution, goal, loss
+        )
         loss = np.where(doubtful, np.inf, loss)
     best = best_on_each_front(fronts, loss)
     at_origin = targets.node == origin.node if origin.node is not None else np.zeros(len(best), bool)
@@ -88,7 +99,7 @@ def one_to_many(
 
 
 def _leads_within_error(
-    origin: Stop,
+    origin: Endpoint,
     fronts: TargetFronts,
     errors: UnsharedSums,
     distribution: TripDistribution,
@@ -101,7 +112,7 @@ def _leads_within_error(
         partial(goal.modelled_loss, distribution),
         fronts.mean[better],
         fronts.variance[better],
-        errors.between(origin.departure, fronts, better, fastest),
+        errors.between(origin, fronts, better, fastest),
     )
     doubtful = np.ones(len(loss), bool)
     doubtful[fronts.first[:-1][np.diff(fronts.first) > 0]] = False

@@ -84,6 +84,7 @@ class PointSet:
     shapes: Objects | None = None
     notes: tuple[str, ...] = ()
     source_table: Table | None = None  # that the points came from, with a row for each
+    titles: Objects | None = None  # what to call them, where their ids won't do
 
     def __len__(self) -> int:
         return len(self.ids)
@@ -97,8 +98,14 @@ class PointSet:
         """The longitudes and the latitudes from which trips start."""
         return np.where(np.isnan(self.entrance), (self.x, self.y), self.entrance)
 
+    @property
+    def names(self) -> Objects:
+        """What people call each of them."""
+        return np.array(list(map(str, self.ids)), object) if self.titles is None else self.titles
+
     def take(self, rows: Rows) -> PointSet:
-        weight, shapes = (None if column is None else column[rows] for column in (self.weight, self.shapes))
+        optional = self.weight, self.shapes, self.titles
+        weight, shapes, titles = (None if column is None else column[rows] for column in optional)
         return replace(
             self,
             ids=self.ids[rows],
@@ -110,6 +117,7 @@ class PointSet:
             weight=weight,
             shapes=shapes,
             source_table=None,
+            titles=titles,
         )
 
     def stop(self, locator: Locator, i: int) -> Stop:
@@ -148,7 +156,9 @@ def concat_point_sets(first: PointSet, second: PointSet) -> PointSet:
     )
     ids = typed_index(number_duplicates([*first.ids, *second.ids]))
     snapped = first.snapped.followed_by(second.snapped)
-    return PointSet(first.what, ids, x, y, entrance, snapped, problem, notes=first.notes + second.notes)
+    titles = None if first.titles is None and second.titles is None else np.append(first.names, second.names)
+    notes = first.notes + second.notes
+    return PointSet(first.what, ids, x, y, entrance, snapped, problem, notes=notes, titles=titles)
 
 
 def read_point_set(

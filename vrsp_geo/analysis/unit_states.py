@@ -117,7 +117,13 @@ def _warn_of_status(table: Table, used: Hashable | None) -> None:
         values = distinct_values(table.any_cells(header), 12)
         says = list(map(_is_free, values))
         if _are_truths(values):
-            meaning = True if has_word(header, _STATUS_HEADERS) else _is_free(header)
+            meaning = (
+                True
+                if has_word(header, _STATUS_HEADERS)
+                else _is_free(header)
+                if len(str(header)) > 1
+                else None
+            )
             is_status = meaning is not None and (not meaning) in says
         else:  # Stations that are all 'Active' have a status too, but it tells none from another.
             is_status = (False in says and None not in says) or (

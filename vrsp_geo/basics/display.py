@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 import textwrap
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 _ENTITIES = {ord(mark): f"&#{ord(mark)};" for mark in "&<>\"'`$\\{}"}
@@ -90,6 +90,17 @@ class Printable:
 def printout_of(result: Printable) -> Printout:
     """Return what a result prints as."""
     return result._printout()
+
+
+def some_of(names: Iterable[object], most: int) -> str:
+    """Return names as a sentence lists them.
+
+    >>> some_of("abc", 3), some_of("abcde", 2)
+    ('a, b and c', 'a, b and 3 more')
+    """
+    words = list(map(str, names))
+    *first, last = words if len(words) <= most else [*words[:most], f"{len(words) - most:,} more"]
+    return f"{', '.join(first)} and {last}" if first else last
 
 
 def tally(counts: Mapping[str, int]) -> str:

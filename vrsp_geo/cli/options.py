@@ -277,7 +277,8 @@ class SnappingOptions:
 
 
 UnitTable = Annotated[
-    Path | None, Option(metavar="FILE", help="Where the log's units live: a table of unit and station.")
+    Path | None,
+    Option(metavar="FILE", help="Where the log's units live: a table of unit and station, or E{station}."),
 ]
 
 

@@ -22,13 +22,28 @@ LAYER_SUFFIXES = (".csv", ".gpkg", ".geojson")
 Probability = Annotated[float, Option(metavar="P", help="The chance required.")]
 Busy = Annotated[
     list[str] | None,
-    Option(metavar="0.3|STATION=0.3", help="The share of the time that units are out; may be repeated."),
+    Option(
+        metavar="0.3|STATION=0.3",
+        help="The share of the time that units are out; may be repeated. [default: the log's]",
+    ),
+]
+Direction = Annotated[
+    str,
+    Option(
+        metavar="to|from",
+        help="'from' drives from each place to the stations, or by default to the hospitals.",
+    ),
 ]
 Areas = Annotated[Path | None, Option(metavar="FILE", help="Polygons, such as wards, for a table by area.")]
 AreaId = Annotated[str | None, Option(metavar="COLUMN", help="The column that names the areas.")]
 Candidates = Annotated[
     Path | None, Option(metavar="FILE", help="Where a station could stand. [default: a spread of junctions]")
 ]
+
+
+def facility_kinds(direction: str) -> tuple[str, ...]:
+    """Return the kinds of a network's own places that serve if no stations are given."""
+    return ("hospital",) if direction == "from" else STATION_KINDS
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -105,11 +120,10 @@ class StudyOptions(PointOptions):
     def network(self) -> "vg.Network":
         return load_network(self.city, "log") if self.log.log else load_network(self.city)
 
-    @property
-    def arguments(self) -> dict[str, Any]:
+    def arguments(self, direction: str = "to") -> dict[str, Any]:
         """Those that `coverage` and `site_stations` share."""
         return {
-            "stations": point_source(self.network, self.stations or (), STATION_KINDS),
+            "stations": point_source(self.network, self.stations or (), facility_kinds(direction)),
             "deadline": self.deadline,
             "probability": self.probability,
             "demand": self.demand or self.runs,
@@ -118,25 +132,29 @@ class StudyOptions(PointOptions):
         }
 
     def find_coverage(
-        self, router: "vg.Router", busy: list[str] | None, closing: ClosureOptions
+        self, router: "vg.Router", busy: list[str] | None, closing: ClosureOptions, direction: str = "to"
     ) -> "vg.Coverage | vg.CoverageChange":
         """Return the coverage, or its change by a closure."""
         from vrsp_geo.analysis.covering.coverage import compute_coverage
+        from vrsp_geo.analysis.direction import planner_for
         from vrsp_geo.routing.router import planner_of
 
-        shares = _parse_busy(busy)
-        before = vg.coverage(router, **self.arguments, busy=shares)
+        arguments = self.arguments(direction)
+        arguments.update(busy=parse_busy(busy), direction=direction)
+        before = vg.coverage(router, **arguments)
         if not closing.close:
             return before
         closed = router.with_network(closing.applied(router.network))
         if self.snapping.relocate:  # The closures decide where points are moved, so they are read anew.
-            return before.compare(vg.coverage(closed, **self.arguments, busy=shares))
+            return before.compare(vg.coverage(closed, **arguments))
         data, standard = inner(before), (before.deadline, before.probability)
-        after = compute_coverage(planner_of(closed), data.stations, data.calls, *standard, shares)
-        return before.compare(after)
+        planner = planner_for(planner_of(closed), direction)
+        return before.compare(
+            compute_coverage(planner, data.stations, data.calls, *standard, data.busy, direction)
+        )
 
 
-def _parse_busy(texts: list[str] | None) -> float | dict[str, float] | None:
+def parse_busy(texts: list[str] | None) -> float | dict[str, float] | None:
     def share(text: str) -> float:
         try:
             return float(text.removesuffix("%")) / (100 if text.endswith("%") else 1)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +10,8 @@ import shapely
 
 from vrsp_geo.analysis.covering.coverage_data import CoverageData
 from vrsp_geo.analysis.covering.coverage_results import Coverage, CoverageChange
+from vrsp_geo.analysis.covering.street_pieces import DrawnStreets
+from vrsp_geo.analysis.point_sets import PointSet
 from vrsp_geo.analysis.siting.siting_result import Siting
 from vrsp_geo.basics.arrays import Floats, Ints
 from vrsp_geo.basics.errors import InputError
@@ -21,6 +24,8 @@ from vrsp_geo.network.network import Network
 CoverageResult = Coverage | CoverageChange | Siting
 MAP_CELLS = 250_000  # in the raster from which districts and time bands are drawn
 DISTRICT_BORDER = StreetStyle("Border of a first-due district", INK, 1)
+
+NEW = "+"  # the sign of a station that is added
 
 _PALE = "#bfc3c8"
 _LATER = (1.5, 2.0)  # deadlines, at which late streets change colour
@@ -47,7 +52,7 @@ class StationMarker(NamedTuple):
 
 
 class CoverageDrawing(NamedTuple):
-    """Line i is drawn in ``styles[style[i]]``. There is one coverage, or one before and one after."""
+    """One coverage, or one before and one after. Piece i of the streets is in ``styles[style[i]]``."""
 
     coverages: list[CoverageData]
     styles: list[StreetStyle]
@@ -64,8 +69,13 @@ class CoverageDrawing(NamedTuple):
             found = type(result).__name__
             raise InputError(f"{error_start} a Coverage, a CoverageChange or a Siting, not a {found}.")
         coverages[-1].net.streets.need_coordinates("A map")
-        closed = closed_lines(Network(coverages[-1].net))
+        closed = closed_lines(Network(coverages[-1].net))[coverages[-1].calls.pieces.line]
         return cls(coverages, [*styles, CLOSED], np.where(closed, len(styles), style))
+
+    def lines(self) -> DrawnStreets:
+        """Return what to draw. A long line is cut where its colour or its station changes."""
+        pieces = self.latest.calls.pieces
+        return pieces.for_drawing(self.style, self.latest.ranks.station[pieces.place, 0])
 
     @property
     def latest(self) -> CoverageData:
@@ -82,8 +92,9 @@ class CoverageDrawing(NamedTuple):
         latest = self.latest
         streets, demand = latest.net.streets, latest.calls.points
         limit = np.inf if demand is None else latest.deadline
-        near = np.any([one.street_rows["fastest"] <= limit for one in self.coverages], axis=0)
-        box = shapely.box(*extent(streets, streets.line_edge[near] if near.any() else streets.line_edge))
+        is_near = np.any([one.piece_rows["fastest"] <= limit for one in self.coverages], axis=0)
+        near = latest.calls.pieces.line[is_near]
+        box = shapely.box(*extent(streets, streets.line_edge[near] if len(near) else streets.line_edge))
         points = [box, *(shapely.Point(marker.lon, marker.lat) for marker in self.markers)]
         if demand is not None:
             on_map = latest.demand_rows[0]["station"].notna().to_numpy()
@@ -92,19 +103,28 @@ class CoverageDrawing(NamedTuple):
 
     @property
     def markers(self) -> list[StationMarker]:
-        old, new = (
-            {(row.x, row.y): str(row.id) for row in one.stations.table()[one.stations.found].itertuples()}
-            for one in (self.coverages[0], self.latest)
-        )
-        markers = []
-        for point, name in (old | new).items():
-            if point in old and point in new:
-                short = len(name) <= _SHORTEST_ID
-                markers.append(StationMarker(*point, name if short else "●", "" if short else name, name))
-            else:
-                sign, words = ("+", f"{name} (new)") if point in new else ("×", f"{name} (removed)")
-                markers.append(StationMarker(*point, sign, words, words))
-        return markers
+        return station_markers(self.coverages[0].stations, self.latest.stations)
+
+
+def station_markers(before: PointSet, after: PointSet) -> list[StationMarker]:
+    """Return the pins of all stations, those that were added or removed included."""
+    old, new = (
+        dict(zip(zip(one.x.tolist(), one.y.tolist(), strict=True), one.names, strict=True))
+        for one in (before.take(before.found), after.take(after.found))
+    )
+    markers = []
+    for point, name in (old | new).items():
+        if point in old and point in new and not (name.startswith("Site ") and before.titles is not None):
+            short = len(name) <= _SHORTEST_ID
+            markers.append(StationMarker(*point, name if short else "●", "" if short else name, name))
+        elif point in new:
+            is_site = after.titles is not None
+            markers.append(
+                StationMarker(*point, NEW, re.split(r",| \(", name)[0] if is_site else f"{name} (new)", name)
+            )
+        else:
+            markers.append(StationMarker(*point, "×", f"{name} (removed)", f"{name} (removed)"))
+    return markers
 
 
 def describe_chances(chance: Floats, starts: Ints) -> list[str]:
@@ -114,7 +134,7 @@ def describe_chances(chance: Floats, starts: Ints) -> list[str]:
 
 
 def _by_status(cover: CoverageData) -> tuple[list[StreetStyle], Ints]:
-    rows, (late, later) = cover.street_rows, (format_duration(at * cover.deadline) for at in _LATER)
+    rows, (late, later) = cover.piece_rows, (format_duration(at * cover.deadline) for at in _LATER)
     styles = [
         StreetStyle("Unreachable", _PALE, 1.2),
         StreetStyle(f"Late on average: over {later}", "#5b2a6e", 1.8),
@@ -129,7 +149,7 @@ def _by_status(cover: CoverageData) -> tuple[list[StreetStyle], Ints]:
 
 
 def _by_change(before: CoverageData, after: CoverageData) -> tuple[list[StreetStyle], Ints]:
-    was, now = (one.street_rows["covered"].to_numpy() for one in (before, after))
-    rise = (after.street_rows["chance"] - before.street_rows["chance"]).to_numpy()
+    was, now = (one.piece_rows["covered"].to_numpy() for one in (before, after))
+    rise = after.piece_rows["chance"].to_numpy() - before.piece_rows["chance"].to_numpy()
     cases = [was & ~now, now & ~was, now, rise >= _NOTICEABLE, rise <= -_NOTICEABLE]
     return list(_CHANGE_STYLES), np.select(cases, [5, 4, 1, 2, 3], 0)

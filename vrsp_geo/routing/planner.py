@@ -11,10 +11,13 @@ from itertools import pairwise
 import numpy as np
 from scipy.special import ndtr
 
-from vrsp_geo.basics.errors import InfeasibleLimitError, NoRouteError
+from vrsp_geo.basics.errors import InfeasibleLimitError, InputError, NoRouteError
 from vrsp_geo.basics.internals import inner
 from vrsp_geo.basics.units import format_limit
+from vrsp_geo.network.hourly_times import times_at
+from vrsp_geo.network.moments import Moment
 from vrsp_geo.network.network import Network, replace_in
+from vrsp_geo.network.network_data import NetworkData
 from vrsp_geo.network.trip_cost import TripCost
 from vrsp_geo.routing.estimate_errors import improvements
 from vrsp_geo.routing.goal import Goal
@@ -23,6 +26,7 @@ from vrsp_geo.routing.no_route_reasons import NoRouteExplainer
 from vrsp_geo.routing.path_pieces import STAY
 from vrsp_geo.routing.results.route import Route, SearchReport
 from vrsp_geo.routing.results.route_data import RouteData
+from vrsp_geo.solvers.contraction.graph import EdgeCosts
 from vrsp_geo.solvers.jit import TOLERANCE
 from vrsp_geo.solvers.paper import algorithms as paper
 from vrsp_geo.solvers.paper.multi_leg import stack, unstack
@@ -30,6 +34,26 @@ from vrsp_geo.solvers.search.endpoints import EdgePath
 from vrsp_geo.solvers.search.labels import limit_error
 from vrsp_geo.solvers.search.solver import Query, Solver
 from vrsp_geo.times.distribution import LONG_TRIP, SURE, TripDistribution
+
+
+def edge_costs(net: NetworkData) -> EdgeCosts:
+    times, closed = net.times, net.closed
+    if len(lacking := np.flatnonzero((times.source.codes < 0) & ~closed)):
+        if len(lacking) < (~closed).sum():
+            example = net.streets.labels(lacking[:1])[0]
+            problem = f"{len(lacking):,} of {len(closed):,} edges have no travel times, such as {example}"
+        elif np.isnan(times.mean).all():
+            problem = "The network has no travel times"
+        else:
+            problem = "The network has travel_time but no travel_time_var"
+        raise InputError(
+            f"{problem}. Add a model with add_response_times or add_synthetic_times, before any survey; or "
+            "give every edge travel_time and travel_time_var, for instance with network.with_times."
+        )
+    weights = [times.mean, times.variance, times.wait, times.wait_var]
+    if closed.any():
+        weights = [np.where(closed, *pair) for pair in zip((np.inf, np.inf, 0, 0), weights, strict=True)]
+    return EdgeCosts(*(np.require(weight, float, ("C", "W")) for weight in weights))
 
 
 def _stays(start: Stop, end: Stop) -> bool:
@@ -69,6 +93,24 @@ class Planner:
         planner = copy(self)
         planner.network, planner.net = network, inner(network)
         return planner
+
+    def at(self, moment: Moment) -> Planner:
+        """Return a planner with the times of a moment, on the same contraction."""
+        network, solver = replace_in(self.network, times=times_at(self.net.times, moment)), self.solver
+        costs = edge_costs(inner(network))
+        return Planner(
+            network,
+            Solver(solver.topology, costs, solver.max_labels, solver.max_endpoint_edges),
+            self.locator,
+        )
+
+    def for_transports(self) -> Planner:
+        """Return a planner for trips to a facility, which have no turnout and none of a station's seconds."""
+        if (trip := self.net.times.trip) is None:
+            return self
+        return self.with_trip_cost(
+            replace(trip.without_turnout("A transport from the incident has no turnout"), stations=())
+        )
 
     def solve(self, stops: Sequence[Stop], goal: Goal) -> RouteData:
         """Return the best route, or raise the error that says why there is none."""

@@ -14,17 +14,16 @@ from vrsp_geo.basics.progress import progress
 from vrsp_geo.basics.units import Duration, Variance, to_non_negative
 from vrsp_geo.network.moments import When
 from vrsp_geo.network.network import Network, network_data
-from vrsp_geo.network.network_data import NetworkData
 from vrsp_geo.network.streets import Edge, NodeId
 from vrsp_geo.routing.goal import Goal, parse_goal
 from vrsp_geo.routing.locations.parsing import Location, Locations, as_locations
 from vrsp_geo.routing.locations.stops import Locator, SnapOptions, Stop
-from vrsp_geo.routing.planner import Planner
+from vrsp_geo.routing.planner import Planner, edge_costs
 from vrsp_geo.routing.results.comparison import Comparison, ComparisonData
 from vrsp_geo.routing.results.pareto_front import ParetoFront
 from vrsp_geo.routing.results.route import Route
 from vrsp_geo.routing.results.route_data import RouteData
-from vrsp_geo.solvers.contraction.graph import EdgeCosts, Topology, contract
+from vrsp_geo.solvers.contraction.graph import Topology, contract
 from vrsp_geo.solvers.search.endpoints import EdgePath
 from vrsp_geo.solvers.search.solver import Solver
 
@@ -76,7 +75,7 @@ class Router:
         max_labels: int,
         locator: Locator | None = None,
     ) -> None:
-        costs, streets = _costs(network_data(network)), inner(network).streets
+        costs, streets = edge_costs(network_data(network)), inner(network).streets
         with progress("Preparing the router (the first run also compiles the solver)"):
             if topology is None:
                 blocked = streets.nodes["blocked"].to_numpy()
@@ -232,26 +231,6 @@ class Router:
         between = [] if via is None else as_locations(self._planner.net.streets, via)
         stops = list(map(self._planner.locator.locate, (origin, *between, destination)))
         return stops if self._planner.relocator is None else self._planner.relocator.stops(stops)
-
-
-def _costs(net: NetworkData) -> EdgeCosts:
-    times, closed = net.times, net.closed
-    if len(lacking := np.flatnonzero((times.source.codes < 0) & ~closed)):
-        if len(lacking) < (~closed).sum():
-            example = net.streets.labels(lacking[:1])[0]
-            problem = f"{len(lacking):,} of {len(closed):,} edges have no travel times, such as {example}"
-        elif np.isnan(times.mean).all():
-            problem = "The network has no travel times"
-        else:
-            problem = "The network has travel_time but no travel_time_var"
-        raise InputError(
-            f"{problem}. Add a model with add_response_times or add_synthetic_times, before any survey; or "
-            "give every edge travel_time and travel_time_var, for instance with network.with_times."
-        )
-    weights = [times.mean, times.variance, times.wait, times.wait_var]
-    if closed.any():
-        weights = [np.where(closed, *pair) for pair in zip((np.inf, np.inf, 0, 0), weights, strict=True)]
-    return EdgeCosts(*(np.require(weight, float, ("C", "W")) for weight in weights))
 
 
 def planner_of(router: Router) -> Planner:

@@ -7,6 +7,7 @@ They may be arrays.
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cache
 from typing import TypeAlias
@@ -14,7 +15,7 @@ from typing import TypeAlias
 import numpy as np
 from scipy.special import ndtri
 
-from vrsp_geo.basics.arrays import Floats, Numbers
+from vrsp_geo.basics.arrays import Floats, Ints, Numbers
 from vrsp_geo.basics.errors import InputError
 from vrsp_geo.basics.units import to_non_negative
 from vrsp_geo.network.edge_times import EdgeTimes
@@ -188,6 +189,29 @@ class LateStart:
 
 
 TripDistribution: TypeAlias = Lognormal | ResponseDistribution | LateStart
+
+
+@dataclass(frozen=True)
+class Assorted:
+    """Trips in groups, each with a distribution of its own. Arguments have a value for each trip."""
+
+    groups: Sequence[tuple[Ints, TripDistribution]]  # the trips of each
+
+    def _each(self, method: str, *arguments: Numbers) -> Floats:
+        whole = np.empty(sum(len(rows) for rows, _ in self.groups))
+        for rows, distribution in self.groups:
+            own = (np.take(one, rows) if np.ndim(one) else one for one in arguments)
+            whole[rows] = getattr(distribution, method)(*own)
+        return whole
+
+    def std(self, driving: Floats, variance: Floats) -> Floats:
+        return self._each("std", driving, variance)
+
+    def quantile(self, driving: Floats, variance: Floats, share: Numbers) -> Floats:
+        return self._each("quantile", driving, variance, share)
+
+    def score(self, driving: Floats, variance: Floats, deadline: Numbers) -> Floats:
+        return self._each("score", driving, variance, deadline)
 
 
 def driving_distribution(times: EdgeTimes) -> Lognormal:

@@ -1,6 +1,7 @@
 """Turnout, start and stop, and driving are each counted once, and only like parts are compared."""
 
 import json
+import re
 import sqlite3
 from contextlib import closing
 
@@ -52,13 +53,13 @@ def test_a_part_of_a_log_still_includes_turnout(from_dispatch):
 
 def test_a_report_sets_like_against_like(streets, log, model, alarm_model, tmp_path):
     network, path = vg.add_response_times(streets, model=model, turnout=80), tmp_path / "report.html"
-    real = (log.runs["travel_time"] + 80 <= 240).mean()
+    real = (log.incidents["travel_time"].dropna() + 80 <= 240).mean()
     for check in (vg.check_times(network, log), model.check, alarm_model.check):
         text = report_text(network, path, check=check)
-        assert f"{real:.1%} took at most 4 min" in text
+        assert re.search(rf"{real:.1%} of [\d,]+ real incidents had their first unit within 4 min", text)
         assert f"{(log.runs['travel_time'] <= 240).mean():.1%} arrived" not in text
     logged = vg.check_times(network, log.runs.assign(turnout=30))
-    assert f"{(log.runs['travel_time'] <= 210).mean():.1%} took" in report_text(network, path, check=logged)
+    assert f"{(log.runs['travel_time'] <= 210).mean():.1%} of" in report_text(network, path, check=logged)
     for times, check in (
         (network, vg.check_times(network, TRACES)),
         (vg.add_response_times(streets, model=model), alarm_model.check),

@@ -11,7 +11,8 @@ import shapely
 
 from vrsp_geo.analysis.covering.coverage_data import CoverageData
 from vrsp_geo.analysis.covering.group_figures import summary_by
-from vrsp_geo.basics.arrays import Ints, Objects
+from vrsp_geo.analysis.covering.real_incidents import REAL_COLUMNS, RealIncidents, real_incidents
+from vrsp_geo.basics.arrays import Floats, Ints, Objects
 from vrsp_geo.basics.errors import InputError, warn
 from vrsp_geo.network.network import with_geometry
 from vrsp_geo.tables.file_formats.layer_choice import AREAS
@@ -39,16 +40,36 @@ class AreaAssignment(NamedTuple):
     notes: list[str]
 
     def frame(self, cover: CoverageData, figures: pd.DataFrame) -> gpd.GeoDataFrame:
-        table = with_geometry(pd.DataFrame({"id": self.ids, **figures}), self.shapes, ())
+        table = with_geometry(pd.DataFrame({"id": self.ids, **figures}), self.shapes, REAL_COLUMNS)
         table.attrs.update(outside=self.outside, notes=self.notes, time_source=cover.net.time_words)
         return table
 
     def summary(self, cover: CoverageData) -> pd.DataFrame:
         return summary_by(cover, self.member, len(self.ids))
 
+    def real(self, cover: CoverageData, incidents: RealIncidents) -> pd.DataFrame:
+        return incidents.by(cover, _members(self.shapes, incidents.x, incidents.y)[0], len(self.ids))
+
+    def real_columns(self, cover: CoverageData) -> pd.DataFrame:
+        """Return what the coverage's own log says of each area; no columns if it has none."""
+        incidents = real_incidents(cover)
+        return pd.DataFrame() if incidents is None else self.real(cover, incidents)[list(REAL_COLUMNS)]
+
+
+def _members(shapes: Objects, x: Floats, y: Floats) -> tuple[Ints, Ints]:
+    """Return the first polygon that holds each point, or -1; and how many hold it."""
+    area, point = shapely.STRtree(shapely.points(x, y)).query(shapely.make_valid(shapes), "intersects")
+    member = np.full(len(x), len(shapes))
+    np.minimum.at(member, point, area)
+    return np.where(member < len(shapes), member, -1), np.bincount(point, minlength=len(x))
+
 
 def assign_areas(
-    cover: CoverageData, polygons: AreaSource, id: str | None, crs: CrsLike | None, layer: str | None
+    cover: CoverageData,
+    polygons: AreaSource,
+    id: str | None = None,
+    crs: CrsLike | None = None,
+    layer: str | None = None,
 ) -> AreaAssignment:
     """Read polygons, and give each part of the demand to the first that holds it."""
     cover.net.streets.need_coordinates("A table by area")
@@ -60,11 +81,7 @@ def assign_areas(
     if len(others := np.flatnonzero(np.isin(shapely.get_dimensions(points.shapes), (0, 1)))):
         notes.append(f"{len(others):,} points and lines among the areas were left out.")
     ids, shapes = ids.delete(others), np.delete(points.shapes, others)
-    sound = shapely.make_valid(shapes)
-    area, call = shapely.STRtree(shapely.points(calls.x, calls.y)).query(sound, "intersects")
-    member = np.full(len(calls.x), len(ids))
-    np.minimum.at(member, call, area)
-    member[member == len(ids)] = -1
+    member, holders = _members(shapes, calls.x, calls.y)
     if (member < 0).all():
         raise InputError(f"None of the {len(ids):,} areas holds any of the demand. Are they from this city?")
     shares, problems = calls.weight / calls.weight.sum(), []
@@ -72,7 +89,7 @@ def assign_areas(
         problems.append(
             f"{outside:.2%} of the {cover.demand_label.lower()} lies in none of the areas, so in no row."
         )
-    if (twice := shares[np.bincount(call, minlength=len(member)) > 1].sum()) > 0.01:
+    if (twice := shares[holders > 1].sum()) > 0.01:
         problems.append(
             f"The areas overlap, and {twice:.1%} lies in several. It counts in the first of them."
         )

@@ -4,10 +4,12 @@ from __future__ import annotations
 
 import math
 
+from vrsp_geo.analysis.covering.busy_stations import BusyShares, BusyStations, busy_stations
 from vrsp_geo.analysis.covering.coverage_data import CoverageData
 from vrsp_geo.analysis.covering.coverage_results import Coverage
 from vrsp_geo.analysis.covering.demand import Demand, read_demand
-from vrsp_geo.analysis.covering.station_ranking import BusyShares, busy_shares, rank_stations
+from vrsp_geo.analysis.covering.station_ranking import rank_stations
+from vrsp_geo.analysis.direction import planner_for
 from vrsp_geo.analysis.point_sets import (
     IdColumns,
     PointColumns,
@@ -20,7 +22,7 @@ from vrsp_geo.analysis.point_sets import (
 )
 from vrsp_geo.basics.errors import InputError, warn
 from vrsp_geo.basics.units import Duration, to_non_negative, to_seconds
-from vrsp_geo.routing.locations.stops import LEAVING
+from vrsp_geo.routing.locations.stops import ARRIVING, LEAVING
 from vrsp_geo.routing.planner import Planner
 from vrsp_geo.routing.router import Router, planner_of
 from vrsp_geo.tables.values.coordinates import CrsLike
@@ -39,6 +41,7 @@ def coverage(
     weight: str | bool | None = None,
     crs: CrsLike | None = None,
     layer: str | None = None,
+    direction: str = "to",
 ) -> Coverage:
     """Find for every street the station most likely to arrive in time. It takes one search per station.
 
@@ -57,22 +60,29 @@ def coverage(
     probability
         The chance at which a single place counts as covered.
     demand
-        Points in the same forms, polygons, or a dispatch log. Shares are then of their weight.
+        Points in the same forms, or polygons; shares are then of their weight. Or a dispatch log, which means
+        its incidents: each once, at its own hour unless the router is `Router.at` one moment.
     busy
         The share of the time that a station's unit is out: one number, or a dict by station. Units are
-        taken to be out independently of each other, and a call that finds none free is late.
+        taken to be out independently of each other, and a call that finds none free is late. By default a
+        log's own `Responses.busy`; 0 has every unit free.
     id
         The column of ids, in whichever tables have it; or a pair, for the stations and the demand.
     weight
         The demand's column of weights, or False to count each row the same.
     crs, layer
         The CRS of projected x and y; and the layer to read, in a file that has several.
+    direction
+        ``"to"`` drives from the stations to each place. ``"from"`` drives from each place to them, and so
+        tells who is within reach of a hospital. Such a trip has no turnout.
     """
-    planner, standard = planner_of(router), check_standard(deadline, probability)
+    planner, standard = planner_for(planner_of(router), direction), check_standard(deadline, probability)
     station_columns, demand_columns = columns_for(id, crs, layer, stations, demand)
-    located = read_stations(planner, stations, station_columns)
-    calls = read_demand(planner, demand, demand_columns._replace(weight=weight))
-    return compute_coverage(planner, located, calls, *standard, busy)
+    located = read_stations(planner, stations, station_columns, direction=direction)
+    need = ARRIVING if direction == "to" else LEAVING
+    calls = read_demand(planner, demand, demand_columns._replace(weight=weight), need)
+    shares = busy_stations(busy, located, calls.log if direction == "to" else None)
+    return compute_coverage(planner, located, calls, *standard, shares, direction)
 
 
 def check_standard(deadline: Duration, probability: float) -> tuple[float, float]:
@@ -86,7 +96,7 @@ def check_standard(deadline: Duration, probability: float) -> tuple[float, float
 
 
 def read_stations(
-    planner: Planner, given: PointSource, columns: PointColumns, what: str = "stations"
+    planner: Planner, given: PointSource, columns: PointColumns, what: str = "stations", direction: str = "to"
 ) -> PointSet:
     """Return stations of which at least one is on the map, and warn of any that isn't or is there twice."""
     stations = read_point_set(planner.locator, given, what, columns, unique=True)
@@ -95,9 +105,9 @@ def read_stations(
         if lost.all():
             raise InputError(f"No {what[:-1]} could be located. {first}")
         warn(f"{lost.sum()} of {len(stations)} {what} were left out. {first}")
-    if what == "stations":
+    if what == "stations" and direction == "to":
         warn_of_duplicate_stations(planner.net.streets, stations)
-    return relocated(planner, stations, LEAVING)
+    return relocated(planner, stations, LEAVING if direction == "to" else ARRIVING)
 
 
 def compute_coverage(
@@ -106,10 +116,12 @@ def compute_coverage(
     calls: Demand,
     deadline: float,
     probability: float,
-    busy: BusyShares | None = None,
+    busy: BusyStations,
+    direction: str = "to",
 ) -> Coverage:
     """Return the coverage of calls from stations that have been read."""
-    shares = busy_shares(busy, stations.ids)
-    ranks = rank_stations(planner, stations, calls.places(planner.locator), deadline, shares)
-    cover = CoverageData(deadline, probability, planner.net, planner.locator, stations, shares, calls, ranks)
+    ranks = rank_stations(planner, stations, calls, deadline, busy.shares, backward=direction == "from")
+    cover = CoverageData(
+        deadline, probability, planner.net, planner.locator, stations, busy, calls, ranks, direction
+    )
     return Coverage(deadline, probability, cover)

@@ -8,20 +8,17 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from vrsp_geo.analysis.covering.busy_stations import BusyStations
 from vrsp_geo.analysis.covering.demand import Demand
 from vrsp_geo.analysis.covering.station_ranking import StationRanking
 from vrsp_geo.analysis.point_sets import PointSet
-from vrsp_geo.basics.arrays import Floats, Ints
-from vrsp_geo.basics.display import Printout
+from vrsp_geo.basics.arrays import Flags, Floats, Ints
 from vrsp_geo.basics.units import format_duration
-from vrsp_geo.network.edge_times import SYNTHETIC
 from vrsp_geo.network.network_data import NetworkData
 from vrsp_geo.routing.locations.stops import Locator
 from vrsp_geo.times.distribution import (
+    Assorted,
     ResponseDistribution,
-    TripDistribution,
-    describe_basis,
-    trip_distribution,
 )
 
 BACKED, COVERED, UNRELIABLE, LATE, UNREACHABLE, OFF_MAP = STATUSES = (
@@ -33,6 +30,8 @@ BACKED, COVERED, UNRELIABLE, LATE, UNREACHABLE, OFF_MAP = STATUSES = (
     "off the map",
 )
 
+_SHUT_IN, _YARD = 0.02, 2000.0  # A station is shut in below both this share of the streets and these metres.
+
 
 @dataclass(frozen=True, eq=False)
 class CoverageData:
@@ -43,21 +42,26 @@ class CoverageData:
     net: NetworkData
     locator: Locator
     stations: PointSet
-    busy: Floats  # by station
+    busy: BusyStations
     calls: Demand
     ranks: StationRanking
 
-    def distribution(self, station: Ints) -> TripDistribution:
-        """Return the distribution of trips from each of these stations."""
-        distribution = trip_distribution(self.net.times, *self.stations.origin)
-        if isinstance(distribution, ResponseDistribution) and np.ndim(distribution.extra):
-            return replace(distribution, extra=np.take(distribution.extra, station))
-        return distribution
+    direction: str = "to"
+
+    def distribution(self, place: Ints, station: Ints) -> Assorted:
+        """Return the distribution of trips to some places, each from its own station and at its own hour."""
+        groups = []
+        for group, distribution in self.ranks.distributions.items():
+            rows = np.flatnonzero(self.ranks.hours.group[place] == group)
+            if isinstance(distribution, ResponseDistribution) and np.ndim(distribution.extra):
+                distribution = replace(distribution, extra=np.take(distribution.extra, station[rows]))
+            groups.append((rows, distribution))
+        return Assorted(groups)
 
     @cached_property
     def answering(self) -> Floats:
         """By place and rank: the share of the calls that it answers."""
-        return self.ranks.answering(self.busy)
+        return self.ranks.answering(self.busy.shares)
 
     @cached_property
     def rows(self) -> pd.DataFrame:
@@ -69,9 +73,11 @@ class CoverageData:
         covered, best = chance >= self.probability, (ranks.driving[:, 0], ranks.variance[:, 0])
         backed = covered & (ranks.chance[:, 1] >= self.probability)
         in_time, reached = ranks.fastest <= self.deadline, ranks.station[:, 0] >= 0
+        if self.busy.shares.any():  # The nearest unit may be too seldom there.
+            in_time &= chance >= 0.5
         tests = [backed, covered, in_time, reached, ~off_map]  # in the order of STATUSES
         status = np.select(tests, range(len(tests)), STATUSES.index(OFF_MAP))
-        distribution = self.distribution(ranks.station[:, 0])
+        distribution = self.distribution(np.arange(len(chance)), ranks.station[:, 0])
         return pd.DataFrame(
             {
                 "station": pd.Categorical.from_codes(ranks.station[:, 0], self.stations.ids),
@@ -91,7 +97,19 @@ class CoverageData:
 
     @property
     def street_rows(self) -> pd.DataFrame:
+        """A row for the middle of each line."""
         return self.rows.iloc[: len(self.net.streets.line_edge)]
+
+    @property
+    def piece_rows(self) -> pd.DataFrame:
+        return self.rows.take(self.calls.pieces.place)
+
+    @property
+    def shut_in(self) -> Flags:
+        """Flag the stations that can get to hardly any street."""
+        return self.stations.found & (
+            self.ranks.reach < min(_SHUT_IN * self.calls.pieces.metres.sum(), _YARD)
+        )
 
     @cached_property
     def demand_rows(self) -> tuple[pd.DataFrame, Floats]:
@@ -115,65 +133,5 @@ class CoverageData:
     def demand_label(self) -> str:
         """What shares are of."""
         if self.calls.points is not None:
-            return "Demand"
+            return "Incidents" if self.calls.log else "Demand"
         return "Street length" if self.net.streets.summary.length else "Streets"
-
-    @property
-    def verdict(self) -> str:
-        """The result in one sentence."""
-        calls = "calls spread evenly along the streets" if self.calls.points is None else "calls"
-        deadline = format_duration(self.deadline)
-        return f"{self.on_time_share:.1%} of {calls} are expected to be reached within {deadline}."
-
-    def shares(self) -> dict[str, float]:
-        """Return the figures of the result's table."""
-        return {
-            "Calls reached in time": self.on_time_share,
-            f"Covered: a chance of {100 * self.probability:g}% or more": self.share(BACKED, COVERED),
-            "of which by two stations": self.share(BACKED),
-            "In time on average, but not reliably": self.share(UNRELIABLE),
-            "Late on average": self.share(LATE),
-            "Unreachable": self.share(UNREACHABLE),
-            **({"Off the map": self.share(OFF_MAP)} if self.share(OFF_MAP) else {}),
-        }
-
-    def notes(self) -> list[str]:
-        """Say what the figures rest on."""
-        net, stations, demand = self.net, self.stations, self.calls.points
-        synthetic = net.time_shares.get(SYNTHETIC, 0) > 0.5
-        notes = [
-            f"Travel times: {net.time_words}.",
-            f"Chances rest on {describe_basis(net.times, synthetic=synthetic)}.",
-        ]
-        if net.closed.any():
-            notes.append(f"Closed: {net.closed_words}.")
-        if self.busy.any():
-            low, high = self.busy.min(), self.busy.max()
-            out = f"{low:.0%} to {high:.0%}" if low < high else f"{high:.0%}"
-            notes.append(
-                f"Each station has one unit, which is out {out} of the time, independently of the others. "
-                "The best free unit goes, and a call that finds none is late."
-            )
-        lost = ~stations.found
-        notes += [
-            f"{name} was left out. {why}"
-            for name, why in zip(stations.ids[lost], stations.problem[lost], strict=True)
-        ]
-        notes += stations.take(~lost).remarks()
-        if demand is not None:
-            notes += demand.remarks()
-            if demand.weight is None:
-                notes.append("Each demand point counts the same: there is no column named weight.")
-            if 0 < (off := self.share(OFF_MAP)) < 1:
-                on_map = self.on_time_share / (1 - off)
-                notes.append(
-                    f"Demand off the map counts as not reached. Of that on it, {on_map:.1%} is reached in "
-                    "time."
-                )
-        return notes
-
-    def printout(self) -> Printout:
-        count = int(self.stations.found.sum())
-        title = f"Coverage from {count} station{'' if count == 1 else 's'}: within {self.standard}"
-        rows = [(name, f"{share:.1%}") for name, share in self.shares().items()]
-        return Printout(title, ("", self.demand_label), rows, [self.verdict, *self.notes()])

@@ -12,6 +12,7 @@ import pandas as pd
 from vrsp_geo.analysis.covering.before_after import CHANGES, ChangeData
 from vrsp_geo.analysis.covering.by_area import AreaSource, assign_areas
 from vrsp_geo.analysis.covering.coverage_data import BACKED, COVERED, UNRELIABLE, CoverageData
+from vrsp_geo.analysis.covering.coverage_text import printout
 from vrsp_geo.analysis.covering.district_polygons import coverage_raster, districts
 from vrsp_geo.analysis.covering.result_frames import LATER, demand_frame, station_frame, street_frame
 from vrsp_geo.analysis.saving import SavableResult
@@ -47,6 +48,9 @@ class Coverage(SavableResult):
         ``backup_station`` and ``backup_chance`` are the second best. ``fastest`` is the least mean from
         any station, ``covered`` says whether the standard is met, and ``status`` puts it all in words.
         ``typical``, ``percentile_90`` and ``trip_std`` describe the best station's whole trip.
+
+        ``on_time_share`` and ``covered_share`` are the chance and the cover along the segment's whole length.
+        For one of over 100 m they differ from its midpoint's, and they are what all shares are made of.
         """
         return street_frame(self._inner)
 
@@ -61,7 +65,8 @@ class Coverage(SavableResult):
         """A row for each station: the ``share`` of the whole that it covers best, or its ``problem``.
 
         ``demand``, ``on_time_share``, ``typical`` and ``percentile_90`` are of the calls where it is first
-        due.
+        due. With a log as demand, ``real_incidents`` counts those that have a time, and ``real_share`` is
+        the share of them that were reached in time.
         """
         return station_frame(self._inner)
 
@@ -88,6 +93,7 @@ class Coverage(SavableResult):
         ``demand`` is its weight, or its metres of street. ``on_time_share`` and ``share`` are as for the
         whole. Half of its calls are reached within ``typical``, and nine in ten within ``percentile_90``.
         Demand counts in the first polygon that holds it; ``attrs["outside"]`` is the share that is in none.
+        With a log as demand, ``real_incidents`` and ``real_share`` are as in `stations`.
 
         Parameters
         ----------
@@ -97,7 +103,7 @@ class Coverage(SavableResult):
             As for `coverage`.
         """
         areas = assign_areas(self._inner, polygons, id, crs, layer)
-        return areas.frame(self._inner, areas.summary(self._inner))
+        return areas.frame(self._inner, areas.summary(self._inner).join(areas.real_columns(self._inner)))
 
     @property
     def on_time_share(self) -> float:
@@ -141,7 +147,7 @@ class Coverage(SavableResult):
         return {"districts": self.districts.assign(time_source=net.time_words)}
 
     def _printout(self) -> Printout:
-        return self._inner.printout()
+        return printout(self._inner)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -205,7 +211,8 @@ class CoverageChange(SavableResult):
             for when, table in (("before", before), ("after", after))
         }
         change = after["on_time_share"] - before["on_time_share"]
-        return areas.frame(inner(self.after), after[["demand"]].assign(**figures, change=change))
+        table = after[["demand"]].assign(**figures, change=change)
+        return areas.frame(inner(self.after), table.join(areas.real_columns(inner(self.before))))
 
     def _layers(self) -> dict[str, pd.DataFrame]:
         return {"streets": self.streets.reset_index().assign(time_source=self._inner.after.net.time_words)}

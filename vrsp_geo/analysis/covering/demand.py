@@ -2,28 +2,39 @@
 
 from __future__ import annotations
 
+import os
 from dataclasses import replace
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 import pandas as pd
 import shapely
 
+from vrsp_geo.analysis.covering.street_pieces import StreetPieces
 from vrsp_geo.analysis.point_sets import PointColumns, PointSet, PointSource, read_point_set, relocated
 from vrsp_geo.basics.arrays import Floats, Ints, Objects
 from vrsp_geo.basics.errors import InputError, warn
-from vrsp_geo.routing.locations.snap_penalties import has_addresses, is_defect
+from vrsp_geo.basics.files import names_a_file
+from vrsp_geo.basics.internals import inner
+from vrsp_geo.learning.dispatch_logs.incidents import IncidentLog
+from vrsp_geo.learning.dispatch_logs.reading import read_incidents
+from vrsp_geo.learning.dispatch_logs.responses import Responses
+from vrsp_geo.network.moments import hours_at
+from vrsp_geo.routing.locations.snap_penalties import has_addresses
 from vrsp_geo.routing.locations.snapping import SnappedPoints
 from vrsp_geo.routing.locations.stops import ARRIVING, Locator
 from vrsp_geo.routing.planner import Planner
+from vrsp_geo.tables.reading import TableSource
+from vrsp_geo.tables.values.datetimes import DAY, epoch_seconds, has_time_of_day
 
+_MANY_OFF_THE_MAP = 0.05
 _BORDER = 10.0  # metres: a border often follows a street, whose houses on this side belong to the area
 
 
 class Demand(NamedTuple):
     """Part i of the demand weighs ``weight[i]``, lies at ``x[i]``, ``y[i]``, and is judged at ``place[i]``.
 
-    The places are the middles of all lines, and after them the demand's own points.
+    The places are those of the `pieces`, and after them the demand's own points.
     """
 
     place: Ints
@@ -33,29 +44,51 @@ class Demand(NamedTuple):
     owner: Ints  # its row of the demand, or its line
     points: PointSet | None  # as the user gave them; None where the streets stand in
 
+    pieces: StreetPieces
+    log: IncidentLog | None = None  # with a row for each of the points
+
     def places(self, locator: Locator) -> SnappedPoints:
         """Return where all the places lie on the streets."""
-        middles = line_middles(locator)
-        return middles if self.points is None else middles.followed_by(self.points.snapped)
+        on_streets = self.pieces.places(locator)
+        return on_streets if self.points is None else on_streets.followed_by(self.points.snapped)
+
+    @property
+    def hours(self) -> Floats:
+        """By place: the hour of the week of an incident, and otherwise NaN."""
+        count = self.pieces.place_count
+        if self.log is None:
+            return np.full(count + (0 if self.points is None else len(self.points)), np.nan)
+        return np.append(np.full(count, np.nan), incident_hours(self.log.table))
 
 
-def line_middles(locator: Locator) -> SnappedPoints:
-    """Return the middle of each line. That of a stub lies where an address there would."""
-    streets, count = locator.streets, len(locator.streets.line_edge)
-    middles = SnappedPoints.along(np.arange(count), np.full(count, 0.5))
-    if streets.has_coordinates and len(stray := np.flatnonzero(is_defect(locator.penalties))):
-        middles.put(stray, locator.snap(*(axis[stray] for axis in streets.middles)))
-    return middles
+def incident_hours(incidents: pd.DataFrame) -> Floats:
+    """Return their hours of the week. A time of day without a date is put on a Wednesday."""
+    clock = pd.DatetimeIndex(incidents["departure"])
+    hours = hours_at(clock)
+    return np.where(np.isnan(hours) & has_time_of_day(clock), 48 + epoch_seconds(clock) % DAY / 3600, hours)
 
 
-def read_demand(planner: Planner, demand: PointSource | None, columns: PointColumns) -> Demand:
+def _as_log(demand: PointSource, columns: PointColumns) -> IncidentLog | None:
+    if isinstance(demand, Responses):
+        return inner(demand)
+    is_table = isinstance(demand, pd.DataFrame | os.PathLike) or (
+        isinstance(demand, str) and names_a_file(demand)
+    )
+    if not is_table or isinstance(columns.weight, str) or isinstance(columns.id, str) or columns.layer:
+        return None
+    return read_incidents(cast("TableSource", demand), columns.crs)
+
+
+def read_demand(
+    planner: Planner, demand: PointSource | None, columns: PointColumns, need: int = ARRIVING
+) -> Demand:
     """Return the demand, or without any the streets by their length."""
-    streets = planner.net.streets
+    pieces = StreetPieces.of(planner.net.streets)
     if demand is None:
-        lines, metres = np.arange(len(streets.line_edge)), streets.length[streets.line_edge]
-        weight = metres if metres.sum() > 0 else np.ones(len(lines))
-        return Demand(lines, weight, *streets.middles, lines, None)
-    points = relocated(planner, read_point_set(planner.locator, demand, "demand points", columns), ARRIVING)
+        return Demand(pieces.place, pieces.metres, *pieces.middles(), pieces.line, None, pieces)
+    if (log := _as_log(demand, columns)) is not None:
+        return _incidents(planner, log, pieces, need)
+    points = relocated(planner, read_point_set(planner.locator, demand, "demand points", columns), need)
     weight = np.ones(len(points)) if points.weight is None else points.weight
     if (blank := np.isnan(weight)).any():
         count, example = blank.sum(), points.ids[blank][0]
@@ -63,11 +96,30 @@ def read_demand(planner: Planner, demand: PointSource | None, columns: PointColu
     if not (weight > 0).any():
         raise InputError("The weights of the demand points are all zero.")
     rows = np.arange(len(points))
-    calls = Demand(len(streets.line_edge) + rows, np.nan_to_num(weight), points.x, points.y, rows, points)
+    calls = Demand(pieces.place_count + rows, np.nan_to_num(weight), points.x, points.y, rows, points, pieces)
     if points.shapes is not None and (shapely.get_dimensions(points.shapes) == 2).any():
         calls = _share_among_streets(planner.locator, calls, points, points.shapes)
     _check_on_map(calls)
     return calls
+
+
+def _incidents(planner: Planner, log: IncidentLog, pieces: StreetPieces, need: int) -> Demand:
+    """An incident that lies off the map was served all the same, so it doesn't count against the model."""
+    spots, columns = log.table[["dest_lat", "dest_lon"]], PointColumns()
+    points = relocated(planner, read_point_set(planner.locator, spots, "incidents", columns), need)
+    if not (found := points.found).any():
+        raise InputError(
+            f"None of the {len(found):,} incidents of {log.source} is on the map. {points.problem[0]}"
+        )
+    if found.mean() < 1 - _MANY_OFF_THE_MAP:
+        warn(
+            f"{(~found).sum():,} of the {len(found):,} incidents of {log.source} are off the map, and the "
+            f"model's figures leave them out. Row {points.ids[~found][0]}: {points.problem[~found][0]}"
+        )
+    rows = np.arange(len(points))
+    return Demand(
+        pieces.place_count + rows, found.astype(float), points.x, points.y, rows, points, pieces, log
+    )
 
 
 def _share_among_streets(locator: Locator, calls: Demand, points: PointSet, shapes: Objects) -> Demand:
@@ -75,8 +127,8 @@ def _share_among_streets(locator: Locator, calls: Demand, points: PointSet, shap
     streets = locator.streets
     polygons = np.flatnonzero(shapely.get_dimensions(shapes) == 2)
     areas = shapely.make_valid(streets.plane.flatten(shapes[polygons]))
-    lines = np.flatnonzero(has_addresses(locator.penalties))
-    parts = streets.lines(streets.line_edge[lines], flat=True)
+    pieces = np.flatnonzero(has_addresses(locator.penalties)[calls.pieces.line])
+    parts = streets.plane.flatten(calls.pieces.shapes(pieces))
     grown = shapely.buffer(areas, _BORDER, quad_segs=2)
     area, line = shapely.STRtree(parts).query(grown, "intersects")
     shapely.prepare([grown, areas])
@@ -94,7 +146,10 @@ def _share_among_streets(locator: Locator, calls: Demand, points: PointSet, shap
     centres, metres, owner = streets.plane.restore(centres), shapely.length(parts), polygons[area]
     weight = calls.weight[owner] * metres / np.bincount(area, metres)[area]
     whole = ~np.isin(calls.owner, owner)
-    place, weight = np.append(calls.place[whole], lines[line]), np.append(calls.weight[whole], weight)
+    place, weight = (
+        np.append(calls.place[whole], calls.pieces.place[pieces[line]]),
+        np.append(calls.weight[whole], weight),
+    )
     x = np.append(calls.x[whole], shapely.get_x(centres))
     y = np.append(calls.y[whole], shapely.get_y(centres))
     note = f"{(~whole).sum():,} polygons of demand are spread over their streets, by length."
@@ -102,7 +157,7 @@ def _share_among_streets(locator: Locator, calls: Demand, points: PointSet, shap
     problem[~whole] = None
     snapped = points.snapped._replace(distance=distance)
     points = replace(points, snapped=snapped, problem=problem, notes=(*points.notes, note))
-    return Demand(place, weight, x, y, np.append(calls.owner[whole], owner), points)
+    return Demand(place, weight, x, y, np.append(calls.owner[whole], owner), points, calls.pieces)
 
 
 def _check_on_map(calls: Demand) -> None:

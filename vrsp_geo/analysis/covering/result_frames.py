@@ -9,13 +9,24 @@ import pandas as pd
 
 from vrsp_geo.analysis.covering.coverage_data import UNREACHABLE, CoverageData
 from vrsp_geo.analysis.covering.group_figures import summary_by
+from vrsp_geo.analysis.covering.real_incidents import REAL_COLUMNS, real_incidents
 from vrsp_geo.analysis.point_sets import PointSet
 from vrsp_geo.network.network import as_points, with_geometry
 
 if TYPE_CHECKING:
     import geopandas as gpd
 
-LATER = ("typical", "percentile_90", "trip_std", "snap_distance", "demand", "on_time_share", "busy")
+LATER = (
+    "typical",
+    "percentile_90",
+    "trip_std",
+    "snap_distance",
+    "demand",
+    "on_time_share",
+    "busy",
+    "covered_share",
+    *REAL_COLUMNS,
+)
 """The columns that follow the geometry."""
 
 
@@ -31,6 +42,8 @@ def street_frame(cover: CoverageData) -> gpd.GeoDataFrame:
     streets, edges = cover.net.streets, cover.net.streets.line_edge
     facts = streets.edges[["name", "highway", "length"]].take(edges).reset_index(drop=True)
     table = pd.concat([facts, _with_ids(cover.street_rows, cover.stations.ids)], axis=1)
+    for name, column in (("on_time_share", "chance"), ("covered_share", "covered")):
+        table[name] = cover.calls.pieces.along_lines(cover.rows[column].to_numpy(float))
     return with_geometry(table.set_axis(streets.index[edges]), streets.lines(edges), LATER)
 
 
@@ -60,6 +73,11 @@ def station_frame(cover: CoverageData) -> gpd.GeoDataFrame:
         share=np.bincount(first_due + 1, weights * rows["covered"], len(stations) + 1)[1:],
         snap_distance=stations.snapped.distance,
         **summary,
-        **({"busy": cover.busy} if cover.busy.any() else {}),
+        **({"busy": cover.busy.shares} if cover.busy.shares.any() else {}),
     )
+    table["problem"] = table["problem"].mask(
+        cover.shut_in, "It is shut in, and can get to hardly any street."
+    )
+    if (real := real_incidents(cover)) is not None:
+        table = table.join(real.by(cover, real.first_due(cover), len(stations))[list(REAL_COLUMNS)])
     return as_points(table, LATER)

@@ -1,36 +1,85 @@
-"""The places that a coverage serves worst, street by street, so that no single address is named."""
+"""The neighbourhoods that a coverage serves worst. Each is named by a street corner, not by an address."""
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 import pandas as pd
+import shapely
+from scipy.spatial import KDTree
 
-from vrsp_geo.analysis.covering.coverage_data import CoverageData
+from vrsp_geo.analysis.covering.coverage_data import OFF_MAP, CoverageData
 from vrsp_geo.analysis.covering.group_figures import summary_by
+from vrsp_geo.analysis.covering.real_incidents import RealIncidents
+from vrsp_geo.analysis.spot_names import spot_name
+from vrsp_geo.basics.arrays import Floats, Ints
 from vrsp_geo.routing.locations.snap_penalties import has_addresses
-from vrsp_geo.routing.locations.street_labels import name_codes
 
-_SQUARE = 400.0  # metres: streets without a name are taken together, square by square
+_MOST_LATE, _LONGEST_WAITS = 5, 3
+_ACROSS = 30  # neighbourhoods' radii in the width of the demand
+_SMALLEST = 150.0  # metres
 
 
-def by_street(cover: CoverageData) -> pd.DataFrame:
-    """Return a row for each ``street`` and first-due ``station``, with the demand that is ``late``."""
-    streets, calls = cover.net.streets, cover.calls
-    places = calls.places(cover.locator).take(calls.place)
-    name = name_codes(streets, places)
-    x, y = (np.where(name < 0, axis // _SQUARE, 0) for axis in streets.plane.flat(calls.x, calls.y))
-    rows = pd.DataFrame({"name": name, "station": cover.ranks.station[calls.place, 0], "x": x, "y": y})
-    counted = places.found & (calls.weight > 0)
+class WorstPlaces(NamedTuple):
+    """A row for each: ``place``, ``x``, ``y``, first-due ``station``, and the demand that is ``late``."""
+
+    table: pd.DataFrame
+    radius: float
+    most_late: int  # So many come first for their late calls, and the rest for their low chance.
+
+
+def worst_places(cover: CoverageData, real: RealIncidents | None) -> WorstPlaces:
+    """Return the circles with the most late calls beyond the standard, then those with the lowest shares."""
+    streets, calls, rows = cover.net.streets, cover.calls, cover.demand_rows[0]
+    counted = (calls.weight > 0) & (rows["status"] != OFF_MAP).to_numpy()
     if calls.points is None and (homes := has_addresses(cover.locator.penalties)).any():
-        counted &= homes  # or the list would be of motorways and forest tracks
-    groups = rows.assign(lon=calls.x, lat=calls.y)[counted].groupby(list(rows))
-    where, names = groups.mean().reset_index(), streets.edges["name"].cat.categories
-    table = summary_by(cover, groups.ngroup().reindex(rows.index, fill_value=-1).to_numpy(int), len(where))
-    return table.assign(
-        street=[
-            names[one.name] if one.name >= 0 else f"Near {one.lat:.3f}, {one.lon:.3f}"
-            for one in where.itertuples()
-        ],
-        station=np.array([*cover.stations.ids, None], object)[where["station"]],
-        late=table["demand"] * (1 - table["on_time_share"]),
+        counted &= homes[calls.owner]  # or the list would be of motorways and forest tracks
+    spots = np.nan_to_num(np.column_stack(streets.plane.flat(calls.x, calls.y)))
+    radius = max(_SMALLEST, 50 * round(float(np.ptp(spots[counted], axis=0).max()) / _ACROSS / 50))
+    weight = calls.weight * counted
+    centres, most_late = _centres(
+        spots, weight, weight * (1 - rows["chance"].to_numpy()), radius, cover.probability
     )
+    tree = KDTree(centres)
+
+    def circle_of(points: Floats) -> Ints:
+        nearest = tree.query(points, distance_upper_bound=radius)[1]
+        return np.where(nearest < len(centres), nearest, -1)
+
+    member = np.where(counted, circle_of(spots), -1)
+    table = summary_by(cover, member, len(centres))
+    table["late"] = table["demand"] * (1 - table["on_time_share"])
+    table["x"], table["y"] = shapely.get_coordinates(streets.plane.restore(shapely.points(centres))).T
+    landmarks = cover.stations.take(~pd.Series(cover.stations.names).str.startswith("Site ").to_numpy())
+    table["place"] = [
+        spot_name(streets, *spot, landmarks) for spot in zip(table["x"], table["y"], strict=True)
+    ]
+    first_due = pd.Series(weight).groupby([member, cover.ranks.station[calls.place, 0]]).sum()
+    table["station"] = [first_due.get(number, pd.Series({-1: 0})).idxmax() for number in table.index]
+    if real is not None:
+        incidents = np.nan_to_num(np.column_stack(streets.plane.flat(real.x, real.y)), nan=1e9)
+        table = table.join(real.by(cover, circle_of(incidents), len(centres)))
+    return WorstPlaces(table, radius, most_late)
+
+
+def _centres(spots: Floats, weight: Floats, late: Floats, radius: float, goal: float) -> tuple[Floats, int]:
+    """Choose circles that don't overlap, among those that fall short of the goal."""
+    cell = pd.factorize((spots // (radius / 3)) @ (1, 1j))[0]
+    by_cell = np.array([np.bincount(cell, one) for one in (weight, late, *(weight * spots.T))])
+    weight, late, *sums = by_cell[:, by_cell[0] > 0]
+    middles = np.column_stack(sums) / weight[:, None]
+    tree = KDTree(middles)
+    near = tree.sparse_distance_matrix(tree, radius, output_type="ndarray")
+    weight, late = (np.bincount(near["i"], one[near["j"]]).astype(float) for one in (weight, late))
+    chosen, counts, is_open = list[int](), [], late > (1 - goal) * weight
+    for score, most in (
+        (late - (1 - goal) * weight, _MOST_LATE),
+        (late / weight * (weight >= np.median(weight) / 4), _LONGEST_WAITS),
+    ):
+        for _ in range(most):
+            if (is_open & (score > 0)).any():
+                chosen.append(int(np.where(is_open, score, -1).argmax()))
+                is_open &= np.hypot(*(middles - middles[chosen[-1]]).T) > 2 * radius
+        counts.append(len(chosen))
+    return middles[chosen], counts[0]

@@ -9,19 +9,22 @@ overestimates the groups' gains.
 from __future__ import annotations
 
 import time
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
-from scipy.optimize import Bounds, LinearConstraint, OptimizeResult, milp
+from scipy.optimize import Bounds, LinearConstraint, OptimizeResult
 
+from vrsp_geo.analysis.siting.interruptible_milp import TIME_LIMIT, solve_milp
 from vrsp_geo.basics.arrays import Floats, Ints
 from vrsp_geo.basics.errors import VrspError
 
 _SCALE = 1e4  # Gains are shares, and the solver's tolerances are absolute.
 _CLOSE = 1e-8  # a share: a value this near its bound is optimal
 _MOST_RELAXED = 40  # rounds with fractions of sites, which give most of the cuts cheaply
-_OPTIMAL, _TIME_LIMIT = 0, 1  # of the statuses of `milp`
+_OPTIMAL = 0  # of the statuses of `milp`
+_AT_ONCE = 300_000  # entries that are sorted in one step, between which Ctrl-C is heard
 
 
 class SiteSelection(NamedTuple):
@@ -38,11 +41,14 @@ class PMedian:
     def __init__(self, gains: sparse.csr_array) -> None:
         self.gains, self.size = gains, gains.shape[0]
         # The entries of `gains`, place by place, each place's best first.
-        entries = gains.tocoo()
-        order = np.lexsort((-entries.data, entries.col))
-        self.site, self.value = entries.row[order], entries.data[order]
-        _, self.first, counts = np.unique(entries.col[order], return_index=True, return_counts=True)
+        entries = gains.tocsc()
+        self.site, self.value = entries.indices, entries.data
+        counts = np.diff(entries.indptr)
+        self.first, counts = entries.indptr[:-1][counts > 0], counts[counts > 0]
         self.place = np.arange(len(counts), dtype=np.int32).repeat(counts)
+        for start, end in pairwise([*self.first[np.unique(self.place[::_AT_ONCE])], len(self.place)]):
+            order = start + np.lexsort((-self.value[start:end], self.place[start:end]))
+            self.site[start:end], self.value[start:end] = self.site[order], self.value[order]
         # Places with the same best site are alike, and form a group.
         best_sites, self.group = np.unique(self.site[self.first], return_inverse=True)
         self.groups = len(best_sites)
@@ -59,6 +65,10 @@ class PMedian:
             best[self.gains.indices[own]] = np.maximum(best[self.gains.indices[own]], self.gains.data[own])
         return best
 
+    def gain(self, sites: Ints | list[int]) -> float:
+        """Return what these sites add together."""
+        return float(self.place_gains(sites).sum())
+
     def marginal_gains(self, sites: list[int]) -> Floats:
         """Return what each site would add to these; -1 for themselves."""
         gains = self.gains
@@ -67,22 +77,15 @@ class PMedian:
         added[sites] = -1
         return np.asarray(added)
 
-    def greedy(self, count: int, among: Ints | None = None) -> list[int]:
-        """Return sites one by one, each adding the most to those before it."""
-        allowed, sites = np.arange(self.size) if among is None else among, list[int]()
-        while len(sites) < count:
-            sites.append(int(allowed[self.marginal_gains(sites)[allowed].argmax()]))
-        return sites
-
     def solve(self, start: list[int], until: float) -> SiteSelection:
         """Return the best choice of as many sites as `start` has, or the best so far `until` a time."""
-        count, sites, gain = len(start), np.array(start), float(self.place_gains(start).sum())
+        count, sites, gain = len(start), np.array(start), self.gain(start)
         # No choice gains more than these sites and the best further ones, each counted alone.
         further = np.sort(self.marginal_gains(start).clip(0))[-count:]
         bound = min(self.group_ceiling.sum(), gain + further.sum())
         if count == 1:
-            sites = np.array(self.greedy(1))
-            gain = bound = float(self.place_gains(sites).sum())
+            sites = np.array([self.marginal_gains([]).argmax()])
+            gain = bound = self.gain(sites)
         opened, estimates = np.isin(np.arange(self.size), sites).astype(float), self.group_ceiling
         integral, rounds = False, 0
         while bound - gain > _CLOSE and (seconds := until - time.monotonic()) > 0:
@@ -100,7 +103,7 @@ class PMedian:
             elif master.status == _OPTIMAL:
                 bound = min(bound, -master.fun / _SCALE)
             rounded = np.argsort(-opened, kind="stable")[:count]
-            if (found := float(self.place_gains(rounded).sum())) > gain:
+            if (found := self.gain(rounded)) > gain:
                 sites, gain = rounded, found
         return SiteSelection(sites, gain, float(bound) if bound - gain > 10 * _CLOSE else gain)
 
@@ -130,16 +133,17 @@ class PMedian:
     def _solve_master(self, count: int, integral: bool, seconds: float) -> OptimizeResult:
         """Maximise the groups' estimates within the cuts. The variables are the sites, then the estimates."""
         is_site = np.append(np.ones(self.size), np.zeros(self.groups))
-        result = milp(
-            is_site - 1,
+        result = solve_milp(
+            seconds,
+            {"mip_rel_gap": 1e-9},
+            c=is_site - 1,
             integrality=is_site if integral else 0,
             bounds=Bounds(0, np.append(np.ones(self.size), _SCALE * self.group_ceiling)),
             constraints=[
                 LinearConstraint(is_site, count, count),
                 LinearConstraint(sparse.vstack(self.cut_rows), ub=np.concatenate(self.cut_limits)),
             ],
-            options={"time_limit": seconds, "mip_rel_gap": 1e-9},
         )
-        if result.status not in (_OPTIMAL, _TIME_LIMIT):
+        if result.status not in (_OPTIMAL, TIME_LIMIT):
             raise VrspError(f"The sites could not be chosen, because SciPy's milp failed: {result.message}")
         return result

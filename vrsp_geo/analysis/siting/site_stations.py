@@ -1,20 +1,18 @@
-"""`site_stations`: each candidate's chance at each place, and the best few of them."""
+"""`site_stations`: the best few of some candidate sites, and the coverage that they give."""
 
 from __future__ import annotations
 
 import time
 from collections.abc import Sized
-from contextlib import closing
+from dataclasses import replace
 from numbers import Integral
 
 import numpy as np
 import pandas as pd
-from scipy import sparse
-from scipy.special import ndtr
 
+from vrsp_geo.analysis.covering.busy_stations import BusyShares, busy_stations
 from vrsp_geo.analysis.covering.coverage import check_standard, compute_coverage, read_stations
 from vrsp_geo.analysis.covering.demand import Demand, read_demand
-from vrsp_geo.analysis.one_to_many import Targets, one_to_many
 from vrsp_geo.analysis.point_sets import (
     IdColumns,
     PointColumns,
@@ -24,25 +22,26 @@ from vrsp_geo.analysis.point_sets import (
     concat_point_sets,
     read_point_set,
 )
+from vrsp_geo.analysis.siting.busy_choice import BusyChoice
 from vrsp_geo.analysis.siting.candidates import candidate_junctions
 from vrsp_geo.analysis.siting.crews import with_crews_at
 from vrsp_geo.analysis.siting.p_median import PMedian, SiteSelection
-from vrsp_geo.analysis.siting.siting_result import Siting
-from vrsp_geo.basics.arrays import Floats, Ints, offsets
-from vrsp_geo.basics.errors import InputError
+from vrsp_geo.analysis.siting.site_gains import siting_problem
+from vrsp_geo.analysis.siting.siting_result import Siting, SitingFacts
+from vrsp_geo.analysis.spot_names import spot_name
+from vrsp_geo.basics.arrays import Flags, Ints
+from vrsp_geo.basics.errors import InputError, warn
 from vrsp_geo.basics.internals import inner
 from vrsp_geo.basics.progress import progress
 from vrsp_geo.basics.units import Duration, to_seconds
 from vrsp_geo.basics.workers import Workers
 from vrsp_geo.network.network import as_points
-from vrsp_geo.routing.goal import Goal
 from vrsp_geo.routing.locations.street_labels import street_names
 from vrsp_geo.routing.planner import Planner
 from vrsp_geo.routing.router import Router, planner_of
 from vrsp_geo.tables.values.coordinates import CrsLike
 
-_LARGE = 2_000_000  # pairs of a site and a place
-_SLIGHT = 1e-4  # In a large problem, a site is taken to add nothing where it adds less chance than this.
+_NO_GAIN = 1e-6
 
 
 def site_stations(
@@ -61,11 +60,12 @@ def site_stations(
     weight: str | bool | None = None,
     crs: CrsLike | None = None,
     layer: str | None = None,
+    busy: BusyShares | None = None,
 ) -> Siting:
     """Add stations, or choose which to keep, so that the most calls are expected to be reached in time.
 
-    What is maximised is `Coverage.on_time_share`, with every unit free. It takes one search for each
-    candidate, and an integer program in SciPy's ``milp``.
+    What is maximised is `Coverage.on_time_share`. It takes one search for each candidate,
+    and an integer program in SciPy's ``milp``.
 
     A site near a station whose trips are slower than the model's usual is taken to be as slow, so that no
     site wins by leaving that station's crew behind.
@@ -91,6 +91,8 @@ def site_stations(
         Threads; by default one for each core.
     id
         The column of ids; or three names, for the stations, the candidates and the demand.
+    busy
+        As for `coverage`, and so by default a log's own. A new station is as busy as the average one.
     """
     planner, standard = planner_of(router), check_standard(deadline, probability)
     pool, seconds = Workers(workers, None), to_seconds(time_limit, "time_limit")
@@ -103,27 +105,74 @@ def site_stations(
     calls = read_demand(planner, demand, demand_columns._replace(weight=weight))
     sites = _candidate_sites(planner, calls, count, existing if keep else None, candidates, site_columns)
 
-    before = existing and compute_coverage(planner, existing, calls, *standard)
-    start = None if keep else before
+    shares = busy_stations(busy, existing, calls.log)
+    before = existing and compute_coverage(planner, existing, calls, *standard, shares)
+    start = None if keep or before is None else inner(before)
+    kept = shares.shares[existing.found] if keep and existing is not None else np.zeros(0)
+    out = np.append(kept, np.full(len(sites) - len(kept), shares.usual))
     planner = with_crews_at(planner, sites, existing)
-    base = inner(start).rows["chance"].to_numpy() if start else None
-    problem = PMedian(_gain_matrix(planner, sites, calls, standard[0], base, pool))
+    problem = siting_problem(planner, sites, out, calls, standard[0], start, pool)
     with progress("Choosing"):
-        until, greedy = time.monotonic() + seconds, problem.greedy(count)
+        until, greedy = time.monotonic() + seconds, _one_by_one(problem, count, np.arange(len(sites)))
         selections = [problem.solve(greedy[:size], until) for size in range(count, 0, -1)][::-1]
-        order = np.array(problem.greedy(count, selections[-1].sites))
-    chosen, share = sites.take(order), start.on_time_share if start else 0.0
-    planned = chosen if keep or existing is None else concat_point_sets(existing, chosen)
-    after = compute_coverage(planner, planned, calls, *standard)
-    shares = [share + problem.place_gains(order[:size]).sum() for size in range(count)]
-    shares.append(after.on_time_share)
-    stops = [chosen.stop(planner.locator, at) for at in range(count)]
+        order = np.array(_one_by_one(problem, count, selections[-1].sites))
+    chosen = _named(
+        planner, sites.take(order), order >= len(kept), existing, has_own_ids=candidates is not None
+    )
+    planned, planned_out, share = chosen, out[order], 0.0
+    if start is not None:
+        planned, share = concat_point_sets(start.stations, chosen), start.on_time_share
+        planned_out = np.append(shares.shares, planned_out)
+    after = compute_coverage(planner, planned, calls, *standard, shares._replace(shares=planned_out))
+    steps = [*(share + problem.gain(order[:size]) for size in range(count)), after.on_time_share]
+    table = _table(planner, chosen, steps)
+    gains = _by_count(selections, sites, share, after.on_time_share)
+    done = SitingFacts(
+        "keep" if keep else "add", len(sites), time.monotonic() >= until, _why_no_gain(table, share)
+    )
+    if done.no_gain:
+        warn(done.no_gain)
+    return Siting(as_points(table, ["name"]), before, after, gains, float(gains["gap"].iloc[-1]), done)
+
+
+def _one_by_one(problem: PMedian | BusyChoice, count: int, among: Ints) -> list[int]:
+    """Return sites in turn, each adding the most to those before it."""
+    sites = list[int]()
+    while len(sites) < count:
+        sites.append(int(among[problem.marginal_gains(sites)[among].argmax()]))
+    return sites
+
+
+def _named(
+    planner: Planner, chosen: PointSet, is_new: Flags, existing: PointSet | None, *, has_own_ids: bool
+) -> PointSet:
+    """Call the new sites "Site A, at Main and 3rd" and so on."""
+    titles = chosen.names.copy()
+    for number, at in enumerate(np.flatnonzero(is_new).tolist()):
+        letter = chr(ord("A") + number % 26) + (str(number // 26 + 1) if number >= 26 else "")
+        where = spot_name(planner.net.streets, chosen.x[at], chosen.y[at], existing)
+        own_name = f" ({titles[at]})" if has_own_ids or not where else ""
+        titles[at] = ", ".join(filter(None, (f"Site {letter}{own_name}", where)))
+    return replace(chosen, titles=titles)
+
+
+def _table(planner: Planner, chosen: PointSet, shares: list[float]) -> pd.DataFrame:
+    stops = [chosen.stop(planner.locator, at) for at in range(len(chosen))]
     street = pd.array([street_names(planner.net.streets, stop.departure.edge) for stop in stops], "str")
     table = chosen.table().drop(columns="problem")
-    table = table.assign(street=street, gain=np.diff(shares), on_time_share=shares[1:])
-    gains = _by_count(selections, sites, share, after.on_time_share)
-    done = ("keep" if keep else "add", len(sites))
-    return Siting(as_points(table), before, after, gains, float(gains["gap"].iloc[-1]), done)
+    return table.assign(street=street, gain=np.diff(shares), on_time_share=shares[1:], name=chosen.names)
+
+
+def _why_no_gain(chosen: pd.DataFrame, share_before: float) -> str:
+    if not (idle := chosen["gain"] < _NO_GAIN).any():
+        return ""
+    which = "No site helps" if idle.all() else f"Only the first {(~idle).sum()} of the {len(idle)} sites help"
+    if max(share_before, chosen["on_time_share"].max()) > 1 - 1000 * _NO_GAIN:
+        return f"{which}: every call is reached in time already."
+    return (
+        f"{which}: no further candidate could reach the late calls in time. Try other candidates, or a "
+        "longer deadline."
+    )
 
 
 def _candidate_sites(
@@ -146,38 +195,6 @@ def _candidate_sites(
     if count > sites.found.sum():
         raise InputError(f"count is {count}, but there are only {sites.found.sum()} {sites.what} on the map.")
     return sites.take(sites.found)
-
-
-def _gain_matrix(
-    planner: Planner, sites: PointSet, calls: Demand, deadline: float, base: Floats | None, pool: Workers
-) -> sparse.csr_array:
-    """Return by site and place how much it would add to the share of calls on time."""
-    weight = np.bincount(calls.place, calls.weight) / calls.weight.sum()
-    places = np.flatnonzero(weight)
-    least = _SLIGHT if len(places) * len(sites) > _LARGE else 0.0
-    now = np.zeros(len(weight)) if base is None else base
-    places = places[now[places] < 1 - least] if (now[places] < 1 - least).any() else places
-    targets = Targets.at(planner, calls.places(planner.locator).take(places))
-    now, weight, goal = now[places], weight[places], Goal(deadline=deadline)
-
-    def offers(number: int) -> tuple[Ints, Floats]:
-        found = one_to_many(planner, sites.stop(planner.locator, number), targets, goal)
-        gain = ndtr(found.figure) - now[found.reached]
-        better = found.reached[gain > least]
-        return better.astype(np.int32), gain[gain > least] * weight[better]
-
-    rows = []
-    with (
-        progress("Searching from each candidate", len(sites)) as advance,
-        closing(pool.run(offers, range(len(sites)))) as results,
-    ):
-        for row in results:
-            rows.append(row)
-            advance(1)
-    columns, values = zip(*rows, strict=True)
-    first = offsets(np.array(list(map(len, columns))))
-    shape = len(sites), len(places)
-    return sparse.csr_array((np.concatenate(values), np.concatenate(columns), first), shape)
 
 
 def _by_count(selections: list[SiteSelection], sites: PointSet, start: float, end: float) -> pd.DataFrame:

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import pandas as pd
 
 from vrsp_geo.analysis.covering.coverage_results import Coverage, CoverageChange
+from vrsp_geo.analysis.covering.coverage_text import notes, verdict
 from vrsp_geo.analysis.saving import SavableResult
 from vrsp_geo.basics.display import Printout
 from vrsp_geo.basics.internals import inner
@@ -15,6 +16,15 @@ from vrsp_geo.basics.units import format_duration
 
 if TYPE_CHECKING:
     import geopandas as gpd
+
+
+class SitingFacts(NamedTuple):
+    """How a choice came about."""
+
+    verb: str  # "add" or "keep"
+    among: int
+    timed_out: bool
+    no_gain: str  # why some sites add nothing; empty if all do
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -25,14 +35,16 @@ class Siting(SavableResult):
     ----------
     chosen
         The sites, the most useful first: ``id``, ``street``, the ``gain`` in the share of calls on time that
-        each adds to those above it, and that ``on_time_share``.
+        each adds to those above it, and that ``on_time_share``; and a ``name``, such as "Site A, at Main
+        Street and 3rd Avenue".
     before, after
         The `Coverage` from the stations as given, or None if there were none; and with the choice made.
     gains
         For each ``count`` of sites up to that asked for: the best ``sites``, their ``on_time_share``, the
         ``gain`` over one fewer, and the ``gap``. The best two need not include the best one.
     gap
-        By what share of its gain a better choice could exceed this one. It is 0 unless time ran out.
+        By what share of its gain a better choice could exceed this one. It is 0 unless time ran out, or
+        units may be busy and there were too many choices to try.
     """
 
     chosen: gpd.GeoDataFrame
@@ -40,7 +52,7 @@ class Siting(SavableResult):
     after: Coverage
     gains: pd.DataFrame
     gap: float
-    _inner: tuple[str, int]  # what was done, and among how many
+    _inner: SitingFacts
 
     @property
     def change(self) -> CoverageChange | None:
@@ -54,21 +66,37 @@ class Siting(SavableResult):
         }
 
     def _printout(self) -> Printout:
-        (verb, among), cover, count = self._inner, inner(self.after), len(self.chosen)
-        rows = []
-        for site in self.chosen.itertuples():
-            position = f"{site.y:.5f}, {site.x:.5f}".replace("nan, nan", "")
-            where = position if pd.isna(site.street) else site.street
-            rows.append((str(site.id), where, f"{100 * site.gain:+.1f}", f"{site.on_time_share:.1%}"))
-        verdict = (self.change and inner(self.change).verdict) or cover.verdict
-        proof = (
-            f"Time ran out: another choice may gain up to {self.gap:.2%} more. Raise time_limit to find out."
-            if self.gap
-            else f"No other choice among the {among:,} does better."
+        facts, cover, count = self._inner, inner(self.after), len(self.chosen)
+        rows = [
+            (
+                site.name,
+                f"{site.y:.5f}, {site.x:.5f}".replace("nan, nan", ""),
+                f"{100 * site.gain:+z.1f}",
+                f"{site.on_time_share:.1%}",
+            )
+            for site in self.chosen.itertuples()
+        ]
+        lead = " ".join(
+            filter(None, [facts.no_gain, inner(self.change).verdict if self.change else verdict(cover)])
         )
         best = ", ".join(f"{row.on_time_share:.1%} with {at}" for at, row in self.gains.tail(8).iterrows())
-        by_count = [f"The best that each number can do: {best}."] if count > 1 else []
+        by_count = [f"The best that each number can do, as modelled: {best}."] if count > 1 else []
         what = "station" if count == 1 else f"{count} stations"
-        title = f"The best {what} to {verb}, for calls within {format_duration(cover.deadline)}"
-        headings = ("Site", "Where", "Gain, in points", "Calls in time")
-        return Printout(title, headings, rows, [verdict, proof, *by_count, *cover.notes()])
+        title = f"The best {what} to {facts.verb}, for calls within {format_duration(cover.deadline)}"
+        headings = ("Site", "Latitude, longitude", "Gain, in points", "In time, as modelled")
+        return Printout(title, headings, rows, [lead, proof_words(self), *by_count, *notes(cover)])
+
+
+def proof_words(siting: Siting) -> str:
+    """Say how sure it is that no choice is better."""
+    if not siting.gap:
+        return f"No other choice among the {inner(siting).among:,} does better."
+    if inner(siting).timed_out:
+        return (
+            f"Time ran out: another choice may gain up to {siting.gap:.2%} more. Raise time_limit to "
+            "find out."
+        )
+    return (
+        f"No exchange of one site does better, and no other choice can add over {1 + siting.gap:.2f} "
+        "times as much."
+    )

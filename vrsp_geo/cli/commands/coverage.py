@@ -17,6 +17,7 @@ from vrsp_geo.cli.study_options import (
     Areas,
     Busy,
     ClosureOptions,
+    Direction,
     StudyOptions,
     show_table,
     write_study,
@@ -41,11 +42,12 @@ def coverage(
         ),
     ] = None,
     overwrite: o.Overwrite = False,
+    direction: Direction = "to",
 ) -> None:
     """Show which streets are reached in time, and how surely.
 
-    Without --stations, they are the network's own fire and ambulance stations. Without --demand, the calls of
-    any --log are counted.
+    Without --stations, they are the network's own fire and ambulance stations. Without --demand, the
+    incidents of any --log are counted.
     """
     from vrsp_geo.tables.writing import save_layers
 
@@ -55,7 +57,7 @@ def coverage(
         raise typer.BadParameter(
             "it names the same file as -o. A .gpkg has the districts anyway.", param_hint="--districts"
         )
-    show(result := study.find_coverage(study.router, busy, closing))
+    show(result := study.find_coverage(study.router, busy, closing, direction))
     table = None if areas is None else result.by_area(areas, id=area_id, **study.city.file_options)
     if table is not None:
         show_table("By area; times in seconds", table)

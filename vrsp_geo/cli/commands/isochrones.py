@@ -8,8 +8,15 @@ from typer import Option
 import vrsp_geo as vg
 from vrsp_geo.basics.internals import inner
 from vrsp_geo.cli import options as o
-from vrsp_geo.cli.loading import STATION_KINDS, announcing, check_outputs, point_source, show
-from vrsp_geo.cli.study_options import LAYER_SUFFIXES, PointOptions, Probability, show_table
+from vrsp_geo.cli.loading import announcing, check_outputs, point_source, show
+from vrsp_geo.cli.study_options import (
+    LAYER_SUFFIXES,
+    Direction,
+    PointOptions,
+    Probability,
+    facility_kinds,
+    show_table,
+)
 
 
 def isochrones(
@@ -25,17 +32,36 @@ def isochrones(
         float, Option(metavar="100", help="The metres beside a street that count with it.")
     ] = 100,
     output: Annotated[
-        list[Path] | None, o.output_option("the polygons (.gpkg, .geojson); may be repeated")
+        list[Path] | None,
+        o.output_option(
+            "the polygons (.gpkg, .geojson), or a map (.html, .png, .svg, .pdf); may be repeated"
+        ),
     ] = None,
     overwrite: o.Overwrite = False,
+    direction: Direction = "to",
+    tiles: o.Tiles = None,
 ) -> None:
     """Outline the area that is reached within each deadline."""
+    from vrsp_geo.maps.pictures.printed_map import save_map
     from vrsp_geo.tables.writing import save_layers
 
-    paths, router = check_outputs(output, *LAYER_SUFFIXES[1:], overwrite=overwrite), points.router
-    origins, deadlines = point_source(router.network, stations or (), STATION_KINDS), deadline or (240, 480)
-    shapes = vg.isochrones(router, origins, deadlines, probability, margin=margin, **points.file_options)
-    show_table("Isochrones; deadlines in seconds", shapes)
+    paths, router = (
+        check_outputs(output, ".html", *o.PICTURES, *LAYER_SUFFIXES[1:], overwrite=overwrite),
+        points.router,
+    )
+    origins, deadlines = (
+        point_source(router.network, stations or (), facility_kinds(direction)),
+        deadline or (240, 480),
+    )
+    shapes = vg.isochrones(
+        router, origins, deadlines, probability, margin=margin, direction=direction, **points.file_options
+    )
+    show_table("Isochrones; deadlines in seconds", shapes.drop(columns="problem"))
     show(f"Travel times: {inner(router.network).time_words}.")
     for path in announcing(paths):
-        save_layers({"isochrones": shapes}, path, overwrite=overwrite)
+        if (suffix := path.suffix.lower()) == ".html":
+            vg.coverage_map(shapes, tiles=tiles).save(path)
+        elif suffix in o.PICTURES:
+            save_map(shapes, path)
+        else:
+            save_layers({"isochrones": shapes}, path, overwrite=overwrite)

@@ -12,7 +12,15 @@ from vrsp_geo.basics.internals import inner
 from vrsp_geo.cli import options as o
 from vrsp_geo.cli.delay_option import parse_delays, with_delays
 from vrsp_geo.cli.loading import announcing, at_the_moment, check_outputs, show
-from vrsp_geo.cli.study_options import AreaId, Areas, Busy, Candidates, ClosureOptions, StudyOptions
+from vrsp_geo.cli.study_options import (
+    AreaId,
+    Areas,
+    Busy,
+    Candidates,
+    ClosureOptions,
+    StudyOptions,
+    parse_busy,
+)
 
 
 def report(
@@ -34,13 +42,12 @@ def report(
 ) -> None:
     """Write a coverage study as one HTML file that prints.
 
-    The runs of any --log are a check on the times, and without --demand they are the demand too.
+    Any --log gives the verdict, and is a check on the times. Without --demand its incidents are the demand
+    too.
     """
     paths, check = check_outputs(output, ".html"), None
-    if add is not None and (closing.close or busy):
-        raise typer.BadParameter(
-            "sites are chosen with all streets open and all units free.", param_hint="--add"
-        )
+    if add is not None and closing.close:
+        raise typer.BadParameter("sites are chosen with all streets open.", param_hint="--add")
     if fit and (study.runs is None or study.city.model or study.city.gps or study.city.survey):
         raise typer.BadParameter(
             "it needs --log, and replaces --model, --survey and --gps. To fit a log on top of "
@@ -64,7 +71,9 @@ def report(
     if add is None:
         result = study.find_coverage(router, busy, closing)
     else:
-        result = vg.site_stations(router, count=add, candidates=candidates, **study.arguments)
+        result = vg.site_stations(
+            router, count=add, candidates=candidates, busy=parse_busy(busy), **study.arguments()
+        )
     show(result)
     for path in announcing(paths):
         reading = {} if areas is None else {"id": area_id, **study.city.file_options}

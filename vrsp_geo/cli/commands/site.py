@@ -12,8 +12,10 @@ from vrsp_geo.cli.study_options import (
     LAYER_SUFFIXES,
     AreaId,
     Areas,
+    Busy,
     Candidates,
     StudyOptions,
+    parse_busy,
     show_table,
     write_study,
 )
@@ -27,6 +29,7 @@ def site(
     keep: Annotated[bool, Option("--keep", help="Choose among the stations themselves.")] = False,
     candidates: Candidates = None,
     study: StudyOptions,
+    busy: Busy = None,
     time_limit: Annotated[str, Option(metavar="TIME", help="For the integer program.")] = "60s",
     workers: o.Workers = None,
     areas: Areas = None,
@@ -42,8 +45,13 @@ def site(
 ) -> None:
     """Find where new stations would reach the most calls in time, or which to keep."""
     paths = check_outputs(output, ".html", *o.PICTURES, *LAYER_SUFFIXES, overwrite=overwrite)
-    search: dict[str, Any] = {"keep": keep, "time_limit": time_limit, "workers": workers}
-    result = vg.site_stations(study.router, count=count, candidates=candidates, **study.arguments, **search)
+    search: dict[str, Any] = {
+        "keep": keep,
+        "time_limit": time_limit,
+        "workers": workers,
+        "busy": parse_busy(busy),
+    }
+    result = vg.site_stations(study.router, count=count, candidates=candidates, **study.arguments(), **search)
     show(result)
     table = None
     if areas is not None:

@@ -118,7 +118,9 @@ def _check_responses(planner: Planner, log: Responses) -> Check:
         times.trip.turnout if times.trip else 0,
     )
     dropped = {**log.dropped, **dropped}
-    return Check(log.source, planner.net.time_words, runs, dropped, notes, timed_from(log), turnout)
+    return Check(
+        log.source, planner.net.time_words, runs, dropped, notes, timed_from(log), turnout, inner(log)
+    )
 
 
 def _like_parts(times: EdgeTimes, log: Responses) -> tuple[EdgeTimes, Responses, tuple[str, ...]]:

@@ -14,6 +14,7 @@ from scipy.special import ndtr
 from vrsp_geo.basics.arrays import Floats
 from vrsp_geo.basics.display import Printable, Printout, tally
 from vrsp_geo.learning.checks.distance_formulas import fit_formula, iso_formula
+from vrsp_geo.learning.dispatch_logs.incidents import IncidentLog
 from vrsp_geo.network.evidence import TimedFrom
 from vrsp_geo.times.distribution import TripDistribution
 
@@ -84,6 +85,7 @@ class Check(Printable):
     notes: tuple[str, ...] = ()
     timed_from: str = TimedFrom.DEPARTURE
     _turnout: float = 0.0  # the seconds of it in times from the alarm, if that is known
+    _inner: IncidentLog | None = None  # for a check on a log
 
     @cached_property
     def overall(self) -> pd.Series:

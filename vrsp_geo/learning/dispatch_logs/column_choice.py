@@ -30,6 +30,7 @@ from vrsp_geo.tables.values.header_roles import (
 )
 
 _SAMPLE = 2000  # rows
+_MOST_UNITS = 15  # at a typical incident
 _PLAUSIBLE = (10.0, 3600.0)  # seconds, for the median run
 _NO_DURATION = "distance|dist|length|miles?|mi|km|met(er|re)s|speed|mode|type|cost|hospital|destination|back"
 _DURATION = "time|duration|secs?|seconds|mins?|minutes|s"
@@ -42,13 +43,20 @@ def is_log_header(row: Sequence[Hashable], named: NamedColumns) -> bool:
 
 
 def choose_log_columns(
-    table: Table, named: NamedColumns, unit: str | None, station_names: Collection[str] | None
+    table: Table,
+    named: NamedColumns,
+    unit: str | None,
+    station_names: Collection[str] | None,
+    *,
+    needs_origins: bool = True,
 ) -> ColumnRoles:
     """Choose the columns of a log. `station_names` are all that the table of stations holds, as keys."""
     columns = ColumnRoles(table, ROLES, named)
     _choose_incident(columns)
-    _choose_origin(columns, station_names)
-    reject_non_moments(columns, MOMENTS)
+    if needs_origins:
+        _choose_origin(columns, station_names)
+    reject_non_moments(columns, (*MOMENTS, "clear"))
+    _check_incident_ids(columns)
     _choose_travel_time(columns, unit)
     _choose_clock(columns)
     if columns.is_open("status"):
@@ -70,6 +78,15 @@ def _choose_incident(columns: ColumnRoles) -> None:
         else:
             what = "the incident's position: dest_lat and dest_lon, or both in one column dest_location"
             columns.lack(what, shapes or columns.free_coordinates())
+
+
+def _check_incident_ids(columns: ColumnRoles) -> None:
+    """A header such as 'Incident' may also stand over the kind of call."""
+    if columns.is_by_header("incident"):
+        counts = columns.table.any_cells(columns["incident"]).dropna().astype("str").value_counts()
+        are_words = counts.index.str.fullmatch(r"\D{4,}").any()
+        if counts.empty or are_words or counts.median() > _MOST_UNITS:
+            columns.reject("incident", "its values are no ids of incidents")
 
 
 def _choose_origin(columns: ColumnRoles, station_names: Collection[str] | None) -> None:

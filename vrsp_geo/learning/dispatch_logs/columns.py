@@ -10,6 +10,9 @@ _TO = ("dest", "destination", "incident", "scene", "end", "to", "call")
 _WHEN = ("time", "dttm", "datetime", "date_time", "timestamp", "at", "ts", "dt", "utc")
 _EN_ROUTE = ("en_route", "enroute", "responding", "mobile", "departed", "depart", "rolling")
 _ON_SCENE = ("on_scene", "onscene", "arrival", "arrived", "arrive", "at_scene", "in_attendance")
+_RECEIVED = ("received", "call_received")
+_CLEAR = ("clear", "cleared", "available", "in_service", "unit_clear", "unit_cleared", "back_in_service")
+_INCIDENT = ("incident", "call", "event", "cad", "cad_event", "master_incident", "einsatz")
 
 UNIT = (
     "unit_id",
@@ -72,7 +75,18 @@ ROLES: Roles = {
         "*dispatched|mobilised|mobilized|assigned",
     ),
     "response_time": ("attendance_time", "response"),  # Services start this clock at different moments.
-    "timestamp": ("datetime", "date_time", "call_time", "received", "time", "utc"),
+    "timestamp": (
+        "datetime",
+        "date_time",
+        "call_time",
+        "received",
+        "time",
+        "utc",
+        *prefixed(_RECEIVED, _WHEN),
+        "call_received",
+        "time_of_call",
+        "time_received",
+    ),
     "date": ("call_date", "incident_date"),
     "unit": UNIT,
     "station": STATION,
@@ -85,5 +99,7 @@ ROLES: Roles = {
         "beat",
         "*district|ground",
     ),
+    "incident": (*prefixed(_INCIDENT, ("id", "number", "no", "num", "nr", "nbr", "ref")), "einsatznummer"),
+    "clear": (*prefixed(_CLEAR, _WHEN), *_CLEAR, "time_cleared", "*cleared|clear|available"),
     "status": ("disposition", "outcome", "cancelled", "canceled", "*disposition"),
 }

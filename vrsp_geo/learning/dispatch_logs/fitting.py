@@ -157,4 +157,5 @@ class _Fitter(NamedTuple):
             {**log.dropped, **self.routed.dropped},
             (f"Each third of the {units} is judged by a model that was fitted on the others.",),
             timed_from(log),
+            _inner=inner(log),
         )

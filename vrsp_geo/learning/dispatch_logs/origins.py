@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import os
+import re
 from collections.abc import Hashable, Mapping, Sequence
 from typing import Any, NamedTuple, TypeAlias
 
@@ -22,6 +24,7 @@ StationSource: TypeAlias = TableSource | Mapping[Any, Sequence[float]]
 UnitSource: TypeAlias = TableSource | Mapping[Any, Hashable] | pd.Series
 
 _HOMES = {"unit": UNIT, "station": STATION}
+_STATION_IN_NAME = "{station}"
 _ROAMING = 0.15  # Beyond this share of runs from other stations, a unit's 'station' is its incidents'.
 
 
@@ -56,7 +59,7 @@ def read_origins(
     if units is not None:
         if "unit" not in found:
             raise table.lacks("a column unit, for ", Option("units"), " to apply; ", COLUMNS, " can name it")
-        known["station"] = _looked_up(known["unit"], _homes(units))
+        known["station"] = _looked_up(known["unit"], _homes(units, known["unit"]))
         role, key = "unit", "station"
     else:
         role = key = _matching_role(table, found, known, listed)
@@ -135,7 +138,7 @@ def _matching_role(
         Hint(
             f"{table.name} doesn't say which station each run left from. Give ",
             Option("units"),
-            ", a table of unit and station.",
+            ", a table of unit and station, or a pattern such as 'E{station}'.",
             district,
             COLUMNS,
             ".",
@@ -143,7 +146,16 @@ def _matching_role(
     )
 
 
-def _homes(units: UnitSource) -> dict[str, Hashable]:
+def _homes(units: UnitSource, names: pd.Series) -> dict[str, Hashable]:
+    if isinstance(units, str | os.PathLike) and _STATION_IN_NAME in str(units):
+        forms = [
+            re.escape(one.strip()).replace(re.escape(_STATION_IN_NAME), r"0*(\d+)")
+            for one in str(units).split(",")
+        ]
+        matches = ((name, re.fullmatch("|".join(forms), str(name), re.I)) for name in names.dropna().unique())
+        return {
+            as_key(name): int(match[match.lastindex]) for name, match in matches if match and match.lastindex
+        }
     if not isinstance(units, Mapping | pd.Series):
         table = read_table(units, lambda row: len(find_roles(row, _HOMES)) == len(_HOMES))
         if len(found := find_roles(table.frame.columns, _HOMES)) < len(_HOMES):

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Hashable, Mapping
+from datetime import tzinfo
 from functools import partial
 from typing import Any
 
@@ -13,12 +15,16 @@ from vrsp_geo.basics.arrays import Flags, Floats
 from vrsp_geo.basics.display import tally
 from vrsp_geo.basics.errors import InputError, refuse_options, warn
 from vrsp_geo.basics.speed_checks import warn_of_absurd_speeds
+from vrsp_geo.learning.dispatch_logs.busy_shares import read_busy_shares
 from vrsp_geo.learning.dispatch_logs.column_choice import choose_log_columns, is_log_header
 from vrsp_geo.learning.dispatch_logs.columns import ROLES
+from vrsp_geo.learning.dispatch_logs.incidents import IncidentLog, first_arrivals, number_incidents
 from vrsp_geo.learning.dispatch_logs.origins import StationSource, UnitSource, read_origins, read_stations
 from vrsp_geo.learning.dispatch_logs.responses import Responses
 from vrsp_geo.learning.dispatch_logs.run_times import MOMENTS, RunTimes, read_run_times
+from vrsp_geo.network.evidence import TimedFrom
 from vrsp_geo.network.geometry import great_circle
+from vrsp_geo.tables.chunked_reading import read_chunks
 from vrsp_geo.tables.column_roles import SEE_INSPECT
 from vrsp_geo.tables.reading import TableSource, read_table, source_name
 from vrsp_geo.tables.row_filter import Where, chosen_rows, nothing_chosen
@@ -35,6 +41,7 @@ from vrsp_geo.tables.values.regions import writes_day_first
 
 FASTEST = 140.0  # km/h on average, which no run exceeds
 _LONGEST = 3 * 3600.0
+_PLAIN = ("origin_lat", "origin_lon", "dest_lat", "dest_lon", "departure", "travel_time")
 
 
 def read_responses(
@@ -65,7 +72,8 @@ def read_responses(
     where
         The rows to keep, as in ``{"Priority": [3, "E"]}``; or a function from the frame to True and False.
     units
-        Where units live: a table of ``unit`` and ``station``, or a dict.
+        Where units live: a table of ``unit`` and ``station``, or a dict. If their names tell, a
+        pattern will do: by ``"E{station},T{station}"``, E32 and T32 live at station 32.
     columns
         Your own headers, as in ``{"departure": "Ausgerückt", "arrival": "Eingetroffen"}``. None for a header
         says that no column plays that role.
@@ -88,15 +96,15 @@ def read_responses(
         raise nothing_chosen(whole, where)
     table, notes = whole.rows(chosen), list(whole.notes)
     runs = read_origins(table, found, homes, units, crs, notes).set_axis(table.frame.index.rename("row"))
-    runs["dest_lon"], runs["dest_lat"] = row_coordinates(table, found, crs, "dest_")
     if dayfirst is None:
-        dayfirst = _date_order(whole, found, runs, notes)
+        dayfirst = _date_order(whole, found, row_coordinates(table, found, crs, "dest_"), notes)
     timing = read_run_times(table, found, unit, dayfirst, zone, notes)
-    runs["departure"], runs["travel_time"] = timing.departure, timing.travel_time
-    if timing.turnout is not None:
-        runs["turnout"] = np.where(timing.turnout >= 0, timing.turnout, np.nan)
-    if timing.includes_turnout:
-        runs["includes_turnout"] = True
+    runs, incidents = _with_incidents(table, found, runs, timing, crs, zone)
+    incidents = incidents._replace(
+        notes=tuple(map(str, notes)),
+        source=source_name(source),
+        busy=read_busy_shares(whole, chosen, found, runs, dayfirst, zone),
+    )
     if timing.unit is not None:
         notes += warn_of_absurd_speeds(
             _beeline(runs), timing.travel_time, timing.unit, table.name, each=False
@@ -111,9 +119,63 @@ def read_responses(
     if 2 * keep.sum() < len(keep):
         problem = f"Only {keep.sum():,} of the {len(keep):,} runs of {table.name} can be used."
         warn(f"{problem} Rows left out: {tally(dropped)}. {SEE_INSPECT}")
-    plain = ["origin_lat", "origin_lon", "dest_lat", "dest_lon", "departure", "travel_time"]
-    runs = runs.loc[keep, [*plain, *(column for column in runs if column not in plain)]].infer_objects()
-    return Responses(source_name(source), dropped, timing.includes_turnout, tuple(notes), runs)
+    runs = runs[keep].infer_objects()
+    return Responses(source_name(source), dropped, timing.includes_turnout, tuple(notes), runs, incidents)
+
+
+def read_incidents(source: TableSource, crs: CrsLike | None) -> IncidentLog | None:
+    """Return the incidents of a table that is given as demand, if it is a log. It needn't tell origins."""
+    if not _seems_a_log(source):
+        return None
+    table, notes = read_table(source, partial(is_log_header, named={})), list[str]()
+    if not (columns := choose_log_columns(table, {}, None, None, needs_origins=False)).is_complete:
+        return None
+    found = columns.settle()
+    dayfirst = _date_order(table, found, row_coordinates(table, found, crs, "dest_"), notes)
+    timing = read_run_times(table, found, None, dayfirst, None, notes)
+    runs = pd.DataFrame({"origin_lat": np.nan, "origin_lon": np.nan}, table.frame.index.rename("row"))
+    if _has_origins(table, {}):
+        runs = read_origins(table, found, None, None, crs, notes).set_axis(runs.index)
+    runs, incidents = _with_incidents(table, found, runs, timing, crs, None)
+    busy = read_busy_shares(table, np.ones(len(runs), bool), found, runs, dayfirst, None)
+    return incidents._replace(source=source_name(source), busy=busy, notes=tuple(map(str, notes)))
+
+
+def _seems_a_log(source: TableSource) -> bool:
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            first = source.head(5) if isinstance(source, pd.DataFrame) else source
+            headers = next(read_chunks(first, partial(is_log_header, named={}))).frame.columns
+    except InputError:
+        return False
+    roles = find_roles(headers, {**ROLES, "weight": ()}).keys()
+    return "weight" not in roles and ("arrival" in roles or {"departure", "travel_time"} <= roles)
+
+
+def _with_incidents(
+    table: Table,
+    found: Mapping[str, Hashable],
+    origins: pd.DataFrame,
+    timing: RunTimes,
+    crs: CrsLike | None,
+    zone: tzinfo | None,
+) -> tuple[pd.DataFrame, IncidentLog]:
+    """Return all the runs in the plain layout, and their incidents."""
+    lon, lat = row_coordinates(table, found, crs, "dest_")
+    runs = origins.assign(
+        dest_lon=lon, dest_lat=lat, departure=timing.departure, travel_time=timing.travel_time
+    )
+    if timing.turnout is not None:
+        runs["turnout"] = np.where(timing.turnout >= 0, timing.turnout, np.nan)
+    if timing.includes_turnout:
+        runs["includes_turnout"] = True
+    runs = runs[[*_PLAIN, *(column for column in runs if column not in _PLAIN)]]
+    incident, clock, note = number_incidents(table, found, runs, timing, zone)
+    if "incident" in found:
+        runs["incident"] = table.labels(found["incident"])
+    start = TimedFrom.ALARM if timing.includes_turnout else TimedFrom.DEPARTURE
+    arrivals = first_arrivals(runs, incident, clock, _cancelled(table, found))
+    return runs, IncidentLog(table.name, arrivals, start, None, note)
 
 
 def as_responses(responses: Responses | TableSource, options: dict[str, Any]) -> Responses:
@@ -129,13 +191,13 @@ def _has_origins(table: Table, named: NamedColumns) -> bool:
 
 
 def _date_order(
-    table: Table, found: Mapping[str, Hashable], runs: pd.DataFrame, notes: list[str]
+    table: Table, found: Mapping[str, Hashable], places: tuple[Floats, Floats], notes: list[str]
 ) -> bool | None:
     order = DateOrder()
     order.see(table, [found[role] for role in MOMENTS if role in found])
     if not order.is_open:
         return order.proven
-    return order.guess(notes, by_custom=writes_day_first(*runs[["dest_lon", "dest_lat"]].to_numpy(float).T))
+    return order.guess(notes, by_custom=writes_day_first(*places))
 
 
 def _repeated(runs: pd.DataFrame) -> Flags:

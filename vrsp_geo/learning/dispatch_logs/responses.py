@@ -10,7 +10,9 @@ import pandas as pd
 
 from vrsp_geo.basics.display import Printable, Printout, tally
 from vrsp_geo.basics.errors import InputError
+from vrsp_geo.basics.internals import inner
 from vrsp_geo.basics.units import format_duration
+from vrsp_geo.learning.dispatch_logs.incidents import IncidentLog
 from vrsp_geo.learning.time_window import TimeWindow
 from vrsp_geo.network.evidence import TimedFrom
 from vrsp_geo.tables.values.datetimes import epoch_seconds, has_time_of_day
@@ -37,16 +39,36 @@ class Responses(Printable):
     includes_turnout: bool
     notes: tuple[str, ...]
     _runs: pd.DataFrame
+    _inner: IncidentLog
 
     @property
     def runs(self) -> pd.DataFrame:
         """The runs in the plain layout, indexed by their row in the source.
 
         It has ``origin_lat``, ``origin_lon``, ``dest_lat``, ``dest_lon``, ``departure`` and ``travel_time``
-        in seconds; and ``station``, ``unit`` and ``turnout`` where the log tells them. If the times include
+        in seconds; and ``station``, ``unit``, ``turnout`` and ``incident`` where the log tells them.
+        If the times include
         turnout, a column ``includes_turnout`` says so, and any part of the frame is such a log again.
         """
         return self._runs.copy(deep=False)
+
+    @property
+    def incidents(self) -> pd.DataFrame:
+        """A row for each incident: its first run to arrive, as in `runs`. That is what a standard counts.
+
+        ``travel_time`` is NaN if no run has a positive time, and ``runs`` counts the units that were sent.
+        A run counts here even if its origin is unknown, or its time is hard to believe.
+        """
+        return self._inner.table.copy(deep=False)
+
+    @property
+    def busy(self) -> pd.Series | None:
+        """By station, the share of the time that it had no unit left, as `coverage` takes it for ``busy``.
+
+        A unit is out from dispatch until it is clear, also on calls that ``where`` did not choose. None if
+        the log has no clear times, or covers under half a day.
+        """
+        return None if self._inner.busy is None else self._inner.busy.copy()
 
     def __len__(self) -> int:
         return len(self._runs)
@@ -54,6 +76,8 @@ class Responses(Printable):
     def _printout(self) -> Printout:
         runs = self._runs
         rows = [("Runs kept", f"{len(runs):,}"), ("Rows left out", tally(self.dropped))]
+        timed = self._inner.table["travel_time"].notna()
+        rows.append(("Incidents", f"{len(timed):,}, of which {timed.sum():,} have a time"))
         if runs["departure"].notna().any() and runs["departure"].max().year > 1900:
             rows.append(("Days", f"{runs['departure'].min():%Y-%m-%d} to {runs['departure'].max():%Y-%m-%d}"))
         rows.append(("Times cover", timed_from(self).parts))
@@ -63,7 +87,11 @@ class Responses(Printable):
             if column in runs and runs[column].notna().any():
                 median, late = map(format_duration, runs[column].quantile([0.5, 0.9]))
                 rows.append((label, f"median {median}, nine in ten within {late}"))
-        return Printout(f"Responses {self.source}", (), rows, self.notes)
+        if (busy := self._inner.busy) is not None:
+            rows.append(
+                ("Stations are out", f"{busy.mean():.0%} of the time on average, at most {busy.max():.0%}")
+            )
+        return Printout(f"Responses {self.source}", (), rows, (*self.notes, self._inner.note))
 
 
 def timed_from(log: Responses) -> TimedFrom:
@@ -91,4 +119,7 @@ def runs_within(log: Responses, window: TimeWindow) -> Responses:
     keep = window.holds(np.nan_to_num(clock)) & ~np.isnan(clock)
     if not keep.any():
         raise InputError(f"None of the {len(log):,} runs of {log.source} began in {window.words}.")
-    return replace(log, dropped={**log.dropped, "at other times": int((~keep).sum())}, _runs=log._runs[keep])
+    began = epoch_seconds((table := inner(log).table)["departure"])
+    incidents = inner(log)._replace(table=table[window.holds(np.nan_to_num(began)) & ~np.isnan(began)])
+    dropped = {**log.dropped, "at other times": int((~keep).sum())}
+    return replace(log, dropped=dropped, _runs=log._runs[keep], _inner=incidents)

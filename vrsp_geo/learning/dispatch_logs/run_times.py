@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterable, Mapping
 from datetime import tzinfo
 from typing import NamedTuple
 
@@ -31,6 +31,7 @@ class RunTimes(NamedTuple):
     lacks_start: Flags
     includes_turnout: bool
     unit: str | None  # that of a column of durations
+    moments: dict[str, Timestamps]  # by role
 
 
 def read_run_times(
@@ -43,9 +44,7 @@ def read_run_times(
 ) -> RunTimes:
     """Read a duration, or else the time between two timestamps."""
     table, unit = table.with_unit(unit)
-    moments = _dated(
-        {role: read_timestamps(table, found[role], dayfirst) for role in MOMENTS if role in found}
-    )
+    moments = read_moments(table, found, MOMENTS, dayfirst)
     start = next((role for role in ("departure", "dispatch", "timestamp", "date") if role in moments), None)
     turnout = None
     if "turnout" in found:
@@ -80,7 +79,8 @@ def read_run_times(
             Hint(notes[-1], " If a column holds the en-route time, name it as departure with ", COLUMNS, ".")
         )
     from_alarm = early is not None or _is_marked_from_alarm(table, found)
-    return RunTimes(_departures(table, moments, start, zone), seconds, turnout, lacks_start, from_alarm, unit)
+    departures = _departures(table, moments, start, zone)
+    return RunTimes(departures, seconds, turnout, lacks_start, from_alarm, unit, moments)
 
 
 def _is_marked_from_alarm(table: Table, found: dict[str, Hashable]) -> bool:
@@ -92,10 +92,13 @@ def _is_marked_from_alarm(table: Table, found: dict[str, Hashable]) -> bool:
     return bool(marked.any())
 
 
-def _dated(moments: dict[str, Timestamps]) -> dict[str, Timestamps]:
-    """Give a date to times of day. It is that of a call's first moment, and midnight may follow."""
+def read_moments(
+    table: Table, found: Mapping[str, Hashable], roles: Iterable[str], dayfirst: bool | None
+) -> dict[str, Timestamps]:
+    """Read stamps. A time of day gets the date of its call's first moment, and midnight may follow."""
+    moments = {role: read_timestamps(table, found[role], dayfirst) for role in roles if role in found}
     earlier = None
-    for role in ("timestamp", "dispatch", "departure", "arrival"):
+    for role in ("timestamp", "dispatch", "departure", "arrival", "clear"):
         if role in moments:
             own = moments[role] if earlier is None else moments[role].nearest_to(earlier)
             moments[role] = own = own.on_days(moments["date"]) if "date" in moments else own

@@ -14,7 +14,7 @@ from matplotlib.figure import Figure
 from vrsp_geo.basics.display import escape_html, html_table, page_text
 
 Column = tuple[str, Callable[[Any], str]]  # a title, and the format of its cells
-_MOST_UNBROKEN_ROWS = 16  # rows that are kept on one page
+_MOST_UNBROKEN_ROWS = 8  # rows that are kept on one page
 
 
 def heading(text: str, level: int = 2) -> str:
@@ -40,7 +40,7 @@ def frame_table(frame: pd.DataFrame, columns: Mapping[str, Column], names: int =
     return table([title for title, _ in columns.values()], list(zip(*cells, strict=True)), names)
 
 
-def picture(draw: Callable[[Figure], object], size: tuple[float, float], alt: str) -> str:
+def picture(draw: Callable[[Figure], object], size: tuple[float, float], alt: str, style: str) -> str:
     """Return a drawing as an image that is part of the page."""
     figure, file = Figure(size, layout="compressed"), io.BytesIO()
     with warnings.catch_warnings():
@@ -48,4 +48,4 @@ def picture(draw: Callable[[Figure], object], size: tuple[float, float], alt: st
         draw(figure)
         figure.savefig(file, format="png", dpi=200, bbox_inches="tight")
     encoded = base64.b64encode(file.getvalue()).decode()
-    return f'<img alt="{escape_html(alt)}" src="data:image/png;base64,{encoded}">'
+    return f'<img class="{style}" alt="{escape_html(alt)}" src="data:image/png;base64,{encoded}">'

@@ -6,9 +6,7 @@ from datetime import date
 from typing import Any
 
 from vrsp_geo import __version__
-from vrsp_geo.analysis.covering.by_area import AreaSource
-from vrsp_geo.analysis.covering.coverage_results import Coverage
-from vrsp_geo.analysis.siting.siting_result import Siting
+from vrsp_geo.analysis.covering.by_area import AreaSource, assign_areas
 from vrsp_geo.basics.display import escape_html
 from vrsp_geo.basics.errors import InputError
 from vrsp_geo.basics.files import FilePath
@@ -18,8 +16,13 @@ from vrsp_geo.learning.checks.scores import Check
 from vrsp_geo.maps.coverage_style import CoverageDrawing, CoverageResult
 from vrsp_geo.maps.leaflet import assets
 from vrsp_geo.maps.leaflet.page import paragraph
-from vrsp_geo.maps.reports import sections
+from vrsp_geo.maps.reports import details
+from vrsp_geo.maps.reports.appendix import appendix
+from vrsp_geo.maps.reports.first_page import first_page
 from vrsp_geo.maps.reports.html_elements import heading
+from vrsp_geo.maps.reports.study import Study
+
+_TITLE_WIDTH = 45  # characters to a printed line
 
 
 def report(
@@ -32,6 +35,8 @@ def report(
     **options: Any,
 ) -> None:
     """Write a study as one HTML file, which works offline, and prints.
+
+    If the demand is a dispatch log, or the check is on one, the verdict on the standard is the log's.
 
     Parameters
     ----------
@@ -48,27 +53,27 @@ def report(
     **options
         For `Coverage.by_area`.
     """
-    path, coverages = output_path(path, (".html",)), CoverageDrawing.of(result, "report takes").coverages
+    path, drawing = output_path(path, (".html",)), CoverageDrawing.of(result, "report takes")
     if check is not None and not isinstance(check, Check):
         raise InputError(f"check must be the result of check_times, not a {type(check).__name__}.")
     if options and areas is None:
         raise InputError(f"{next(iter(options))} is for reading areas, and there are none.")
-    scenario = None if isinstance(result, Coverage) else result
-    change = scenario.change if isinstance(scenario, Siting) else scenario
-    after = result if isinstance(result, Coverage) else result.after
-    suffix = "" if change is None else ", in the scenario"
+    study = Study(result, drawing, check)
+    assigned = None if areas is None else assign_areas(study.latest, areas, **options)
     with progress("Writing the report"):
-        by_area = [] if areas is None else list(sections.areas(change or after, areas, options))
         body = [
             heading(title, 1),
             paragraph(f"Written on {date.today()} with vrsp_geo {__version__}", "small"),
-            "" if change is None else heading("As things are"),
-            *sections.outcome(change.before if change else after, check, shares=change is None),
-            *(() if scenario is None else sections.scenario(scenario, change)),
-            *sections.stations(after, f"By station{suffix}"),
-            *by_area,
-            *sections.worst_served(after, f"The worst-served places{suffix}"),
-            *sections.evidence(coverages, check),
+            f'<section class="first-page" style="--title-lines: {1 + len(title) // _TITLE_WIDTH}">',
+            *first_page(study),
+            "</section>",
+            *details.how_to_read(study),
+            *details.scenario(study),
+            *details.worst_served(study),
+            *details.stations(study),
+            *(() if assigned is None else details.areas(study, assigned)),
+            *details.hours(study),
+            *appendix(study, () if assigned is None else assigned.notes),
         ]
     style = assets.package_file("reports/report.css")
     write_text(

@@ -18,28 +18,34 @@ from vrsp_geo.maps.colours import BLUE, INK, VERMILION
 from vrsp_geo.maps.coverage_style import (
     DISTRICT_BORDER,
     MAP_CELLS,
+    NEW,
     CoverageDrawing,
     CoverageResult,
     describe_chances,
 )
+from vrsp_geo.maps.isochrone_style import IsochroneDrawing
 from vrsp_geo.maps.leaflet.page import MapPage, dot, legend, paragraph, paragraphs, pin
 from vrsp_geo.maps.leaflet.polygon_layer import add_shapes
 from vrsp_geo.maps.leaflet.street_layer import add_streets, street_data
+from vrsp_geo.maps.web.isochrone_map import isochrone_map
 
 _MOST_POINTS, _MOST_SHOWN_AT_FIRST = 3000, 200
 _BANDS = {0.75: "#21918c", 1.0: "#5ec962", 1.5: "#fde725", 2.0: "#fca50a"}  # by deadlines
 
 
-def coverage_map(result: CoverageResult, *, tiles: str | None = None) -> folium.Map:
+def coverage_map(result: CoverageResult | pd.DataFrame, *, tiles: str | None = None) -> folium.Map:
     """Draw how surely each street is reached, with the stations, their districts, and bands of time.
 
     Parameters
     ----------
     result
         From `coverage`; or from `Coverage.compare` or `site_stations`, to draw what was lost and gained.
+        Or from `isochrones`, to draw those.
     tiles
         As for `route_map`.
     """
+    if isinstance(result, pd.DataFrame):
+        return isochrone_map(IsochroneDrawing.of(result), tiles)
     drawing = CoverageDrawing.of(result, "coverage_map draws")
     latest, (title, header, rows, notes) = drawing.latest, printout_of(result)
     streets, demand = latest.net.streets, (result if isinstance(result, Coverage) else result.after).demand
@@ -58,10 +64,12 @@ def coverage_map(result: CoverageResult, *, tiles: str | None = None) -> folium.
     if demand is not None and len(demand) > _MOST_POINTS:
         panel.append(paragraph(f"The layer of demand has the first {_MOST_POINTS:,} points.", "small"))
     page = MapPage(title, panel, drawing.bounds.tolist(), streets.summary.credit).with_tiles(tiles)
-    first_due = latest.street_rows["station"].cat.codes.to_numpy()
-    describe = partial(_describe, drawing.coverages)
-    data = street_data(streets, streets.line_edge, drawing.style, drawing.styles, describe, part=first_due)
-    add_streets(page, data)
+    drawn = drawing.lines()
+    first_due = latest.ranks.station[latest.calls.pieces.place[drawn.piece], 0]
+    describe, style = partial(_describe, drawing.coverages, drawn.piece), drawing.style[drawn.piece]
+    add_streets(
+        page, street_data(drawn.streets, drawn.edges, style, drawing.styles, describe, part=first_due)
+    )
     raster = coverage_raster(latest, MAP_CELLS)
     bands = time_bands(latest, raster, limits)
     fills = [{"stroke": False, "fillColor": colour, "fillOpacity": 1} for colour in _BANDS.values()]
@@ -72,16 +80,24 @@ def coverage_map(result: CoverageResult, *, tiles: str | None = None) -> folium.
         _add_demand(page, demand)
     layer = folium.FeatureGroup("Stations").add_to(page)
     for marker in drawing.markers:
-        pin(layer, marker.lon, marker.lat, marker.sign, f"Station {marker.name}", marker.label)
+        pin(
+            layer,
+            marker.lon,
+            marker.lat,
+            marker.sign,
+            marker.name if marker.sign == NEW else f"Station {marker.name}",
+            marker.label,
+        )
     return page
 
 
-def _describe(coverages: list[CoverageData], order: Ints, starts: Ints) -> list[str]:
+def _describe(coverages: list[CoverageData], first_piece: Ints, order: Ints, starts: Ints) -> list[str]:
     texts = []
-    for rows in (one.street_rows for one in coverages):
-        names = list(map(page_text, rows["station"].cat.categories))
-        chances = describe_chances(rows["chance"].to_numpy()[order], starts)
-        pairs = zip(chances, rows["station"].cat.codes.to_numpy()[order[starts]].tolist(), strict=True)
+    for cover in coverages:
+        names, rows = list(map(page_text, cover.stations.names)), cover.piece_rows
+        least = np.minimum.reduceat(rows["chance"].to_numpy(), first_piece)
+        stations = rows["station"].cat.codes.to_numpy()[first_piece[order[starts]]]
+        pairs = zip(describe_chances(least[order], starts), stations.tolist(), strict=True)
         texts.append([f"{chance}, from {names[at]}" if at >= 0 else "unreachable" for chance, at in pairs])
     if len(texts) == 1:
         return texts[0]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import numpy as np
+import shapely
 
 from vrsp_geo.basics.arrays import Ints
 from vrsp_geo.basics.units import parse_point
@@ -10,7 +11,8 @@ from vrsp_geo.network.streets import Streets
 from vrsp_geo.routing.locations.snapping import SnappedPoints, endpoints_at
 from vrsp_geo.routing.locations.stops import Stop, stop_position
 
-_NEARBY = 500.0  # metres along a route
+_NEARBY = 500.0  # metres along a route, or from a spot
+_AT = 60.0  # metres
 
 
 def street_names(streets: Streets, edges: Ints) -> str | None:
@@ -26,6 +28,24 @@ def name_codes(streets: Streets, points: SnappedPoints) -> Ints:
     owner = np.arange(len(found)).repeat(np.diff(ends.first))
     np.maximum.at(found, owner, streets.edges["name"].cat.codes.to_numpy()[ends.edge])
     return found
+
+
+def corner_name(streets: Streets, lon: float, lat: float) -> str:
+    """Name a spot by the two nearest named streets, as in "at Main and 3rd"; empty if there are none."""
+    if np.isnan(lon + lat) or not streets.has_coordinates:
+        return ""
+    lines, metres = streets.lines_near(shapely.Point(streets.plane.flat(lon, lat)), _NEARBY)
+    edges = (
+        streets.edges.take(streets.line_edge[lines])
+        .assign(metres=metres)
+        .sort_values("metres", kind="stable")
+    )
+    edges = edges[~edges["highway"].astype("str").str.startswith("motorway")].dropna(subset="name")
+    edges = edges.drop_duplicates("name").head(2)
+    if edges.empty:
+        return ""
+    word = "near" if edges["metres"].max() > _AT else "at" if len(edges) > 1 else "on"
+    return f"{word} {' and '.join(edges['name'])}"
 
 
 def stop_name(streets: Streets, stop: Stop, onward: Ints | None = None) -> str:

@@ -41,18 +41,30 @@ class StateFronts(NamedTuple):
     least_key: Floats  # by state, among settled labels
 
 
-def one_to_all(solver: Solver, origin: Endpoint, rule: PruningRule) -> StateFronts:
-    """Search outward from an origin in order of mean, where dominance is one comparison."""
-    size = solver.topology.size + 2
-    connectors = solver.connectors(origin, Endpoint(origin.edge[:0], origin.fraction[:0]))
+def one_to_all(solver: Solver, origin: Endpoint, rule: PruningRule, *, backward: bool = False) -> StateFronts:
+    """Search outward from an origin in order of mean, where dominance is one comparison.
+
+    A `backward` search goes against the traffic, and so finds the paths that end at its origin.
+    """
+    topology, size, nowhere = (
+        solver.topology,
+        solver.topology.size + 2,
+        Endpoint(origin.edge[:0], origin.fraction[:0]),
+    )
+    if backward:
+        connectors = solver.connectors(nowhere, origin)
+        connectors = connectors._replace(tail=connectors.head, head=connectors.tail)
+        graph, chain_of_arc = solver.reversed_graph.graph, topology.chain[topology.entering]
+    else:
+        connectors, graph, chain_of_arc = solver.connectors(origin, nowhere), solver.graph, topology.chain
     capacity = max(min(4 * size, solver.max_labels), len(connectors.mean))
     ints, floats = np.empty((4, capacity), np.int32), np.empty((2, capacity))
     by_state = np.full(size, NONE, np.int32), *np.full((3, size), np.inf)
     fronts = StateFronts._make((*floats, *ints, np.zeros(1, np.int64), *by_state))
     heap = new_heap(capacity)
-    chains = solver.topology.chains
-    driven = chains.chain[chains.edge[connectors.first]], solver.topology.chain
-    while (status := _advance(fronts, heap, solver.graph, connectors, *driven, rule, 3 * SLICE)) != DONE:
+    chains = topology.chains
+    driven = chains.chain[chains.edge[connectors.first]], chain_of_arc
+    while (status := _advance(fronts, heap, graph, connectors, *driven, rule, 3 * SLICE)) != DONE:
         if status == FULL:
             capacity = next_capacity(capacity, solver.max_labels)
             fronts, heap = enlarged(fronts, 6, capacity), enlarged(heap, 2, capacity)

@@ -6,9 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vrsp_geo.basics.arrays import Flags, Floats, Ints
+from vrsp_geo.basics.arrays import Flags, Floats, Ints, offsets
 from vrsp_geo.solvers.contraction.chains import Chains
 from vrsp_geo.solvers.contraction.graph import ChainAccess, EdgeCosts
+from vrsp_geo.solvers.contraction.turn_states import BARRED
 from vrsp_geo.solvers.jit import TOLERANCE, inline, kernel
 from vrsp_geo.solvers.search.endpoints import Connectors, Endpoint, connect, new_connectors
 from vrsp_geo.solvers.search.labels import NONE, enlarged
@@ -18,13 +19,19 @@ from vrsp_geo.solvers.search.solver import Solver
 
 
 class TargetPoints(NamedTuple):
-    """Points, each on one or more edges, with the cost from the start of that edge's chain."""
+    """Points, each on one or more edges, with the cost from the start of that edge's chain.
+
+    For a `backward` search, it is the cost to the chain's end.
+    """
 
     ends: Endpoints
     chain: Ints
     mean: Floats
     variance: Floats
     at_head: Flags
+    access: ChainAccess  # Its entries are the states from which the search reaches a point.
+    entrance: Ints  # a point's row of those
+    backward: bool
 
 
 class TargetFronts(NamedTuple):
@@ -50,7 +57,30 @@ def target_points(solver: Solver, ends: Endpoints) -> TargetPoints:
 
     mean, variance = along_chain(costs.mean, costs.wait), along_chain(costs.variance, costs.wait_var)
     at_head = whole & (chains.slot[ends.edge] == chains.first[chain + 1] - 1)
-    return TargetPoints(ends, chain, mean, variance, at_head)
+    return TargetPoints(ends, chain, mean, variance, at_head, solver.topology.access, chain, False)
+
+
+def source_points(solver: Solver, starts: Endpoints) -> TargetPoints:
+    """Prepare points at which trips begin, to be reached by backward searches."""
+    chains, access, costs = solver.topology.chains, solver.topology.access, solver.costs
+    chain, edge = chains.chain[starts.edge], starts.edge
+
+    def to_end_of_chain(weight: Floats, wait: Floats) -> Floats:
+        with np.errstate(invalid="ignore"):
+            own = np.where(np.isinf(weight[edge]), np.inf, (1 - starts.fraction) * weight[edge])
+        return np.asarray(sums_after(chains, weight)[edge] + own + starts.fraction * wait[edge])
+
+    mean, variance = to_end_of_chain(costs.mean, costs.wait), to_end_of_chain(costs.variance, costs.wait_var)
+    at_tail = (starts.fraction == 0) & (chains.slot[edge] == chains.first[chain])
+    state = np.where(at_tail, access.from_tail[chain], access.from_inside[chain])
+    leads_on = state != BARRED
+    exits = access._replace(
+        first_entry=offsets(leads_on).astype(access.first_entry.dtype),
+        entry_state=state[leads_on],
+        entry_passes=leads_on[leads_on],
+    )
+    entrance = np.arange(len(edge), dtype=chain.dtype)
+    return TargetPoints(starts, chain, mean, variance, np.zeros(len(edge), bool), exits, entrance, True)
 
 
 def sums_before(chains: Chains, weight: Floats) -> Floats:
@@ -60,18 +90,24 @@ def sums_before(chains: Chains, weight: Floats) -> Floats:
     return before
 
 
+def sums_after(chains: Chains, weight: Floats) -> Floats:
+    """Return, for each edge, the weight of those after it in its chain."""
+    turned = chains._replace(first=chains.first[-1] - chains.first[::-1], edge=chains.edge[::-1].copy())
+    return sums_before(turned, weight)
+
+
 def fronts_at_targets(
     solver: Solver, origin: Endpoint, labels: StateFronts, targets: TargetPoints, horizon: float
 ) -> TargetFronts:
     """Return each target's front up to the horizon, or else its fastest route, from a search's `labels`."""
     ends, topology = targets.ends, solver.topology
     direct = np.full((len(ends.edge), 2), np.inf)
-    connectors = new_connectors(topology, len(origin.edge), 1)
+    connectors = new_connectors(topology, len(origin.edge) + 1, len(origin.edge) + 1)
     _direct(connectors, topology.chains, topology.access, solver.costs, origin, targets, direct)
     count, done = len(ends.first) - 1, 0
     floats, ints = np.empty((2, 2 * count + 64)), np.empty((2, 2 * count + 64), np.int32)
     found = TargetFronts._make((*floats, *ints, np.zeros(count + 1, np.int64), labels.parent, labels.chain))
-    while (done := _gather(labels, topology.access, targets, direct, horizon, done, found)) < count:
+    while (done := _gather(labels, targets, direct, horizon, done, found)) < count:
         found = enlarged(found, 4, 2 * len(found.mean))
     return TargetFronts._make((*(column[: found.first[-1]] for column in found[:4]), *found[4:]))
 
@@ -124,7 +160,8 @@ def _direct(
         for at in range(len(targets.chain)):
             if targets.chain[at] == chains.chain[edge]:
                 end = Endpoint(ends.edge[at : at + 1], ends.fraction[at : at + 1])
-                connect(connectors, chains, access, costs, origin, end)
+                first, last = (end, origin) if targets.backward else (origin, end)
+                connect(connectors, chains, access, costs, first, last)
                 for i in range(connectors.used[0]):
                     if connectors.tail[i] == source and connectors.head[i] == source + 1:
                         direct[at, 0], direct[at, 1] = connectors.mean[i], connectors.variance[i]
@@ -182,7 +219,6 @@ def _drop_dominated(found: TargetFronts, start: int, end: int, horizon: float) -
 @kernel
 def _gather(
     labels: StateFronts,
-    access: ChainAccess,
     targets: TargetPoints,
     direct: Floats,
     horizon: float,
@@ -190,14 +226,15 @@ def _gather(
     found: TargetFronts,
 ) -> int:
     """Fill in `found` from the target `done` on. Return the first target for which there was no room."""
+    access = targets.access
     for target in range(done, len(found.first) - 1):
         start = end = found.first[target]
         for at in range(targets.ends.first[target], targets.ends.first[target + 1]):
             if end == len(found.mean):
                 return target
             end = _insert(found, start, end, direct[at, 0], direct[at, 1], (NONE, at), horizon)
-            chain = targets.chain[at]
-            for entry in range(access.first_entry[chain], access.first_entry[chain + 1]):
+            row = targets.entrance[at]
+            for entry in range(access.first_entry[row], access.first_entry[row + 1]):
                 allowed = access.entry_passes[entry] or not targets.at_head[at]
                 label = labels.last[access.entry_state[entry]] if allowed else NONE
                 while label != NONE:

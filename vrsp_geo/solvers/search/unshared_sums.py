@@ -16,7 +16,7 @@ from vrsp_geo.solvers.search.target_fronts import TargetFronts, TargetPoints, su
 
 
 class _Pieces(NamedTuple):
-    """Chains, each with the amounts from its start up to a point."""
+    """Chains, each with the amounts from its start up to a point; for a backward search, from its end."""
 
     chain: Ints
     amounts: Floats
@@ -48,7 +48,11 @@ class UnsharedSums:
         return sums
 
     def _up_to(self, edge: Ints, fraction: Floats) -> _Pieces:
-        return _Pieces(self._chains.chain[edge], self._before[edge] + fraction[:, None] * self._amounts[edge])
+        chain, amounts = (
+            self._chains.chain[edge],
+            self._before[edge] + fraction[:, None] * self._amounts[edge],
+        )
+        return _Pieces(chain, self._whole[chain] - amounts if self._target_points.backward else amounts)
 
 
 @inline

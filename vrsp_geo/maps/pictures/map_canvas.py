@@ -1,0 +1,151 @@
+"""The axes of a printed map, and what is drawn on them."""
+
+from __future__ import annotations
+
+import math
+import textwrap
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import shapely
+from shapely.geometry.polygon import orient
+
+from vrsp_geo.analysis.covering.street_pieces import DrawnStreets
+from vrsp_geo.basics.arrays import Floats, Ints
+from vrsp_geo.basics.display import plain_text
+from vrsp_geo.maps.colours import GREEN, INK, SLATE
+from vrsp_geo.maps.coverage_style import (
+    NEW,
+    StationMarker,
+)
+from vrsp_geo.maps.leaflet.street_layer import StreetStyle
+from vrsp_geo.network.network_data import NetworkData
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_MARK = "#b3142e"
+MAP_SIZE = (7.2, 7.6)  # inches: the width of a page's text
+
+
+class MapCanvas:
+    """Axes in metres that show the rectangle from the corner `low` to the corner `high`."""
+
+    def __init__(self, ax: Axes | None, net: NetworkData, bounds: Floats) -> None:
+        self.net, self.plane = net, net.streets.plane
+        low, high = np.array(self.plane.flat(*bounds.reshape(2, 2).T)).T
+        middle, half = (low + high) / 2, (high - low) / 2
+        half = 1.08 * np.maximum(half, half[::-1] * (0.9, 0.5)) + 30
+        self.low, self.high = middle - half, middle + half
+        if ax is None:
+            import matplotlib.pyplot as plt
+
+            ax = plt.subplots(figsize=MAP_SIZE, layout="compressed")[1]
+        self.ax: Axes = ax
+        ax.set(
+            xlim=(self.low[0], self.high[0]), ylim=(self.low[1], self.high[1]), aspect=1, xticks=[], yticks=[]
+        )
+        ax.spines[:].set_color("#aab0b7")
+
+    def line(self, points: Floats, colour: str, width: float, zorder: float = 2) -> None:
+        """Draw through some (lon, lat). NaN lifts the pen."""
+        x, y = self.plane.flat(*points.T)
+        self.ax.plot(x, y, color=colour, linewidth=width, solid_capstyle="round", zorder=zorder)
+
+    def streets(self, style: Ints, styles: Sequence[StreetStyle], drawn: DrawnStreets | None = None) -> None:
+        from matplotlib.collections import LineCollection
+
+        streets, edges = (self.net.streets, self.net.streets.line_edge) if drawn is None else drawn[:2]
+        points, line = shapely.get_coordinates(streets.lines(edges, flat=True), return_index=True)
+        on_one_line = line[:-1] == line[1:]
+        ends, line = np.stack((points[:-1], points[1:]), 1)[on_one_line], line[1:][on_one_line]
+        seen = ((ends.max(axis=1) >= self.low) & (ends.min(axis=1) <= self.high)).all(axis=1)
+        thinning = float(np.clip(0.45 * (6000 / (self.high - self.low).max()) ** 0.5, 0.16, 0.7))
+        for number, look in enumerate(styles):
+            segments = ends[seen & (style[line] == number)]
+            # One path for all the segments of a style draws many times faster than one for each.
+            path = np.concatenate((segments, np.full((len(segments), 1, 2), np.nan)), axis=1).reshape(-1, 2)
+            width = thinning * look.width
+            lines = LineCollection([path], colors=look.colour, linewidths=width, capstyle="round")
+            self.ax.add_collection(lines, autolim=False)
+
+    def fill(self, shape: shapely.Geometry, colour: str) -> None:
+        from matplotlib.patches import PathPatch
+        from matplotlib.path import Path as Outline
+
+        if shape.is_empty:
+            return
+        rings = shapely.get_rings([orient(part) for part in shapely.get_parts(self.plane.flatten(shape))])
+        outline = Outline.make_compound_path(*(Outline(ring.coords, closed=True) for ring in rings))
+        self.ax.add_artist(PathPatch(outline, facecolor=colour, linewidth=0, zorder=0.5))
+
+    def circle(self, lon: float, lat: float, radius: float, label: str) -> None:
+        from matplotlib.patches import Circle
+
+        x, y = self.plane.flat(lon, lat)
+        for colour, width in (("white", 3.2), (_MARK, 1.6)):
+            self.ax.add_artist(
+                Circle((x, y), radius, fill=False, edgecolor=colour, linewidth=width, zorder=4)
+            )
+        box = {"boxstyle": "square,pad=0.2", "facecolor": _MARK, "edgecolor": "white", "linewidth": 0.6}
+        text: dict[str, Any] = {
+            "color": "white",
+            "size": 8.5,
+            "weight": "bold",
+            "ha": "center",
+            "va": "center",
+        }
+        self.ax.text(x - 0.75 * radius, y + 0.75 * radius, label, bbox=box, zorder=6.5, **text)
+
+    def pin(self, marker: StationMarker) -> None:
+        from matplotlib.patheffects import withStroke
+
+        point = self.plane.flat(marker.lon, marker.lat)
+        text: dict[str, Any] = {"parse_math": False, "va": "center", "zorder": 6}
+        colour, size = (GREEN, 15) if marker.sign == NEW else (INK, 12.5)
+        self.ax.plot(*point, "o", color=colour, markeredgecolor="white", markersize=size, zorder=5)
+        self.ax.annotate(marker.sign, point, color="white", size=6.5, weight="bold", ha="center", **text)
+        right = point[0] < 0.3 * self.low[0] + 0.7 * self.high[0]
+        self.ax.annotate(
+            textwrap.shorten(plain_text(marker.label), 40, placeholder="…"),
+            point,
+            (8 if right else -8, 0),
+            textcoords="offset points",
+            ha="left" if right else "right",
+            size=7.5,
+            path_effects=[withStroke(linewidth=2.5, foreground="white")],
+            **text,
+        )
+
+    def finish(self, title: str, key: Sequence[StreetStyle], times: str) -> None:
+        from matplotlib.lines import Line2D
+        from mpl_toolkits.axes_grid1.anchored_artists import AnchoredSizeBar
+
+        ax, longest = self.ax, (self.high[0] - self.low[0]) / 4
+        power = 10 ** math.floor(math.log10(longest))
+        metres = max(size for size in (power, 2 * power, 5 * power) if size <= longest)
+        length = f"{metres / 1000:g} km" if metres >= 1000 else f"{metres:g} m"
+        bar = {"pad": 0.4, "borderpad": 0.5, "sep": 3, "size_vertical": metres / 50}
+        scale = AnchoredSizeBar(ax.transData, metres, length, "lower left", fontproperties={"size": 8}, **bar)
+        scale.patch.set(linewidth=0, alpha=0.8)
+        ax.add_artist(scale).set_zorder(7)
+        ax.set_title(textwrap.fill(plain_text(title), 72), loc="left", size=10.5, parse_math=False)
+        handles = [
+            Line2D([], [], color=look.colour, linewidth=min(1.3 * look.width, 5), label=look.name)
+            for look in key
+        ]
+        longest_name = max((len(look.name) for look in key), default=0)
+        columns = 1 if longest_name > 50 else 3 if len(key) > 6 else 2
+        legend = ax.legend(
+            handles=handles,
+            loc="upper left",
+            bbox_to_anchor=(0, 0),
+            ncols=columns,
+            frameon=False,
+            fontsize=7.5,
+            columnspacing=1,
+        )
+        words = f"Travel times: {times}. {self.net.streets.summary.credit}"
+        credit = textwrap.fill(plain_text(words), 105)
+        ax.annotate(credit, (0, 0), xycoords=legend, va="top", size=7, color=SLATE, parse_math=False)
