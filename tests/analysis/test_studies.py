@@ -20,6 +20,10 @@ from tests.support.towns import at, grid, street_points
 from vrsp_geo.analysis.siting import interruptible_milp
 
 STATION, NEAR, FAR = (60.1652, 24.9452), (60.1660, 24.9450), (60.1760, 24.9500)
+LOG, STATIONS, WARDS = (
+    vg.datasets.example_file(f"helsinki_{name}")
+    for name in ("log_generated.csv", "stations_generated.csv", "wards_generated.geojson")
+)
 
 
 @pytest.fixture(scope="module")
@@ -201,9 +205,11 @@ def test_sites_for_busy_units_are_the_best_by_brute_force(router, busy, keep):
 def test_new_sites_are_named_by_their_corner_and_one_that_adds_nothing_says_why(tmp_path):
     router = vg.Router(vg.add_response_times(grid(tmp_path)))
     plan = vg.site_stations(router, [1], 1, demand=[64], deadline=200)
-    assert plan.chosen["name"][0] == "Site A, at Street 8 and Street 16"
+    row, column = divmod(plan.chosen["id"][0] - 1, 8)
+    corner = itertools.permutations((f"Street {1 + row}", f"Street {9 + column}"))
+    assert (name := plan.chosen["name"][0]) in [f"Site A, at {one} and {other}" for one, other in corner]
     text = text_of_report(plan, tmp_path / "report.html")
-    assert "Site A, at Street 8 and Street 16, adds" in text
+    assert f"{name}, adds" in text
     with pytest.warns(vg.VrspWarning, match="No site helps: no further candidate"):
         plan = vg.site_stations(router, [64], 1, demand=[64], deadline=200, candidates=[1])
     assert "No site helps" in str(plan)
@@ -237,3 +243,61 @@ def test_a_long_integer_program_comes_back_from_its_own_process(monkeypatch):
     monkeypatch.setattr(interruptible_milp, "milp", lambda **problem: calls.append(1) or solve(**problem))
     assert interruptible_milp.solve_milp(1.5, {}, **hard_program()).status == interruptible_milp.TIME_LIMIT
     assert len(calls) == 1
+
+
+def sample_log():
+    """The generated log, in which each run is clear half an hour after it arrives."""
+    runs = pd.read_csv(LOG, skiprows=1, parse_dates=["en route", "on scene"])
+    return runs.assign(cleared=runs["on scene"] + pd.Timedelta("30min"))
+
+
+def test_a_table_with_weights_is_weighted_points_even_if_it_looks_like_a_log(router):
+    table = sample_log().assign(calls=lambda runs: 100 * (runs["lat"] > 60.176))
+    cover, expected = (
+        vg.coverage(router, STATIONS, 150, demand=one) for one in (table, table[["lat", "lon", "calls"]])
+    )
+    assert cover.on_time_share == expected.on_time_share
+
+
+def test_a_log_makes_stations_busy_however_it_is_given(router, tmp_path):
+    log = vg.read_responses(sample_log(), STATIONS)
+    cover, from_frame, free = (
+        vg.coverage(router, STATIONS, 150, **given)
+        for given in ({"demand": log}, {"demand": sample_log()}, {"demand": log, "busy": 0})
+    )
+    assert cover.on_time_share == from_frame.on_time_share < free.on_time_share - 0.03
+    assert "log shows" not in " ".join(str(vg.coverage(router, STATIONS, busy=3 * log.busy)).split())
+    sample_log().to_csv(tmp_path / "log.csv", index=False)
+    vg.save_network(router.network, tmp_path / "city.gpkg")
+    out = run(
+        f"coverage {tmp_path}/city.gpkg --stations '{STATIONS}' --log {tmp_path}/log.csv --demand '{WARDS}'"
+    ).out
+    assert "as the log shows" in " ".join(out.split())
+
+
+def test_incidents_off_the_map_are_in_the_verdict_but_not_in_the_comparison(router, tmp_path):
+    table = sample_log().drop(columns="cleared")
+    table.loc[::2, "lat"] += 0.05
+    table.loc[::2, "on scene"] += pd.Timedelta("400s")
+    cover, _ = with_warnings(vg.coverage, router, STATIONS, demand=table)
+    in_time = (table["on scene"] - table["en route"]).dt.total_seconds() <= 240
+    text = text_of_report(cover, tmp_path / "report.html")
+    assert f"{in_time.mean():.1%} of {len(table)} real incidents" in text
+    assert f"has a way to: {in_time[1::2].mean():.1%} were in time" in text
+    assert "The map has no way to 300 of the real incidents" in text.partition("How to read")[0]
+
+
+def test_the_first_page_says_which_station_closes(router, tmp_path):
+    plan = vg.site_stations(router, STATIONS, 2, keep=True)
+    (gone,) = set(plan.before.stations["id"]) - set(plan.chosen["id"])
+    assert f"The scenario closes {gone}." in text_of_report(plan, tmp_path / "report.html")
+
+
+def test_the_flag_for_a_direction_still_explains_one_way_codes():
+    codes = "--direction 0=both --direction 1=forward --direction 2=backward --direction from"
+    x, y = (
+        with_warnings(vg.network_from_file, file := CASES / "lines" / "oneway_012.geojson")[0]
+        .nodes[["x", "y"]]
+        .iloc[0]
+    )
+    assert "to a facility" in run(f"coverage '{file}' --stations {y},{x} {codes}").out

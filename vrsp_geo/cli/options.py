@@ -99,7 +99,12 @@ class LineOptions:
     directions: Annotated[
         list[str] | None,
         Option(
-            "--direction", metavar="CODE=forward", help="A one-way code: forward, backward, both or closed."
+            "--direction",
+            metavar="CODE=forward",
+            help=(
+                "A one-way code: forward, backward, both or closed. In a study, 'from' alone drives from "
+                "each place to the stations, which are then the hospitals."
+            ),
         ),
     ] = None
     classes: Annotated[

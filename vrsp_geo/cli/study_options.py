@@ -1,9 +1,9 @@
 """What the commands about stations share: their options, and how their results are written."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, TypeVar
 
 import typer
 from typer import Option
@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 
     from vrsp_geo.maps.coverage_style import CoverageResult
 
+Points = TypeVar("Points", bound="PointOptions")
 LAYER_SUFFIXES = (".csv", ".gpkg", ".geojson")
 Probability = Annotated[float, Option(metavar="P", help="The chance required.")]
 Busy = Annotated[
@@ -27,23 +28,11 @@ Busy = Annotated[
         help="The share of the time that units are out; may be repeated. [default: the log's]",
     ),
 ]
-Direction = Annotated[
-    str,
-    Option(
-        metavar="to|from",
-        help="'from' drives from each place to the stations, or by default to the hospitals.",
-    ),
-]
 Areas = Annotated[Path | None, Option(metavar="FILE", help="Polygons, such as wards, for a table by area.")]
 AreaId = Annotated[str | None, Option(metavar="COLUMN", help="The column that names the areas.")]
 Candidates = Annotated[
     Path | None, Option(metavar="FILE", help="Where a station could stand. [default: a spread of junctions]")
 ]
-
-
-def facility_kinds(direction: str) -> tuple[str, ...]:
-    """Return the kinds of a network's own places that serve if no stations are given."""
-    return ("hospital",) if direction == "from" else STATION_KINDS
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -120,6 +109,12 @@ class StudyOptions(PointOptions):
     def network(self) -> "vg.Network":
         return load_network(self.city, "log") if self.log.log else load_network(self.city)
 
+    def busy_shares(
+        self, texts: list[str] | None, direction: str = "to"
+    ) -> "float | dict[str, float] | pd.Series | None":
+        """Return ``--busy``, or else the log's, whatever the demand is."""
+        return _parse_busy(texts) if texts or self.runs is None or direction != "to" else self.runs.busy
+
     def arguments(self, direction: str = "to") -> dict[str, Any]:
         """Those that `coverage` and `site_stations` share."""
         return {
@@ -140,7 +135,7 @@ class StudyOptions(PointOptions):
         from vrsp_geo.routing.router import planner_of
 
         arguments = self.arguments(direction)
-        arguments.update(busy=parse_busy(busy), direction=direction)
+        arguments.update(busy=self.busy_shares(busy, direction), direction=direction)
         before = vg.coverage(router, **arguments)
         if not closing.close:
             return before
@@ -154,7 +149,21 @@ class StudyOptions(PointOptions):
         )
 
 
-def parse_busy(texts: list[str] | None) -> float | dict[str, float] | None:
+def facility_kinds(direction: str) -> tuple[str, ...]:
+    """Return the kinds of a network's own places that serve if no stations are given."""
+    return ("hospital",) if direction == "from" else STATION_KINDS
+
+
+def split_direction(points: Points) -> tuple[Points, str]:
+    """Take the direction of trips out of ``--direction``, which also explains a layer's one-way codes."""
+    streets = points.city.streets
+    given = streets.lines.directions or []
+    lines = replace(streets.lines, directions=[text for text in given if text not in ("to", "from")] or None)
+    city = replace(points.city, streets=replace(streets, lines=lines))
+    return replace(points, city=city), "from" if "from" in given else "to"
+
+
+def _parse_busy(texts: list[str] | None) -> float | dict[str, float] | None:
     def share(text: str) -> float:
         try:
             return float(text.removesuffix("%")) / (100 if text.endswith("%") else 1)

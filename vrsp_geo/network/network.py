@@ -138,7 +138,7 @@ class Network(Printable):
     def with_times(
         self,
         travel_time: EdgeValues,
-        travel_time_var: EdgeValues | None = None,
+        travel_time_var: EdgeValues | None,
         *,
         source: str = GIVEN,
         weight: EdgeValues | None = None,
@@ -153,7 +153,8 @@ class Network(Printable):
         ----------
         travel_time, travel_time_var
             Seconds and s²: arrays in the order of `edges`, or Series on some or all of its index. The other
-            edges keep their figures. Without a variance, the standard deviation grows as the mean does.
+            edges keep their figures. With None for the variance, the standard deviation grows as the mean
+            does.
         source
             The ``time_source`` of the new times. Pass ``"synthetic"`` if they derive from a model. By
             default, an edge whose figures don't change keeps its own.

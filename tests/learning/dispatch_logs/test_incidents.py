@@ -85,3 +85,15 @@ def test_weeks_that_a_log_lacks_are_not_quiet_ones():
 
 def test_without_clear_times_nobody_knows():
     assert read(log_of(*daily("E1", 0, 144)).drop(columns="clear time")).busy is None
+
+
+@pytest.mark.parametrize("placeholder", [0, "N/A", "-"])
+def test_a_placeholder_is_no_incident_number(placeholder):
+    rows = [("E1", spot, 30 * spot, 30 * spot + 3, 30 * spot + 9) for spot in range(4)]
+    assert len(read(log_of(*rows, incident=[placeholder, 5, placeholder, 6])).incidents) == 4
+
+
+def test_a_clear_time_of_1900_is_none():
+    table = log_of(*daily("E1", 0, 144))
+    table.loc[::3, "clear time"] = pd.Timestamp("1900-01-01")
+    assert read(table).busy[1] == pytest.approx(0.1)

@@ -190,7 +190,7 @@ def test_with_times_takes_some_edges_and_those_then_hold_at_every_hour(city):
 
 def test_without_a_variance_the_standard_deviation_grows_as_the_mean_does(city):
     mean, variance = city.edges.loc[(2, 5, 0), FIGURES]
-    changed = city.with_times(pd.Series({(2, 5): 3 * mean}))
+    changed = city.with_times(pd.Series({(2, 5): 3 * mean}), None)
     assert changed.edges.loc[(2, 5, 0), "travel_time_var"] == pytest.approx(9 * variance)
 
 
@@ -200,7 +200,7 @@ def test_without_a_variance_the_standard_deviation_grows_as_the_mean_does(city):
 )
 def test_wrong_figures_for_some_edges_are_refused(city, means, problem):
     with pytest.raises(vg.InputError, match=problem):
-        city.with_times(pd.Series(means))
+        city.with_times(pd.Series(means), None)
 
 
 def test_a_plot_of_the_week_marks_the_hours_at_which_the_route_changes(city):
@@ -236,7 +236,7 @@ def test_a_moment_in_utc_is_doubted_if_the_network_has_no_zone(city):
     [
         lambda city: vg.add_survey_times(city, timed_survey()[:200]),
         lambda city: vg.add_gps_times(city, some_traces()),
-        lambda city: city.with_times(pd.Series({(2, 5): 130.0}), weight=500),
+        lambda city: city.with_times(pd.Series({(2, 5): 130.0}), None, weight=500),
         lambda city: vg.calibrate(city, some_traces()),
     ],
     ids=["survey", "traces", "sample", "calibration"],
@@ -268,7 +268,7 @@ def test_losing_the_week_is_said(city):
     with pytest.warns(vg.VrspWarning, match="loses its other hours"):
         vg.add_gps_times(city, commute.traces(), period="night")
     with pytest.warns(vg.VrspWarning, match="same at every hour"):
-        city.with_times(1.1 * city.edges["travel_time"]).at("Mon 14:00")
+        city.with_times(1.1 * city.edges["travel_time"], None).at("Mon 14:00")
 
 
 @pytest.mark.parametrize(("when", "mean"), [("Fri 14:00", 100), ("Mon 15:45", 100), ("Mon 14:00", 200)])

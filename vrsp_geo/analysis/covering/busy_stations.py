@@ -12,7 +12,7 @@ from vrsp_geo.analysis.point_sets import PointSet
 from vrsp_geo.basics.arrays import Floats
 from vrsp_geo.basics.errors import InputError, warn
 from vrsp_geo.basics.units import to_non_negative
-from vrsp_geo.learning.dispatch_logs.busy_shares import POSITIONS
+from vrsp_geo.learning.dispatch_logs.busy_shares import AS_LOGGED
 from vrsp_geo.learning.dispatch_logs.incidents import IncidentLog
 from vrsp_geo.network.geometry import nearest_within
 from vrsp_geo.network.trip_cost import STATION_RADIUS
@@ -37,9 +37,15 @@ def busy_stations(
     """Return the shares that were given, or else those of a log, or else none."""
     if busy is None and log is not None:
         busy = log.busy
-    if isinstance(busy, pd.Series) and POSITIONS in busy.attrs:
-        usual = _checked(busy.tolist()).mean()
-        return BusyStations(np.zeros(0) if stations is None else _as_logged(busy, stations), usual, True)
+    if (
+        isinstance(busy, pd.Series)
+        and len(busy)
+        and set(map(str, busy.index)) <= busy.attrs.get(AS_LOGGED, {}).keys()
+    ):
+        logged, x, y = np.array([busy.attrs[AS_LOGGED][str(station)] for station in busy.index]).T
+        given = _checked(busy.tolist())
+        shares = np.zeros(0) if stations is None else _by_place(busy, x, y, stations)
+        return BusyStations(shares, given.mean(), np.array_equal(given, logged))
     ids = pd.Index([]) if stations is None else stations.ids
     if isinstance(busy, Mapping | pd.Series):
         shares = _checked(_by_id(busy, ids))
@@ -72,10 +78,9 @@ def _by_id(busy: Mapping[Any, float] | pd.Series, ids: pd.Index) -> list[float]:
     return [given.get(as_key(station), (station, 0.0))[1] for station in ids]
 
 
-def _as_logged(busy: pd.Series, stations: PointSet) -> Floats:
+def _by_place(busy: pd.Series, x: Floats, y: Floats, stations: PointSet) -> Floats:
     """A station is known by its place, or else by its id. One that the log lacks gets the average."""
     by_id = {as_key(station): share for station, share in busy.items()}
     shares = np.array([by_id.get(as_key(station), busy.mean()) for station in stations.ids], float)
-    x, y = np.array([busy.attrs[POSITIONS].get(str(station), (0, 0)) for station in busy.index]).T
     near = nearest_within(stations.x, stations.y, x, y, STATION_RADIUS)
     return np.where(near >= 0, busy.to_numpy(float)[near], shares)

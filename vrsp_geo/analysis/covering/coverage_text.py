@@ -14,7 +14,7 @@ from vrsp_geo.analysis.covering.coverage_data import (
     UNRELIABLE,
     CoverageData,
 )
-from vrsp_geo.analysis.covering.real_incidents import RealIncidents, real_incidents
+from vrsp_geo.analysis.covering.real_incidents import RealIncidents, real_incidents, why_no_verdict
 from vrsp_geo.analysis.spot_names import station_name
 from vrsp_geo.basics.arrays import Flags
 from vrsp_geo.basics.display import Printout, some_of
@@ -49,15 +49,18 @@ def modelled_verdict(cover: CoverageData) -> str:
 def real_verdict(cover: CoverageData, real: RealIncidents) -> str:
     """Return the log's result in one sentence."""
     return (
-        f"{real.share:.1%} of {len(real.in_time):,} real incidents had their first unit within "
+        f"{real.share:.1%} of {len(real.in_time):,} real "
+        f"incident{'s had their' if len(real.in_time) > 1 else ' had its'} first unit within "
         f"{format_duration(cover.deadline)}{real.turnout_words}, give or take {points(real.margin)}."
     )
 
 
 def verdict(cover: CoverageData) -> str:
     """Return the result: the log's, if there is one, and the model's."""
-    real = real_incidents(cover)
-    return " ".join([*([real_verdict(cover, real)] if real else []), modelled_verdict(cover)])
+    if (real := real_incidents(cover)) is not None:
+        return f"{real_verdict(cover, real)} {modelled_verdict(cover)}"
+    why = "" if (log := cover.calls.log) is None else why_no_verdict(cover, log.source, log.timed_from)
+    return f"{modelled_verdict(cover)} {why}".strip()
 
 
 def shut_in_words(cover: CoverageData, which: Flags) -> list[str]:
@@ -92,7 +95,11 @@ def when_words(cover: CoverageData) -> str:
 def busy_words(cover: CoverageData) -> str:
     """Say how often units are out."""
     if not (shares := cover.busy.shares[cover.stations.found]).any():
-        return "Every unit is taken to be at its station."
+        return (
+            "Every unit is taken to be at its station."
+            if cover.direction == "to"
+            else "Every facility is taken to be open."
+        )
     low, high = f"{shares.min():.0%}", f"{shares.max():.0%}"
     out = (
         f"{high if low == high else f'{low} to {high}'} of the "

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import os
+import warnings
+from contextlib import suppress
 from dataclasses import replace
 from typing import NamedTuple, cast
 
@@ -17,13 +19,14 @@ from vrsp_geo.basics.errors import InputError, warn
 from vrsp_geo.basics.files import names_a_file
 from vrsp_geo.basics.internals import inner
 from vrsp_geo.learning.dispatch_logs.incidents import IncidentLog
-from vrsp_geo.learning.dispatch_logs.reading import read_incidents
+from vrsp_geo.learning.dispatch_logs.reading import read_incidents, seems_a_log
 from vrsp_geo.learning.dispatch_logs.responses import Responses
 from vrsp_geo.network.moments import hours_at
 from vrsp_geo.routing.locations.snap_penalties import has_addresses
 from vrsp_geo.routing.locations.snapping import SnappedPoints
 from vrsp_geo.routing.locations.stops import ARRIVING, Locator
 from vrsp_geo.routing.planner import Planner
+from vrsp_geo.tables.points import read_points
 from vrsp_geo.tables.reading import TableSource
 from vrsp_geo.tables.values.datetimes import DAY, epoch_seconds, has_time_of_day
 
@@ -70,13 +73,25 @@ def incident_hours(incidents: pd.DataFrame) -> Floats:
 
 def _as_log(demand: PointSource, columns: PointColumns) -> IncidentLog | None:
     if isinstance(demand, Responses):
+        if isinstance(columns.weight, str):
+            raise InputError("A log's incidents each count once, so weight doesn't go with it.")
         return inner(demand)
     is_table = isinstance(demand, pd.DataFrame | os.PathLike) or (
         isinstance(demand, str) and names_a_file(demand)
     )
     if not is_table or isinstance(columns.weight, str) or isinstance(columns.id, str) or columns.layer:
         return None
-    return read_incidents(cast("TableSource", demand), columns.crs)
+    table = cast("TableSource", demand)
+    if not seems_a_log(table) or (columns.weight is None and _has_weights(table, columns)):
+        return None
+    return read_incidents(table, columns.crs)
+
+
+def _has_weights(table: TableSource, columns: PointColumns) -> bool:
+    """Rows with a count of calls or of people are weighted points, whatever else they have."""
+    with suppress(InputError), warnings.catch_warnings(action="ignore"):
+        return read_points(table, columns.crs).weights(None, []) is not None
+    return False
 
 
 def read_demand(

@@ -24,7 +24,7 @@ REAL_COLUMNS = ("real_incidents", "real_share")
 
 
 class RealIncidents(NamedTuple):
-    """The incidents that have a time. Each is judged at a `place` of a coverage; -1 if it is off the map."""
+    """The incidents that have a time, each with its `place` in a coverage; -1 if the map has no way there."""
 
     log: IncidentLog
     in_time: Flags
@@ -51,7 +51,8 @@ class RealIncidents(NamedTuple):
     def by(self, cover: CoverageData, group: Ints, count: int) -> pd.DataFrame:
         """Return the real figures of some groups; -1 is in none.
 
-        ``surprise`` is by how many standard errors more of them were in time than the model expects.
+        Of those that the model can judge, it ``expected`` a share, and the real one is greater by an
+        ``excess``. ``surprise`` is that in standard errors.
         """
         chance = np.where(self.place >= 0, cover.rows["chance"].to_numpy()[self.place], np.nan)
         known = ~np.isnan(chance)
@@ -65,7 +66,11 @@ class RealIncidents(NamedTuple):
             np.sign(excess) * (np.abs(excess) - 0.5).clip(0) / np.sqrt(total(chance * (1 - chance)) + 0.25)
         )
         with np.errstate(invalid="ignore"):
-            shares = {"real_share": total(self.in_time) / incidents, "expected": total(chance) / total(known)}
+            shares = {
+                "real_share": total(self.in_time) / incidents,
+                "expected": total(chance) / total(known),
+                "excess": excess / total(known),
+            }
         return pd.DataFrame({"real_incidents": incidents.astype(int), **shares, "surprise": surprise})
 
 
@@ -86,8 +91,22 @@ def real_incidents(cover: CoverageData, log: IncidentLog | None = None) -> RealI
         place = np.where(
             on.found, cover.calls.pieces.place_at(on.line.clip(0), np.nan_to_num(on.fraction)), -1
         )
+    place = np.where(cover.ranks.station[place, 0] >= 0, place, -1)
     in_time, hours = seconds[timed] <= cover.deadline, incident_hours(log.table)[timed]
     return RealIncidents(log, in_time, place[timed], x[timed], y[timed], hours, turnout_words)
+
+
+def why_no_verdict(cover: CoverageData, source: str, timed_from: str) -> str:
+    """Say why some real times can't be set against a coverage's standard; empty if they cover like parts."""
+    if cover.direction != "to" or timed_from == (own := cover.net.times.timed_from):
+        return ""
+    advice = (
+        " Give the model a turnout, or fit it to this log." if TimedFrom.ALARM in (timed_from, own) else ""
+    )
+    return (
+        f"The real times in {source} can't be set against this standard. They cover "
+        f"{TimedFrom(timed_from).parts}, and the standard covers {own.parts}.{advice}"
+    )
 
 
 def _like_times(log: IncidentLog, times: EdgeTimes) -> tuple[Floats, str]:

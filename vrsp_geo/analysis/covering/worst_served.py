@@ -13,7 +13,7 @@ from vrsp_geo.analysis.covering.coverage_data import OFF_MAP, CoverageData
 from vrsp_geo.analysis.covering.group_figures import summary_by
 from vrsp_geo.analysis.covering.real_incidents import RealIncidents
 from vrsp_geo.analysis.spot_names import spot_name
-from vrsp_geo.basics.arrays import Floats, Ints
+from vrsp_geo.basics.arrays import Flags, Floats, Ints
 from vrsp_geo.routing.locations.snap_penalties import has_addresses
 
 _MOST_LATE, _LONGEST_WAITS = 5, 3
@@ -29,15 +29,17 @@ class WorstPlaces(NamedTuple):
     most_late: int  # So many come first for their late calls, and the rest for their low chance.
 
 
-def worst_places(cover: CoverageData, real: RealIncidents | None) -> WorstPlaces:
+def worst_places(cover: CoverageData, real: RealIncidents | None, left_out: Flags) -> WorstPlaces:
     """Return the circles with the most late calls beyond the standard, then those with the lowest shares."""
     streets, calls, rows = cover.net.streets, cover.calls, cover.demand_rows[0]
-    counted = (calls.weight > 0) & (rows["status"] != OFF_MAP).to_numpy()
+    counted = ~left_out & (calls.weight > 0) & (rows["status"] != OFF_MAP).to_numpy()
     if calls.points is None and (homes := has_addresses(cover.locator.penalties)).any():
         counted &= homes[calls.owner]  # or the list would be of motorways and forest tracks
     spots = np.nan_to_num(np.column_stack(streets.plane.flat(calls.x, calls.y)))
-    radius = max(_SMALLEST, 50 * round(float(np.ptp(spots[counted], axis=0).max()) / _ACROSS / 50))
-    weight = calls.weight * counted
+    radius = max(
+        _SMALLEST, 50 * round(float(np.ptp(spots[counted | ~counted.any()], axis=0).max()) / _ACROSS / 50)
+    )
+    weight = calls.weight * (counted | ~counted.any())
     centres, most_late = _centres(
         spots, weight, weight * (1 - rows["chance"].to_numpy()), radius, cover.probability
     )

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import pandas as pd
 
 from vrsp_geo.analysis.covering.coverage_results import Coverage, CoverageChange
-from vrsp_geo.analysis.covering.coverage_text import notes, verdict
+from vrsp_geo.analysis.covering.coverage_text import modelled_verdict, notes
 from vrsp_geo.analysis.saving import SavableResult
 from vrsp_geo.basics.display import Printout
 from vrsp_geo.basics.internals import inner
@@ -77,7 +77,9 @@ class Siting(SavableResult):
             for site in self.chosen.itertuples()
         ]
         lead = " ".join(
-            filter(None, [facts.no_gain, inner(self.change).verdict if self.change else verdict(cover)])
+            filter(
+                None, [facts.no_gain, inner(self.change).verdict if self.change else modelled_verdict(cover)]
+            )
         )
         best = ", ".join(f"{row.on_time_share:.1%} with {at}" for at, row in self.gains.tail(8).iterrows())
         by_count = [f"The best that each number can do, as modelled: {best}."] if count > 1 else []

@@ -17,9 +17,9 @@ from vrsp_geo.cli.study_options import (
     Areas,
     Busy,
     ClosureOptions,
-    Direction,
     StudyOptions,
     show_table,
+    split_direction,
     write_study,
 )
 
@@ -42,15 +42,15 @@ def coverage(
         ),
     ] = None,
     overwrite: o.Overwrite = False,
-    direction: Direction = "to",
 ) -> None:
     """Show which streets are reached in time, and how surely.
 
     Without --stations, they are the network's own fire and ambulance stations. Without --demand, the
-    incidents of any --log are counted.
+    incidents of any --log are counted. --direction from tells who is within reach of a hospital.
     """
     from vrsp_geo.tables.writing import save_layers
 
+    study, direction = split_direction(study)
     paths = check_outputs(output, ".html", *o.PICTURES, *LAYER_SUFFIXES, overwrite=overwrite)
     district_paths = check_outputs([districts] if districts else [], *LAYER_SUFFIXES[1:], overwrite=overwrite)
     if districts and as_path(districts).resolve() in [path.resolve() for path in paths]:

@@ -11,11 +11,11 @@ from vrsp_geo.cli import options as o
 from vrsp_geo.cli.loading import announcing, check_outputs, point_source, show
 from vrsp_geo.cli.study_options import (
     LAYER_SUFFIXES,
-    Direction,
     PointOptions,
     Probability,
     facility_kinds,
     show_table,
+    split_direction,
 )
 
 
@@ -38,13 +38,13 @@ def isochrones(
         ),
     ] = None,
     overwrite: o.Overwrite = False,
-    direction: Direction = "to",
     tiles: o.Tiles = None,
 ) -> None:
-    """Outline the area that is reached within each deadline."""
+    """Outline the area that is reached within each deadline; or with --direction from, that gets there."""
     from vrsp_geo.maps.pictures.printed_map import save_map
     from vrsp_geo.tables.writing import save_layers
 
+    points, direction = split_direction(points)
     paths, router = (
         check_outputs(output, ".html", *o.PICTURES, *LAYER_SUFFIXES[1:], overwrite=overwrite),
         points.router,

@@ -19,7 +19,7 @@ from vrsp_geo.cli.study_options import (
     Candidates,
     ClosureOptions,
     StudyOptions,
-    parse_busy,
+    split_direction,
 )
 
 
@@ -46,9 +46,12 @@ def report(
     too.
     """
     paths, check = check_outputs(output, ".html"), None
-    if add is not None and closing.close:
-        raise typer.BadParameter("sites are chosen with all streets open.", param_hint="--add")
-    if fit and (study.runs is None or study.city.model or study.city.gps or study.city.survey):
+    study, direction = split_direction(study)
+    if add is not None and (closing.close or direction == "from"):
+        raise typer.BadParameter(
+            "sites are chosen for trips to calls, with all streets open.", param_hint="--add"
+        )
+    if fit and (study.log.log is None or study.city.model or study.city.gps or study.city.survey):
         raise typer.BadParameter(
             "it needs --log, and replaces --model, --survey and --gps. To fit a log on top of "
             "other times, give it as --trips.",
@@ -69,10 +72,10 @@ def report(
         router = router.with_network(with_delays(at_the_moment(router.network, city), delays))
     result: vg.Coverage | vg.CoverageChange | vg.Siting
     if add is None:
-        result = study.find_coverage(router, busy, closing)
+        result = study.find_coverage(router, busy, closing, direction)
     else:
         result = vg.site_stations(
-            router, count=add, candidates=candidates, busy=parse_busy(busy), **study.arguments()
+            router, count=add, candidates=candidates, busy=study.busy_shares(busy), **study.arguments()
         )
     show(result)
     for path in announcing(paths):

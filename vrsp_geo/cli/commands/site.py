@@ -15,7 +15,6 @@ from vrsp_geo.cli.study_options import (
     Busy,
     Candidates,
     StudyOptions,
-    parse_busy,
     show_table,
     write_study,
 )
@@ -49,7 +48,7 @@ def site(
         "keep": keep,
         "time_limit": time_limit,
         "workers": workers,
-        "busy": parse_busy(busy),
+        "busy": study.busy_shares(busy),
     }
     result = vg.site_stations(study.router, count=count, candidates=candidates, **study.arguments(), **search)
     show(result)

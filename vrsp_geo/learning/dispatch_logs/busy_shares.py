@@ -16,8 +16,8 @@ from vrsp_geo.network.moments import FIRST_DATE
 from vrsp_geo.tables.table import Table
 from vrsp_geo.tables.values.datetimes import DAY
 
-POSITIONS = "positions"
-"""The key in a Series' ``attrs`` of its stations' longitudes and latitudes."""
+AS_LOGGED = "as_logged"
+"""The key in a Series' ``attrs`` of each station's share, longitude and latitude, as a log gave them."""
 
 _STAND_IN = 0.1  # A unit with under this share of the runs of its station's busiest only stands in.
 _LONG_SILENCE = 20  # times the usual gap between calls, and half a day, tell of days that the log lacks
@@ -33,7 +33,10 @@ def read_busy_shares(
     zone: tzinfo | None,
 ) -> pd.Series | None:
     """Return by station the share of the time that it had no unit left. `runs` are the `chosen` rows."""
-    if "clear" not in found or not (homed := runs.dropna(subset=["origin_lat", "origin_lon"])).size:
+    if "clear" not in found:
+        return None
+    homed = runs.dropna(subset=["origin_lat", "origin_lon"])
+    if (homed := runs if homed.empty and "station" in runs else homed).empty:
         return None
     spot = homed["origin_lat"].round(4).astype("str") + ", " + homed["origin_lon"].round(4).astype("str")
     homed = homed.assign(station=homed.get("station", spot)).dropna(subset="station")
@@ -67,7 +70,8 @@ def read_busy_shares(
         float,
         "busy",
     )
-    busy.attrs[POSITIONS] = dict(zip(map(str, busy.index), stations.to_numpy().tolist(), strict=True))
+    facts = np.column_stack((busy, stations.fillna(0)))
+    busy.attrs[AS_LOGGED] = dict(zip(map(str, busy.index), facts.tolist(), strict=True))
     return busy
 
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from vrsp_geo.basics.arrays import Flags, Floats, Ints
+from vrsp_geo.basics.arrays import Flags, Floats, Ints, Objects
 from vrsp_geo.learning.dispatch_logs.run_times import RunTimes
 from vrsp_geo.network.evidence import TimedFrom
 from vrsp_geo.tables.table import Table
@@ -17,6 +17,7 @@ from vrsp_geo.tables.values.datetimes import DAY, epoch_seconds, has_time_of_day
 from vrsp_geo.tables.values.header_roles import has_word
 
 _SAME_CALL = 600.0  # seconds within which units that leave for one spot are taken to go to one incident
+_MOST_SQUARES = 10  # of about a kilometre, in which one number occurs, even if it is used again each year
 
 
 class IncidentLog(NamedTuple):
@@ -45,7 +46,7 @@ def number_incidents(
     by_spot = _in_bursts(spot, seconds if has_clock else np.nan * seconds, _SAME_CALL, joins_blanks=False)
     if "incident" in found:  # Some services begin their numbers anew each year.
         keys, words = (
-            pd.DataFrame({"id": table.labels(found["incident"])}),
+            _without_placeholders(table.labels(found["incident"]), spot),
             f"share their {found['incident']!r}",
         )
         numbers = _in_bursts(keys, seconds, DAY / 2, joins_blanks=True)
@@ -65,6 +66,16 @@ def number_incidents(
         )
     numbers = pd.factorize(np.where(keys.iloc[:, -1].isna(), -1 - by_spot, numbers))[0]
     return numbers, seconds, f"Runs that {words} count as one incident."
+
+
+def _without_placeholders(ids: Objects, spot: pd.DataFrame) -> pd.DataFrame:
+    """Blank what only stands for a missing number: a zero, a dash, or whatever many distant calls share."""
+    labels = pd.Series(ids)
+    square = pd.Series(spot.round(2).groupby(list(spot), dropna=False).ngroup())
+    is_placeholder = labels.astype("str").str.fullmatch(r"(?i)[\W0]*|n/?a|none|null|unknown")
+    return labels.mask(
+        is_placeholder | (square.groupby(labels).transform("nunique") > _MOST_SQUARES)
+    ).to_frame()
 
 
 def _in_bursts(keys: pd.DataFrame, seconds: Floats, gap: float, *, joins_blanks: bool) -> Ints:

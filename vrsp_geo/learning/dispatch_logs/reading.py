@@ -125,8 +125,6 @@ def read_responses(
 
 def read_incidents(source: TableSource, crs: CrsLike | None) -> IncidentLog | None:
     """Return the incidents of a table that is given as demand, if it is a log. It needn't tell origins."""
-    if not _seems_a_log(source):
-        return None
     table, notes = read_table(source, partial(is_log_header, named={})), list[str]()
     if not (columns := choose_log_columns(table, {}, None, None, needs_origins=False)).is_complete:
         return None
@@ -136,20 +134,25 @@ def read_incidents(source: TableSource, crs: CrsLike | None) -> IncidentLog | No
     runs = pd.DataFrame({"origin_lat": np.nan, "origin_lon": np.nan}, table.frame.index.rename("row"))
     if _has_origins(table, {}):
         runs = read_origins(table, found, None, None, crs, notes).set_axis(runs.index)
+    else:
+        runs = runs.assign(
+            **{role: table.labels(found[role]) for role in ("station", "unit") if role in found}
+        )
     runs, incidents = _with_incidents(table, found, runs, timing, crs, None)
     busy = read_busy_shares(table, np.ones(len(runs), bool), found, runs, dayfirst, None)
     return incidents._replace(source=source_name(source), busy=busy, notes=tuple(map(str, notes)))
 
 
-def _seems_a_log(source: TableSource) -> bool:
+def seems_a_log(source: TableSource) -> bool:
+    """Tell by its headers whether a table could be a log."""
     try:
         with warnings.catch_warnings(action="ignore"):
             first = source.head(5) if isinstance(source, pd.DataFrame) else source
             headers = next(read_chunks(first, partial(is_log_header, named={}))).frame.columns
     except InputError:
         return False
-    roles = find_roles(headers, {**ROLES, "weight": ()}).keys()
-    return "weight" not in roles and ("arrival" in roles or {"departure", "travel_time"} <= roles)
+    roles = find_roles(headers, ROLES).keys()
+    return "arrival" in roles or ("travel_time" in roles and not roles.isdisjoint({"departure", "incident"}))
 
 
 def _with_incidents(

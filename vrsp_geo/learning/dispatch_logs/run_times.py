@@ -97,6 +97,9 @@ def read_moments(
 ) -> dict[str, Timestamps]:
     """Read stamps. A time of day gets the date of its call's first moment, and midnight may follow."""
     moments = {role: read_timestamps(table, found[role], dayfirst) for role in roles if role in found}
+    if (clear := moments.get("clear")) is not None and (~clear.undated & ~np.isnan(clear.seconds)).any():
+        # Among dated stamps, 1900-01-01 stands for never.
+        moments["clear"] = clear._replace(seconds=np.where(clear.undated, np.nan, clear.seconds))
     earlier = None
     for role in ("timestamp", "dispatch", "departure", "arrival", "clear"):
         if role in moments:

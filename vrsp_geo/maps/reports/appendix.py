@@ -43,8 +43,7 @@ def _check(check: Check) -> Iterator[str]:
     yield heading(title, 3)
     yield paragraph(
         "This judges the travel times run by run, later units included. Its shares are of runs that "
-        "arrived within "
-        f"the model's own bounds, and say nothing of the standard. {accuracy}"
+        f"arrived within the model's own bounds, and say nothing of the standard. {accuracy}"
     )
     yield table(header, rows)
     yield paragraph(

@@ -8,18 +8,16 @@ import numpy as np
 import pandas as pd
 
 from vrsp_geo.analysis.covering.by_area import AreaAssignment
-from vrsp_geo.analysis.covering.coverage_text import busy_words, points, shares
+from vrsp_geo.analysis.covering.coverage_text import shares
 from vrsp_geo.analysis.covering.demand import incident_hours
 from vrsp_geo.analysis.covering.group_figures import summary_by
-from vrsp_geo.analysis.covering.real_incidents import RealIncidents
 from vrsp_geo.analysis.siting.siting_result import proof_words
 from vrsp_geo.basics.arrays import Floats, Ints
+from vrsp_geo.basics.internals import inner
 from vrsp_geo.basics.units import format_duration, format_length
 from vrsp_geo.maps.leaflet.page import paragraph, paragraphs
-from vrsp_geo.maps.reports.findings import busy_cost
 from vrsp_geo.maps.reports.html_elements import Column, frame_table, heading, table
 from vrsp_geo.maps.reports.study import Study, is_unexplained
-from vrsp_geo.network.evidence import TimedFrom
 from vrsp_geo.times.periods import HOURS
 
 _share = "{:.1%}".format
@@ -35,76 +33,6 @@ def _minutes_seconds(seconds: float) -> str:
     return "{}:{:02}".format(*divmod(round(seconds), 60))
 
 
-def how_to_read(study: Study) -> Iterator[str]:
-    """Yield what the standard counts, and how the real and the modelled share relate."""
-    cover, times = study.today, study.today.net.times
-    turnout = (
-        f", with {format_duration(times.trip.turnout)} of turnout"
-        if times.trip and times.trip.turnout
-        else ""
-    )
-    yield heading("How to read the figures")
-    yield paragraph(
-        f"The standard is {format_duration(cover.deadline)}, for {100 * cover.probability:g}% of calls. "
-        "That covers "
-        f"{times.timed_from.parts}{turnout}. Call handling is not counted. {busy_words(cover)}"
-        + (
-            f" That lowers the modelled share by {points(busy_cost(study))}."
-            if cover.busy.shares.any()
-            else ""
-        )
-    )
-    if study.real is not None:
-        yield paragraphs(_real_and_modelled(study, study.real))
-    elif (
-        (other := study.log or study.check)
-        and cover.direction == "to"
-        and other.timed_from != times.timed_from
-    ):
-        yield paragraph(
-            f"The real times in {other.source} can't be set against this standard. They cover "
-            f"{TimedFrom(other.timed_from).parts}, and the standard covers {times.timed_from.parts}."
-        )
-
-
-def _real_and_modelled(study: Study, real: RealIncidents) -> Iterator[str]:
-    cover, all_incidents = study.today, real.log.table
-    untimed, days = len(all_incidents) - len(real.in_time), all_incidents["departure"].dropna()
-    when = (
-        f", from {days.min():%Y-%m-%d} to {days.max():%Y-%m-%d}"
-        if len(days) and days.min().year > 1970
-        else ""
-    )
-    yield (
-        f"The real share, {real.share:.1%}, counts the first unit to arrive at each incident of "
-        f"{real.log.source}{when}. "
-        + (f"Another {untimed:,} incidents have no usable time. " if untimed else "")
-        + "The margin of error allows for chance, and not for changes from season to season."
-    )
-    whole = real.by(cover, np.zeros(len(real.in_time), np.int64), 1)
-    if cover.calls.log is not None:
-        of = f"all {int(cover.calls.weight.sum()):,} incidents that are on the map, with a time or without"
-    else:
-        of = (
-            "calls spread evenly along the streets"
-            if cover.calls.points is None
-            else "the demand that was given"
-        )
-        of += f", and not of the log's incidents, for which it would be {whole['expected'][0]:.1%}"
-    gap = round(cover.on_time_share if cover.calls.log else whole["expected"][0], 3) - round(real.share, 3)
-    verdict = (
-        "The model can't explain that difference"
-        if is_unexplained(whole)[0]
-        else "That difference is small, or within what chance gives"
-    )
-    yield (
-        f"The modelled share, {cover.on_time_share:.1%}, is of {of}. The model is {points(gap)} "
-        f"{'above' if gap > 0 else 'below'} the log. {verdict}. The model serves to show where calls are "
-        "late and "
-        "what a change would do; the verdict is the log's."
-    )
-
-
 def scenario(study: Study) -> Iterator[str]:
     """Yield what is changed, and what follows."""
     if study.siting is None and study.change is None:
@@ -115,12 +43,20 @@ def scenario(study: Study) -> Iterator[str]:
             (site.name, f"{site.y:.5f}, {site.x:.5f}", f"{100 * site.gain:+z.1f}", _share(site.on_time_share))
             for site in siting.chosen.itertuples()
         ]
-        yield table(("Site", "Latitude, longitude", "Gain, in points", "Modelled share with it"), rows)
-        yield paragraph(
-            f"Each row includes those above it. {proof_words(siting)} Nothing says that the land is free."
+        adds = inner(siting).verb == "add"
+        yield table(
+            (
+                "Site" if adds else "Station that stays",
+                "Latitude, longitude",
+                "Gain, in points",
+                "Modelled share with it",
+            ),
+            rows,
         )
+        caveat = " Nothing says that the land is free." if adds else ""
+        yield paragraph(f"Each row includes those above it. {proof_words(siting)}{caveat}")
     if (change := study.change) is not None:
-        yield paragraphs([] if siting else change.differences)
+        yield paragraphs([] if siting and adds else change.differences)
         words = (
             f"The modelled share goes from {change.before.on_time_share:.1%} to "
             f"{change.after.on_time_share:.1%}."
@@ -163,23 +99,29 @@ def _key(study: Study, rows: pd.DataFrame) -> str:
                 " A star marks one that the model can't explain; chance alone would mark about one row "
                 "in twenty."
             )
-    return words if "after" in rows else f"{words} Times are minutes and seconds."
+    if "after" not in rows:
+        words += " Times are minutes and seconds."
+        if rows["percentile_90"].isna().any():
+            words += " A dash means that there is no call, or that too many are never reached."
+    return words
 
 
 def stations(study: Study) -> Iterator[str]:
     """Yield the table by station."""
-    today, rows = study.today, study.districts.assign(name=study.today.stations.names)
-    if (change := study.change) is None:
-        rows.loc[study.shut_in, "name"] += " (shut in)"
+    today, change, facility = study.today, study.change, study.facility
+    labels = np.full(len(today.stations), "", object)
+    if change is None:
+        labels[study.shut_in] = " (shut in)"
     else:
         earlier = change.earlier_number
-        rows.loc[earlier[study.shut_in & (earlier >= 0)], "name"] += " (shut in)"
-        rows.loc[~rows.index.isin(earlier), "name"] += " (removed)"
-    district = "A station's district is where it is first due" + (
-        " today, whoever serves it in the scenario." if change else "."
-    )
-    yield heading("By station") + paragraph(f"{district} {_key(study, rows)}", "small")
-    yield _figure_table(study, rows[today.stations.found], {"name": ("District of", str)})
+        labels[earlier[study.shut_in & (earlier >= 0)]] = " (shut in)"
+        labels[np.setdiff1d(range(len(labels)), earlier)] = " (removed)"
+    rows = study.districts.assign(name=[*(today.stations.names + labels), "None: no way on the map"])
+    rows = rows[np.append(today.stations.found, rows.filter(["demand", "real_incidents"]).iloc[-1].any())]
+    district = f"A {facility}'s district is where it has the best chance"
+    district += " today, whoever serves it in the scenario." if change else "."
+    yield heading(f"By {facility}") + paragraph(f"{district} {_key(study, rows)}", "small")
+    yield _figure_table(study, rows, {"name": ("District of", str)})
 
 
 def areas(study: Study, assigned: AreaAssignment) -> Iterator[str]:
@@ -231,7 +173,7 @@ def worst_served(study: Study) -> Iterator[str]:
     yield paragraph(
         f"Each is a circle on the map, with a radius of {format_length(radius)}. {order}", "small"
     )
-    yield _figure_table(study, rows, {"place": ("Place", str), "name": ("First due", str)})
+    yield _figure_table(study, rows, {"place": ("Place", str), "name": ("District of", str)})
 
 
 def cover_by_place(study: Study) -> Iterator[str]:
@@ -245,8 +187,7 @@ def cover_by_place(study: Study) -> Iterator[str]:
     yield heading("How surely each place is reached", 3)
     yield paragraph(
         f"This is a stricter measure than the standard. It sorts the {label} by each place's own modelled "
-        "chance, "
-        "where the standard takes all calls together.",
+        "chance, where the standard takes all calls together.",
         "small",
     )
     yield table(("", "Before", "After") if study.change else ("", "Share"), rows)

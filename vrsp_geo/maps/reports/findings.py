@@ -47,7 +47,7 @@ def _shut_in(study: Study) -> Iterator[str]:
             if study.change is None
             else "Keep another way out open."
         )
-        yield f"With {names} shut in, other stations must take the calls. {advice}"
+        yield f"With {names} shut in, others must take the calls. {advice}"
 
 
 def _sites(study: Study) -> Iterator[str]:
@@ -68,14 +68,14 @@ def _sites(study: Study) -> Iterator[str]:
 def _most_changed(study: Study) -> Iterator[str]:
     if study.change is None:
         return
-    rows = study.districts
+    rows = study.districts[:-1]
     calls = ((rows["after"] - rows["on_time_share"]) * rows["demand"]).fillna(0)
     if calls.abs().max() > 0.0005 * rows["demand"].sum():
         row = rows.loc[number := calls.abs().idxmax()]
         yield (
             f"The district of {station_name(study.today.stations, number)} "
-            f"{'gains' if calls[number] > 0 else 'loses'} most: "
-            f"its modelled share in time goes from {row['on_time_share']:.1%} to {row['after']:.1%}."
+            f"{'gains' if calls[number] > 0 else 'loses'} most: its modelled share in time goes from "
+            f"{row['on_time_share']:.1%} to {row['after']:.1%}."
         )
 
 
@@ -86,26 +86,30 @@ def _left_out(study: Study) -> Iterator[str]:
             f"Stations that are off the map were left out ({lost:,}): "
             f"{some_of(cover.stations.names[~cover.stations.found], 3)}."
         )
-    if (share := cover.share(UNREACHABLE, OFF_MAP)) > 4 * _NOTICEABLE:
-        yield f"{share:.1%} of the {cover.demand_label.lower()} can't be reached at all, and counts as late."
+    if study.real is not None and (lost := study.real.place < 0).mean() > 2 * _NOTICEABLE:
+        yield (
+            f"The map has no way to {lost.sum():,} of the real incidents, so the model can't judge them. "
+            f"Of those, {study.real.in_time[lost].mean():.1%} were in time."
+        )
+    elif (share := cover.share(UNREACHABLE, OFF_MAP)) > 4 * _NOTICEABLE:
+        yield f"The map has no way for {share:.1%} of the {cover.demand_label.lower()}, which counts as late."
 
 
 def _unexplained(study: Study) -> Iterator[str]:
     """Among many districts some differ by chance, so only one that chance can't explain is named."""
     if study.real is None:
         return
-    rows = study.districts
+    rows = study.districts[:-1]
     if (beyond_chance := is_unexplained(rows, -ndtri(0.025 / len(rows))) & (rows["surprise"] < 0)).any():
         row = rows.loc[number := rows["surprise"][beyond_chance].idxmin()]
         yield (
             f"The district of {station_name(study.today.stations, number)} does worse than the model can "
-            "explain: "
-            f"{row['real_share']:.1%} were in time, against {row['on_time_share']:.1%} modelled."
+            f"explain: {row['real_share']:.1%} were in time, against {row['on_time_share']:.1%} modelled."
         )
 
 
 def _worst_district(study: Study) -> Iterator[str]:
-    rows, cover = study.districts, study.today
+    rows, cover = study.districts[:-1], study.today
     late = rows["late"] if study.real is None else rows["real_incidents"] * (1 - rows["real_share"])
     if cover.stations.found.sum() < 2 or not late.max() > _NOTICEABLE * late.sum() > 0:
         return
@@ -131,12 +135,11 @@ def _worst_district(study: Study) -> Iterator[str]:
 
 def _worst_place(study: Study) -> Iterator[str]:
     for row in study.worst.table.head(1).itertuples():
-        still = "" if study.change is None else "In the scenario, "
-        words = (
-            f"{still}the worst-served place is {row.place}, at the red 1 on the map. Its modelled share in "
-            f"time is {row.on_time_share:.1%}."
+        when = "" if study.change is None else " in the scenario"
+        yield (
+            f"The most late calls beyond the standard{when} are {row.place}, at the red 1 on the map. "
+            f"The modelled share in time there is {row.on_time_share:.1%}."
         )
-        yield words[0].upper() + words[1:]
 
 
 def _busy(study: Study) -> Iterator[str]:
@@ -149,10 +152,10 @@ def _backup(study: Study) -> Iterator[str]:
     if cover.stations.found.sum() > 1:
         share = cover.demand_rows[1] @ cover.ranks.chance[cover.calls.place, 1]
         yield (
-            "If the second-best station had to take every call, the modelled share in time would be "
-            f"{share:.1%}."
+            f"If the second-best {study.facility} had to take every call, the modelled share in time would "
+            f"be {share:.1%}."
         )
-    else:
+    elif cover.direction == "to":
         yield "There is only one station, so nothing backs it up while its unit is out."
 
 

@@ -4,8 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
+import numpy as np
+
 from vrsp_geo.analysis.covering.coverage_text import modelled_verdict, real_verdict, shut_in_words, when_words
-from vrsp_geo.basics.display import page_text
+from vrsp_geo.analysis.covering.real_incidents import why_no_verdict
+from vrsp_geo.analysis.spot_names import spot_name, station_name
+from vrsp_geo.basics.arrays import Ints
+from vrsp_geo.basics.display import page_text, some_of
 from vrsp_geo.basics.units import format_duration
 from vrsp_geo.maps.leaflet.page import paragraph, paragraphs
 from vrsp_geo.maps.pictures.map_canvas import MAP_SIZE
@@ -32,6 +37,8 @@ def first_page(study: Study) -> Iterator[str]:
             "this report.",
             "alert",
         )
+    if study.real is None and (other := study.log or study.check):
+        yield paragraphs(filter(None, [why_no_verdict(study.today, other.source, other.timed_from)]), "alert")
     items = "".join(f"<li>{page_text(finding, ltr=True)}</li>" for finding in main_findings(study))
     yield f'<h2 class="plain">What matters most</h2><ul class="findings">{items}</ul>'
     title = (
@@ -83,12 +90,31 @@ def _verdict(study: Study) -> list[str]:
 
 
 def _scenario_words(study: Study) -> str:
+    """Say in one sentence what is changed."""
     assert study.change is not None
-    if study.siting is not None and (study.change.earlier_number >= 0).sum() == len(study.today.stations):
-        count = len(study.siting.chosen)
-        return f"The scenario adds {'one station' if count == 1 else f'{count} stations'}."
-    stations_differ = study.change.earlier_number.tolist() != list(range(len(study.today.stations)))
-    is_closure = study.latest.net.closed.sum() > study.today.net.closed.sum() and not stations_differ
-    if is_closure and len(closed := study.latest.net.closed_words) <= _LONGEST_SCENARIO:
-        return f"The scenario closes {closed}."
-    return "The scenario is described further on."
+    (before, after), earlier, clauses = study.change, study.change.earlier_number, []
+    if len(gone := np.setdiff1d(np.flatnonzero(before.stations.found), earlier)):
+        clauses.append(f"closes {some_of([station_name(before.stations, at) for at in gone.tolist()], 3)}")
+    if added := int((earlier < 0).sum()):
+        clauses.append(f"adds one {study.facility}" if added == 1 else f"adds {added} new sites")
+    if (closed := after.net.closed & ~before.net.closed).any():
+        clauses.append(f"closes {_closed_words(study, np.flatnonzero(closed))}")
+    if len(after.net.times.delays) > len(before.net.times.delays):
+        clauses.append("adds a stated delay")
+    elif before.net.times is not after.net.times and study.siting is None and not closed.any():
+        clauses.append("has other travel times")
+    if not (added or len(gone) or np.array_equal(before.busy.shares, after.busy.shares)):
+        clauses.append("changes how often units are out")
+    return (
+        f"The scenario {some_of(clauses, len(clauses))}."
+        if clauses
+        else "The scenario is described further on."
+    )
+
+
+def _closed_words(study: Study, edges: Ints) -> str:
+    streets, net = study.latest.net.streets, study.latest.net
+    if streets.edges["name"].take(edges).notna().any():
+        return net.closed_words if len(net.closed_words) <= _LONGEST_SCENARIO else "several streets"
+    lon, lat = (axis[streets.line[edges[len(edges) // 2]]] for axis in streets.middles)
+    return f"{net.closed_words} {spot_name(streets, lon, lat, study.today.stations)}"

@@ -20,6 +20,7 @@ from vrsp_geo.maps.reports import details
 from vrsp_geo.maps.reports.appendix import appendix
 from vrsp_geo.maps.reports.first_page import first_page
 from vrsp_geo.maps.reports.html_elements import heading
+from vrsp_geo.maps.reports.reading_guide import how_to_read
 from vrsp_geo.maps.reports.study import Study
 
 _TITLE_WIDTH = 45  # characters to a printed line
@@ -67,7 +68,7 @@ def report(
             f'<section class="first-page" style="--title-lines: {1 + len(title) // _TITLE_WIDTH}">',
             *first_page(study),
             "</section>",
-            *details.how_to_read(study),
+            *how_to_read(study),
             *details.scenario(study),
             *details.worst_served(study),
             *details.stations(study),
@@ -80,6 +81,5 @@ def report(
         path,
         '<!DOCTYPE html><html lang="en"><meta charset="utf-8"><link rel="icon" href="data:,">'
         '<meta name="viewport" content="width=device-width, initial-scale=1">'
-        f"<title>{escape_html(title)}</title><style>{style}</style>"
-        f"<body>{''.join(body)}</body></html>",
+        f"<title>{escape_html(title)}</title><style>{style}</style><body>{''.join(body)}</body></html>",
     )

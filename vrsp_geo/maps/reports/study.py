@@ -64,19 +64,31 @@ class Study:
     @cached_property
     def worst(self) -> WorstPlaces:
         """A real share would not be comparable with a scenario's."""
-        return worst_places(self.latest, None if self.change else self.real)
+        return worst_places(self.latest, None if self.change else self.real, self.is_in_a_gap)
+
+    @property
+    def is_in_a_gap(self) -> Flags:
+        """Flag a log's incidents that the map has no way to today, though real units got there."""
+        calls = self.today.calls
+        return np.asarray((self.today.ranks.station[calls.place, 0] < 0) & (calls.log is not None))
+
+    @property
+    def facility(self) -> str:
+        return "station" if self.today.direction == "to" else "facility"
 
     @cached_property
     def districts(self) -> pd.DataFrame:
-        """A row for each of today's stations, of the calls for which it is first due today."""
-        today, count = self.today, len(self.today.stations)
-        first_due = today.ranks.station[today.calls.place, 0]
+        """A row for the calls of each of today's first-due stations, and one for the rest."""
+        today, count = self.today, len(self.today.stations) + 1
+        first_due = today.ranks.station[today.calls.place, 0] % count
         table = summary_by(today, first_due, count)
         table["late"] = table["demand"] * (1 - table["on_time_share"])
         if self.change is not None:
             table["after"] = summary_by(self.latest, first_due, count)["on_time_share"]
         return (
-            table if self.real is None else table.join(self.real.by(today, self.real.first_due(today), count))
+            table
+            if self.real is None
+            else table.join(self.real.by(today, self.real.first_due(today) % count, count))
         )
 
     @property
@@ -92,6 +104,4 @@ class Study:
 
 def is_unexplained(rows: pd.DataFrame, errors: float = SIGNIFICANT) -> Flags:
     """Flag the groups whose real share differs from the model's by more than chance and rounding would."""
-    return np.asarray(
-        (rows["surprise"].abs() > errors) & ((rows["real_share"] - rows["expected"]).abs() > _NOTABLE)
-    )
+    return np.asarray((rows["surprise"].abs() > errors) & (rows["excess"].abs() > _NOTABLE))
