@@ -66,7 +66,7 @@ class Coverage(SavableResult):
 
         ``demand``, ``on_time_share``, ``typical`` and ``percentile_90`` are of the calls where it is first
         due. With a log as demand, ``real_incidents`` counts those that have a time, and ``real_share`` is
-        the share of them that were reached in time.
+        the share of them that were reached in time. After siting, ``name`` has what new sites are called.
         """
         return station_frame(self._inner)
 

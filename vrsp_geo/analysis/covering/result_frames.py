@@ -80,4 +80,6 @@ def station_frame(cover: CoverageData) -> gpd.GeoDataFrame:
     )
     if (real := real_incidents(cover)) is not None:
         table = table.join(real.by(cover, real.first_due(cover), len(stations))[list(REAL_COLUMNS)])
-    return as_points(table, LATER)
+    if stations.titles is not None:
+        table["name"] = stations.names
+    return as_points(table, (*LATER, "name"))

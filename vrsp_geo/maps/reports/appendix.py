@@ -31,10 +31,10 @@ def appendix(study: Study, area_notes: Sequence[str]) -> Iterator[str]:
             words.append(f"{judged} {trip.fit.held_out_words}")
     log_notes = () if study.log is None else (*study.log.notes, study.log.note)
     words += [note for note in (*log_notes, *area_notes) if not any(note in other for other in words)]
-    yield paragraphs(dict.fromkeys(words), "small")
+    words.append(f"Streets from {net.streets.summary.source}. {net.streets.summary.credit}")
+    yield f'<div class="notes">{paragraphs(dict.fromkeys(words), "small")}</div>'
     if (fit := net.times.calibration) is not None:
         yield table(("Calibration", ""), printout_of(fit).rows[-2:])
-    yield paragraph(f"Streets from {net.streets.summary.source}. {net.streets.summary.credit}", "small")
 
 
 def _check(check: Check) -> Iterator[str]:

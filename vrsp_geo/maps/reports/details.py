@@ -116,7 +116,7 @@ def stations(study: Study) -> Iterator[str]:
         earlier = change.earlier_number
         labels[earlier[study.shut_in & (earlier >= 0)]] = " (shut in)"
         labels[np.setdiff1d(range(len(labels)), earlier)] = " (removed)"
-    rows = study.districts.assign(name=[*(today.stations.names + labels), "None: no way on the map"])
+    rows = study.districts.assign(name=[*(today.stations.names + labels), "(no way there)"])
     rows = rows[np.append(today.stations.found, rows.filter(["demand", "real_incidents"]).iloc[-1].any())]
     district = f"A {facility}'s district is where it has the best chance"
     district += " today, whoever serves it in the scenario." if change else "."

@@ -137,7 +137,7 @@ def _worst_place(study: Study) -> Iterator[str]:
     for row in study.worst.table.head(1).itertuples():
         when = "" if study.change is None else " in the scenario"
         yield (
-            f"The most late calls beyond the standard{when} are {row.place}, at the red 1 on the map. "
+            f"The worst pocket of late calls{when} is {row.place}, at the red 1 on the map. "
             f"The modelled share in time there is {row.on_time_share:.1%}."
         )
 

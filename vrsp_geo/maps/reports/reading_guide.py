@@ -15,6 +15,7 @@ from vrsp_geo.maps.reports.html_elements import heading
 from vrsp_geo.maps.reports.study import Study, is_unexplained
 from vrsp_geo.network.evidence import TimedFrom
 
+_SLIGHT = 0.003  # a difference in a share that isn't worth two more figures
 _OTHER_TURNOUT = 10.0  # seconds
 
 
@@ -66,8 +67,9 @@ def _modelled_share(study: Study, real: RealIncidents) -> Iterator[str]:
     if on_map.any():
         whole = real.by(cover, np.zeros(len(on_map), np.int64), 1)
         logged, modelled = real.share, cover.on_time_share
-        if cover.calls.log is None or not on_map.all() or abs(whole["expected"][0] - modelled) > 0.005:
-            logged, modelled = real.in_time[on_map].mean(), whole["expected"][0]
+        alike = real.in_time[on_map].mean(), whole["expected"][0]
+        if cover.calls.log is None or not np.allclose(alike, (logged, modelled), atol=_SLIGHT):
+            logged, modelled = alike
             yield (
                 f"The two can be compared on the {on_map.sum():,} timed incidents that the map has a way to: "
                 f"{logged:.1%} were in time, and the model expects {modelled:.1%}."
