@@ -195,7 +195,9 @@ def test_a_log_is_demand_and_the_commands_take_it(town, tmp_path, monkeypatch):
         == vg.Router(vg.add_response_times(town, model="model.json", turnout=60)).route(1, 2).mean
     )
     assert "default model replaces" in run("route fitted.gpkg --from 1 --to 2 --period night").err
-    points = list(zip(runs["dest_lat"], runs["dest_lon"], strict=True))
-    chances = vg.travel_time_matrix(router, [1], points, deadline=300)["on_time"]
+    incidents = runs.drop_duplicates(["dest_lat", "dest_lon", "departure"])
+    points = list(zip(incidents["dest_lat"], incidents["dest_lon"], strict=True))
+    night = router.at("Mon 03:00")
+    chances = vg.travel_time_matrix(night, [1], points, deadline=300)["on_time"]
     for demand in (vg.read_responses("log.csv"), "log.csv"):
-        assert vg.coverage(router, [1], 300, demand=demand).on_time_share == pytest.approx(chances.mean())
+        assert vg.coverage(night, [1], 300, demand=demand).on_time_share == pytest.approx(chances.mean())

@@ -89,8 +89,8 @@ def test_threads_and_a_cluster_give_equal_results(network, monkeypatch):
 
 def test_ctrl_c_stops_the_threads_early(network, monkeypatch):
     monkeypatch.setattr(reading, "BATCH", 10)
-    traces, calls, match = vg.read_traces(many()), [], matching._Matcher.match
-    monkeypatch.setattr(matching._Matcher, "match", lambda *args: calls.append(1) or match(*args))
+    traces, calls, match = vg.read_traces(many()), [], matching.Matcher.match
+    monkeypatch.setattr(matching.Matcher, "match", lambda *args: calls.append(1) or match(*args))
     monkeypatch.setattr(matching.Spool, "append", lambda *_: (_ for _ in ()).throw(KeyboardInterrupt))
     before = set(threading.enumerate())
     with pytest.raises(KeyboardInterrupt):

@@ -219,3 +219,12 @@ def test_the_explorer_keeps_a_live_correction_at_its_moment(city):
     assert vg.explore(router, WEST, EAST, at=NOW).comparison.fastest.mean == pytest.approx(
         router.route(WEST, EAST).mean
     )
+
+
+@pytest.mark.parametrize(("now", "seconds"), [("2024-03-05 13:45", 100), ("2024-03-05 15:45", 200)])
+def test_vehicles_that_were_as_fast_as_usual_for_their_own_hour_change_nothing(city, now, seconds):
+    """They drove 90 minutes ago, on the other side of the start or the end of the peak."""
+    starts = pd.Timestamp(now) - pd.to_timedelta(np.arange(85, 95), "min")
+    recent = pd.concat([crossing("High Street", start, seconds, f"E{at}") for at, start in enumerate(starts)])
+    live = vg.add_live_times(city, recent, now=now)
+    assert seconds_on(live, "High Street") == pytest.approx(seconds_on(city.at(now), "High Street"), rel=0.04)

@@ -9,7 +9,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 import pandas as pd
 
-from vrsp_geo.basics.arrays import Floats
+from vrsp_geo.basics.arrays import Floats, Ints
 from vrsp_geo.basics.errors import InputError, refuse_options
 from vrsp_geo.basics.internals import inner
 from vrsp_geo.basics.workers import Workers
@@ -21,6 +21,7 @@ from vrsp_geo.learning.traces.reading import TraceOptions, read_traces_between
 from vrsp_geo.learning.traces.traces import TraceData, Traces
 from vrsp_geo.learning.traces.traversal_sums import delay_around
 from vrsp_geo.network.edge_times import EdgeTimes
+from vrsp_geo.network.moments import WEEK_HOURS
 from vrsp_geo.network.network_data import NetworkData
 from vrsp_geo.network.streets import Streets
 from vrsp_geo.tables.values.datetimes import epoch_seconds, time_zone
@@ -73,6 +74,14 @@ class FleetPassages(NamedTuple):
     newest: float
 
 
+def _since(usual: EdgeTimes, edges: Ints, age: Floats) -> Floats:
+    """Return the factors that turn edges' usual means and variances into those of so many seconds earlier."""
+    if usual.week is None or usual.moment is None:
+        return np.ones((2, len(edges)))
+    hour = usual.moment.hour
+    return usual.week.factors((hour - age / 3600) % WEEK_HOURS, edges) / usual.week.factors(hour, edges)
+
+
 def fleet_passages(
     matches: MatchedData,
     usual: EdgeTimes,
@@ -81,7 +90,7 @@ def fleet_passages(
     now: float,
     half_life: float,
 ) -> FleetPassages:
-    """Set each passage of a block against the usual times."""
+    """Set each passage of a block against the usual times of its own hour."""
     data, start = matches.trace_data, epoch_seconds(matches.clock())
     owners = data.owners["vehicle"].astype("str").fillna(data.owners["id"].astype("str"))
     vehicle = pd.factorize(owners.to_numpy()[data.trips["owner"].to_numpy()[matches.drives["trip"]]])[0]
@@ -89,17 +98,15 @@ def fleet_passages(
     for batch in matches.batches():
         pieces, block = batch.pieces, layout.of_edge[batch.pieces.edge]
         first = np.flatnonzero((np.diff(block, prepend=-1) != 0) | (np.diff(pieces.owner, prepend=-1) != 0))
-        amounts = (
-            batch.seconds.astype(float),
-            pieces.amounts(usual.mean, usual.wait),
-            pieces.amounts(usual.variance, usual.wait_var),
-        )
-        seconds, mean, variance = np.add.reduceat(amounts, first, axis=1)
+        of_now = pieces.amounts(usual.mean, usual.wait), pieces.amounts(usual.variance, usual.wait_var)
+        of_then = of_now * _since(usual, pieces.edge, now - start[batch.rows][pieces.owner])
+        amounts = batch.seconds.astype(float), *of_then, of_now[0]
+        seconds, mean, variance, mean_now = np.add.reduceat(amounts, first, axis=1)
         drive, block, elapsed = batch.rows.start + pieces.owner[first], block[first], np.cumsum(seconds)
         ended = start[drive] + elapsed - (elapsed - seconds)[np.searchsorted(drive, drive)]
         freshness, portion = (
             0.5 ** (np.maximum(now - ended, 0) / half_life),
-            mean / np.maximum(block_mean[block], 1e-9),
+            mean_now / np.maximum(block_mean[block], 1e-9),
         )
         around = delay_around(drive, seconds - mean, mean)
         parts.append(
