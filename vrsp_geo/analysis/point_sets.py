@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -84,7 +85,7 @@ class PointSet:
     shapes: Objects | None = None
     notes: tuple[str, ...] = ()
     source_table: Table | None = None  # that the points came from, with a row for each
-    titles: Objects | None = None  # what to call them, where their ids won't do
+    titles: Objects | None = None  # what new sites are called; None for a station that exists
 
     def __len__(self) -> int:
         return len(self.ids)
@@ -101,7 +102,18 @@ class PointSet:
     @property
     def names(self) -> Objects:
         """What people call each of them."""
-        return np.array(list(map(str, self.ids)), object) if self.titles is None else self.titles
+        ids = np.array(list(map(str, self.ids)), object)
+        return ids if self.titles is None else np.where(self.is_new_site, self.titles, ids)
+
+    @property
+    def short_names(self) -> Objects:
+        """The same, with "Site A" for all that a new site is called."""
+        pairs = zip(self.names, self.is_new_site, strict=True)
+        return np.array([re.split(r",| \(", name)[0] if is_new else name for name, is_new in pairs], object)
+
+    @property
+    def is_new_site(self) -> Flags:
+        return np.zeros(len(self), bool) if self.titles is None else np.asarray(pd.notna(self.titles))
 
     def take(self, rows: Rows) -> PointSet:
         optional = self.weight, self.shapes, self.titles
@@ -156,7 +168,11 @@ def concat_point_sets(first: PointSet, second: PointSet) -> PointSet:
     )
     ids = typed_index(number_duplicates([*first.ids, *second.ids]))
     snapped = first.snapped.followed_by(second.snapped)
-    titles = None if first.titles is None and second.titles is None else np.append(first.names, second.names)
+    titles = None
+    if first.titles is not None or second.titles is not None:
+        titles = np.concatenate(
+            [np.where(one.is_new_site, one.names, np.array(None)) for one in (first, second)]
+        )
     notes = first.notes + second.notes
     return PointSet(first.what, ids, x, y, entrance, snapped, problem, notes=notes, titles=titles)
 
@@ -276,6 +292,11 @@ def warn_of_duplicate_stations(streets: Streets, stations: PointSet) -> None:
             )
 
 
+def is_table(given: PointSource | None) -> bool:
+    """Tell whether some points are given as a frame or a file."""
+    return isinstance(given, pd.DataFrame | os.PathLike) or (isinstance(given, str) and names_a_file(given))
+
+
 def columns_for(
     names: IdColumns, crs: CrsLike | None, layer: str | None, *tables: PointSource | None
 ) -> list[PointColumns]:
@@ -286,9 +307,6 @@ def columns_for(
                 f"id must be one column's name, or {len(tables)} names, one for each table; not {names!r}."
             )
         return [PointColumns(name, False, crs, layer) for name in names]
-    count = sum(
-        isinstance(one, pd.DataFrame | os.PathLike) or (isinstance(one, str) and names_a_file(one))
-        for one in tables
-    )
+    count = sum(map(is_table, tables))
     shared = _SharedIdColumn(names, count) if count > 1 and names is not None else names
     return [PointColumns(shared, False, crs, layer)] * len(tables)

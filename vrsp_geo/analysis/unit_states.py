@@ -112,24 +112,19 @@ def _are_free(table: Table, column: Hashable) -> Flags:
     return np.array(said, bool)
 
 
+def _looks_like_a_status(header: Hashable, values: list[object]) -> bool:
+    says, is_called_so = list(map(_is_free, values)), has_word(header, _STATUS_HEADERS)
+    if not _are_truths(values):  # Stations that are all 'Active' have a status, but it tells none apart.
+        return (False in says and None not in says) or (is_called_so and len(values) > 1)
+    if is_called_so:
+        return False in says
+    true_is_free = _is_free(header) if len(str(header)) > 1 else None  # A header 'y' is no yes.
+    return true_is_free is not None and (not true_is_free) in says
+
+
 def _warn_of_status(table: Table, used: Hashable | None) -> None:
     for header in table.frame.columns.drop([] if used is None else [used]):
-        values = distinct_values(table.any_cells(header), 12)
-        says = list(map(_is_free, values))
-        if _are_truths(values):
-            meaning = (
-                True
-                if has_word(header, _STATUS_HEADERS)
-                else _is_free(header)
-                if len(str(header)) > 1
-                else None
-            )
-            is_status = meaning is not None and (not meaning) in says
-        else:  # Stations that are all 'Active' have a status too, but it tells none from another.
-            is_status = (False in says and None not in says) or (
-                has_word(header, _STATUS_HEADERS) and len(values) > 1
-            )
-        if is_status:
+        if _looks_like_a_status(header, values := distinct_values(table.any_cells(header), 12)):
             problem = f"The column {header!r} looks like a status ({listed(values, 4)}), but all were ranked."
             advice = Hint(
                 " To rank only the free ones, pass ",

@@ -12,6 +12,7 @@ MAX_ROW_BYTES = 50_000_000  # in a table that is read in chunks
 MAX_OSM_BYTES = 500_000_000
 MAX_OSM_BYTES_WITH_AREA = 5_000_000_000
 MAX_SEGMENTS = 10_000_000
+"""The most street segments in one network: about thirty times Porto and its surroundings."""
 
 _MOST_PACKING = 100  # Real fixes pack to a tenth or so.
 

@@ -20,7 +20,9 @@ from vrsp_geo.basics.progress import progress
 from vrsp_geo.cli import options as o
 from vrsp_geo.cli.delay_option import parse_delays, with_delays
 from vrsp_geo.cli.flags import naming_street_options
-from vrsp_geo.cli.options import NetworkOptions, location, without_none
+from vrsp_geo.cli.option_values import location, without_none
+from vrsp_geo.cli.options import NetworkOptions
+from vrsp_geo.cli.reading_options import TableOptions
 
 if TYPE_CHECKING:
     from vrsp_geo.analysis.point_sets import PointSource
@@ -105,14 +107,14 @@ def _kind_of_trips(city: NetworkOptions) -> str | None:
     return "gps" if kind == "traces" else kind
 
 
-def read_log(log: o.LogOptions, stations: Path | None, reading: o.TableOptions) -> vg.Responses:
+def read_log(log: o.LogOptions, stations: Path | None, reading: TableOptions) -> vg.Responses:
     """Read the dispatch log that the options describe."""
     if log.log is None:
         raise typer.BadParameter("give the dispatch log.", param_hint="--log")
     return vg.read_responses(log.log, stations, units=log.units, **reading.arguments_for("log"))
 
 
-def read_gps(files: Sequence[Path], reading: o.TableOptions) -> tuple[vg.Traces, dict[str, Any]]:
+def read_gps(files: Sequence[Path], reading: TableOptions) -> tuple[vg.Traces, dict[str, Any]]:
     """Return traces, and the hours and days that were chosen of them."""
     options = reading.arguments_for("gps")
     time_filter = without_none(hours=options.pop("hours", None), weekdays=options.pop("weekdays", None))
@@ -120,7 +122,7 @@ def read_gps(files: Sequence[Path], reading: o.TableOptions) -> tuple[vg.Traces,
     return traces, time_filter
 
 
-def load_streets(streets: o.StreetOptions, reading: o.TableOptions) -> vg.Network:
+def load_streets(streets: o.StreetOptions, reading: TableOptions) -> vg.Network:
     """Read or download the streets."""
     from vrsp_geo.sources.file_detection import file_format
 

@@ -12,6 +12,7 @@ import vrsp_geo as vg
 from vrsp_geo.basics.internals import inner
 from vrsp_geo.cli import options as o
 from vrsp_geo.cli.loading import STATION_KINDS, announcing, load_network, point_source, read_log, show
+from vrsp_geo.cli.option_values import column_or_none, id_columns, location, parse_pairs, without_none
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -19,6 +20,7 @@ if TYPE_CHECKING:
     from vrsp_geo.maps.coverage_style import CoverageResult
 
 Points = TypeVar("Points", bound="PointOptions")
+MAP_SUFFIXES = (".html", *o.PICTURES)
 LAYER_SUFFIXES = (".csv", ".gpkg", ".geojson")
 Probability = Annotated[float, Option(metavar="P", help="The chance required.")]
 Busy = Annotated[
@@ -54,11 +56,11 @@ class ClosureOptions:
         from shapely import Point
 
         where = [
-            Point(spot[::-1]) if isinstance(spot := o.location(text), tuple) else text
+            Point(spot[::-1]) if isinstance(spot := location(text), tuple) else text
             for text in self.close or ()
         ]
-        which = o.without_none(
-            near=self.near and o.location(self.near), level=self.level and o.location(self.level)
+        which = without_none(
+            near=self.near and location(self.near), level=self.level and location(self.level)
         )
         return vg.close_streets(network, where, **which)
 
@@ -81,7 +83,7 @@ class PointOptions:
 
     @property
     def file_options(self) -> dict[str, Any]:
-        return {"id": o.id_columns(self.id), **self.city.file_options}
+        return {"id": id_columns(self.id), **self.city.file_options}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -122,7 +124,7 @@ class StudyOptions(PointOptions):
             "deadline": self.deadline,
             "probability": self.probability,
             "demand": self.demand or self.runs,
-            "weight": o.column_or_none(self.weight),
+            "weight": column_or_none(self.weight),
             **self.file_options,
         }
 
@@ -172,7 +174,7 @@ def _parse_busy(texts: list[str] | None) -> float | dict[str, float] | None:
 
     if texts and len(texts) == 1 and "=" not in texts[0]:
         return share(texts[0])
-    by_station = o.parse_pairs(texts, "--busy", "STATION=0.3")
+    by_station = parse_pairs(texts, "--busy", "STATION=0.3")
     return None if by_station is None else {name: share(text) for name, text in by_station.items()}
 
 
@@ -181,6 +183,16 @@ def show_table(title: str, frame: "pd.DataFrame") -> None:
 
     figures = frame.drop(columns=["geometry", "time_source"], errors="ignore")
     show(frame_printout(title, figures, frame.attrs.get("notes", [])).text())
+
+
+def write_map(result: "CoverageResult | pd.DataFrame", path: Path, tiles: str | None) -> None:
+    """Write a study or isochrones as a page, or as a picture."""
+    from vrsp_geo.maps.pictures.printed_map import save_map
+
+    if path.suffix.lower() == ".html":
+        vg.coverage_map(result, tiles=tiles).save(path)
+    else:
+        save_map(result, path)
 
 
 def write_study(
@@ -194,14 +206,11 @@ def write_study(
 ) -> None:
     """Write maps and tables. A file for one table gets that by area, if it comes first."""
     from vrsp_geo.analysis.saving import layers_of
-    from vrsp_geo.maps.pictures.printed_map import save_map
     from vrsp_geo.tables.writing import save_layers
 
     for path in announcing(paths):
-        if (suffix := path.suffix.lower()) == ".html":
-            vg.coverage_map(result, tiles=tiles).save(path)
-        elif suffix in o.PICTURES:
-            save_map(result, path)
+        if path.suffix.lower() in MAP_SUFFIXES:
+            write_map(result, path, tiles)
         else:
             by_area = {} if areas is None else {"areas": areas.assign(time_source=areas.attrs["time_source"])}
             own = layers_of(result, path)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from typing import NamedTuple
 
 import numpy as np
@@ -109,21 +108,22 @@ class CoverageDrawing(NamedTuple):
 def station_markers(before: PointSet, after: PointSet) -> list[StationMarker]:
     """Return the pins of all stations, those that were added or removed included."""
     old, new = (
-        dict(zip(zip(one.x.tolist(), one.y.tolist(), strict=True), one.names, strict=True))
-        for one in (before.take(before.found), after.take(after.found))
+        {(one.x.item(at), one.y.item(at)): at for at in np.flatnonzero(one.found).tolist()}
+        for one in (before, after)
     )
+    old_names, names, short_names, is_site = before.names, after.names, after.short_names, after.is_new_site
     markers = []
-    for point, name in (old | new).items():
-        if point in old and point in new and not (name.startswith("Site ") and before.titles is not None):
-            short = len(name) <= _SHORTEST_ID
-            markers.append(StationMarker(*point, name if short else "●", "" if short else name, name))
-        elif point in new:
-            is_site = after.titles is not None
-            markers.append(
-                StationMarker(*point, NEW, re.split(r",| \(", name)[0] if is_site else f"{name} (new)", name)
-            )
+    for point, at in (old | new).items():
+        if point not in new:
+            words = f"{old_names[at]} (removed)"
+            markers.append(StationMarker(*point, "×", words, words))
+        elif is_site[at]:
+            markers.append(StationMarker(*point, NEW, short_names[at], names[at]))
+        elif point not in old:
+            markers.append(StationMarker(*point, NEW, f"{names[at]} (new)", names[at]))
         else:
-            markers.append(StationMarker(*point, "×", f"{name} (removed)", f"{name} (removed)"))
+            sign, label = (names[at], "") if len(names[at]) <= _SHORTEST_ID else ("●", names[at])
+            markers.append(StationMarker(*point, sign, label, names[at]))
     return markers
 
 

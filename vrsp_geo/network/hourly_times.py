@@ -13,7 +13,7 @@ from vrsp_geo.basics.errors import warn
 from vrsp_geo.basics.option_hints import suggest
 from vrsp_geo.network.edge_times import EdgeTimes, LiveCorrection, SquaredErrors
 from vrsp_geo.network.live_correction import HALF_LIVES
-from vrsp_geo.network.moments import WEEK_HOURS, Moment, When, parse_moment, zone_of
+from vrsp_geo.network.moments import WEEK_HOURS, Moment, When, local_seconds, parse_moment, zone_of
 from vrsp_geo.network.trip_cost import TripCost
 from vrsp_geo.network.week import UNKNOWN_CLOCK, Week, curve_at
 
@@ -31,7 +31,7 @@ def on_other_clock(clock: float, zone: str | tzinfo | None, other: str | tzinfo 
     if zone is None or other is None:
         return clock
     stamp = pd.Timestamp(clock, unit="s").tz_localize(zone, ambiguous=True, nonexistent="shift_forward")
-    return float((stamp.tz_convert(other).tz_localize(None) - pd.Timestamp(0)).total_seconds())
+    return local_seconds(stamp, other)
 
 
 def warn_of_unknown_clock(times: EdgeTimes, when: When) -> None:

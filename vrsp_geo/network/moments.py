@@ -80,8 +80,13 @@ def parse_moment(when: When, zone: str | tzinfo | None) -> Moment:
             f"{when!r} is no moment. Give a datetime, or a day and a time such as 'Fri 17:30' or "
             "'2024-03-15 17:30'."
         )
+    return Moment.on(local_seconds(stamp, zone))
+
+
+def local_seconds(stamp: pd.Timestamp, zone: str | tzinfo | None) -> float:
+    """Return a stamp as seconds since 1970: on the clock of `zone` if it can be, or else as written."""
     local = stamp.tz_convert(zone) if stamp.tz is not None and zone is not None else stamp
-    return Moment.on((local.tz_localize(None) - pd.Timestamp(0)).total_seconds())
+    return float((local.tz_localize(None) - pd.Timestamp(0)).total_seconds())
 
 
 def _on_a_weekday(text: str) -> Moment | None:

@@ -57,24 +57,29 @@ def choose_edge_columns(table: Table, named: NamedColumns, directions: Codes | N
     """Choose the columns of an edge table."""
     columns = ColumnRoles(table, EDGE_ROLES, named)
     if "u" not in columns or "v" not in columns:
-        likely = columns.free(ValueKind.NUMBERS, ValueKind.TEXT)
+        likely, coordinates = columns.free(ValueKind.NUMBERS, ValueKind.TEXT), columns.free_coordinates()
         columns.lack(
             "the columns u and v, for the node at each end of an edge",
-            [one for one in likely if one not in columns.free_coordinates()],
+            [one for one in likely if one not in coordinates],
         )
         return columns
     if "travel_time" not in columns and "cost" in columns and not columns.found.keys().isdisjoint(VARIANCE):
         columns.assign("travel_time", columns["cost"], "a variance goes with it")
     _doubt_figures(columns)
-    pairs = pd.MultiIndex.from_arrays([table.cells(columns[end]).astype("str") for end in "uv"])
-    lists_both_ways = "reversed" in table.frame or pairs.swaplevel().isin(pairs).mean() >= 0.5
-    if not lists_both_ways and "reverse_cost" not in columns and columns.is_open("oneway"):
+    if "reverse_cost" not in columns and columns.is_open("oneway") and not _lists_both_ways(columns):
         # Each row is a directed edge unless the table says otherwise, so codes alone change nothing.
         likely = list(oneway_candidates(columns))
         if not columns.take_by_codes("oneway", directions or {}) and likely:
             problem = "lists most streets in one direction only, and has no known one-way column"
             columns.doubt(problem, "oneway", likely)
     return columns
+
+
+def _lists_both_ways(columns: ColumnRoles) -> bool:
+    if "reversed" in columns.table.frame:
+        return True
+    pairs = pd.MultiIndex.from_arrays([columns.table.cells(columns[end]).astype("str") for end in "uv"])
+    return bool(pairs.swaplevel().isin(pairs).mean() >= 0.5)
 
 
 def _doubt_figures(columns: ColumnRoles) -> None:

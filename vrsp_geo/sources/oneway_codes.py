@@ -111,9 +111,14 @@ def choose_oneway_column(columns: ColumnRoles, given: Codes | None) -> None:
         columns.guess({"oneway": fitting[0]}, "its codes are directions")
 
 
+def _plain_codes(table: Table, column: Hashable) -> pd.Series:
+    codes, cells = pd.factorize(table.cells(column), use_na_sentinel=False)
+    return pd.Series(np.array(list(map(_plain_code, cells)), object)[codes], dtype=object)
+
+
 def _refines(table: Table, column: Hashable, flag: Hashable) -> bool:
     """Tell whether a column gives a direction to just those streets that a yes-or-no flag calls one-way."""
-    own, flagged = (table.cells(one).astype(object).map(_plain_code) for one in (column, flag))
+    own, flagged = (_plain_codes(table, one) for one in (column, flag))
     if not flagged.isin(["1", "0", "y", "n", _BLANK]).all():
         return False
     has_direction, is_one_way = own.map(_MEANING).isin(["forward", "backward"]), flagged.isin(["1", "y"])

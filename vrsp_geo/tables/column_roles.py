@@ -22,6 +22,7 @@ from vrsp_geo.tables.values.header_roles import (
     find_roles,
     has_word,
     is_known_as,
+    missing_named,
 )
 
 SEE_INSPECT = "To see how its columns were understood, use inspect_file or `vrsp-geo inspect`."
@@ -46,11 +47,7 @@ class ColumnRoles:
         self.doubts: list[Hint] = []
         self.suggestions: dict[str, Hashable] = {}  # for `columns=`: its guesses, and a lone likely column
         self._kinds: dict[Hashable, ValueKind] = {}
-        self._missing = [
-            Hint(f"the column {own!r}, which ", COLUMNS, " names")
-            for role, own in named.items()
-            if own and role in roles and not is_known_as(self.found.get(role), [plain_name(own)])
-        ]
+        self._missing = missing_named({role: own for role, own in named.items() if role in roles}, self.found)
 
     def __contains__(self, role: str) -> bool:
         return role in self.found

@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
+from vrsp_geo.basics.arrays import Floats, Ints
 from vrsp_geo.basics.errors import InputError
 from vrsp_geo.tables.values.datetimes import has_time_of_day
 
@@ -26,6 +27,11 @@ def check_period(period: str) -> str:
 
 def period_names(clock: pd.DatetimeIndex) -> pd.Categorical:
     """Return the period in which each moment lies. Mere dates lie in none."""
-    by_hour = [next(at for at, hours in enumerate(HOURS.values()) if hour in hours) for hour in range(24)]
-    hour = np.asarray(clock.hour.fillna(24), int) if has_time_of_day(clock) else np.full(len(clock), 24)
-    return pd.Categorical.from_codes(np.append(by_hour, -1)[hour], list(HOURS))
+    hours = np.asarray(clock.hour, float) if has_time_of_day(clock) else np.full(len(clock), np.nan)
+    return pd.Categorical.from_codes(period_numbers(hours), list(HOURS))
+
+
+def period_numbers(hours: Floats) -> Ints:
+    """Return the place in `HOURS` of the period that each hour of a day or a week lies in; -1 for NaN."""
+    by_hour = [next(at for at, own in enumerate(HOURS.values()) if hour in own) for hour in range(24)]
+    return np.asarray(np.append(by_hour, -1)[np.nan_to_num(hours % 24, nan=24).astype(int)])

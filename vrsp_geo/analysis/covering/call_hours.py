@@ -12,7 +12,7 @@ from vrsp_geo.network.edge_times import EdgeTimes
 from vrsp_geo.network.moments import Moment
 from vrsp_geo.network.week import SLOT_HOURS, Week, nearest_slot
 from vrsp_geo.routing.planner import Planner
-from vrsp_geo.times.periods import HOURS
+from vrsp_geo.times.periods import HOURS, period_numbers
 
 _MOST_GROUPS, _ROUNDS = 12, 10
 _SAMPLE = 500  # edges, by which hours are compared
@@ -52,18 +52,15 @@ class HourGroups(NamedTuple):
 
 
 def _mid_period(hours: Floats) -> Floats:
-    middle = np.empty(24)
-    for own in HOURS.values():
-        middle[list(own)] = own[len(own) // 2] + 0.25
-    return np.asarray(middle[hours.astype(int) % 24])
+    middles = np.array([own[len(own) // 2] + 0.25 for own in HOURS.values()])
+    return np.asarray(middles[period_numbers(hours)])
 
 
 def _like_hours(week: Week, hours: Floats) -> Floats:
     """Return for each hour the one that stands for it, by k-medoids on how long the streets then take."""
     slots, slot, calls = np.unique(nearest_slot(hours), return_inverse=True, return_counts=True)
-    size = len(week.measured[0].row)
     edges = np.flatnonzero(week.measured[0].row >= 0)
-    edges = edges[:: 1 + len(edges) // _SAMPLE] if len(edges) else np.arange(min(size, _SAMPLE))
+    edges = edges[:: 1 + len(edges) // _SAMPLE]
     looks = np.array([week.factors(SLOT_HOURS[one], edges)[0] for one in slots])
     squares = (looks**2).sum(axis=1)
     cost = calls[:, None] * np.maximum(squares[:, None] + squares - 2 * looks @ looks.T, 0)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 import warnings
 from contextlib import suppress
 from dataclasses import replace
@@ -13,10 +12,16 @@ import pandas as pd
 import shapely
 
 from vrsp_geo.analysis.covering.street_pieces import StreetPieces
-from vrsp_geo.analysis.point_sets import PointColumns, PointSet, PointSource, read_point_set, relocated
+from vrsp_geo.analysis.point_sets import (
+    PointColumns,
+    PointSet,
+    PointSource,
+    is_table,
+    read_point_set,
+    relocated,
+)
 from vrsp_geo.basics.arrays import Floats, Ints, Objects
 from vrsp_geo.basics.errors import InputError, warn
-from vrsp_geo.basics.files import names_a_file
 from vrsp_geo.basics.internals import inner
 from vrsp_geo.learning.dispatch_logs.incidents import IncidentLog
 from vrsp_geo.learning.dispatch_logs.reading import read_incidents, seems_a_log
@@ -76,10 +81,12 @@ def _as_log(demand: PointSource, columns: PointColumns) -> IncidentLog | None:
         if isinstance(columns.weight, str):
             raise InputError("A log's incidents each count once, so weight doesn't go with it.")
         return inner(demand)
-    is_table = isinstance(demand, pd.DataFrame | os.PathLike) or (
-        isinstance(demand, str) and names_a_file(demand)
-    )
-    if not is_table or isinstance(columns.weight, str) or isinstance(columns.id, str) or columns.layer:
+    if (
+        not is_table(demand)
+        or isinstance(columns.weight, str)
+        or isinstance(columns.id, str)
+        or columns.layer
+    ):
         return None
     table = cast("TableSource", demand)
     if not seems_a_log(table) or (columns.weight is None and _has_weights(table, columns)):

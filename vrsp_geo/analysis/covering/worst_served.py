@@ -22,7 +22,7 @@ _SMALLEST = 150.0  # metres
 
 
 class WorstPlaces(NamedTuple):
-    """A row for each: ``place``, ``x``, ``y``, first-due ``station``, and the demand that is ``late``."""
+    """A row for each: ``place``, ``x``, ``y``, first-due ``station``, and its demand's figures."""
 
     table: pd.DataFrame
     radius: float
@@ -51,9 +51,8 @@ def worst_places(cover: CoverageData, real: RealIncidents | None, left_out: Flag
 
     member = np.where(counted, circle_of(spots), -1)
     table = summary_by(cover, member, len(centres))
-    table["late"] = table["demand"] * (1 - table["on_time_share"])
     table["x"], table["y"] = shapely.get_coordinates(streets.plane.restore(shapely.points(centres))).T
-    landmarks = cover.stations.take(~pd.Series(cover.stations.names).str.startswith("Site ").to_numpy())
+    landmarks = cover.stations.take(~cover.stations.is_new_site)
     table["place"] = [
         spot_name(streets, *spot, landmarks) for spot in zip(table["x"], table["y"], strict=True)
     ]

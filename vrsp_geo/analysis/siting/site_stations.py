@@ -147,11 +147,11 @@ def _named(
     planner: Planner, chosen: PointSet, is_new: Flags, existing: PointSet | None, *, has_own_ids: bool
 ) -> PointSet:
     """Call the new sites "Site A, at Main and 3rd" and so on."""
-    titles = chosen.names.copy()
+    titles = np.full(len(chosen), None)
     for number, at in enumerate(np.flatnonzero(is_new).tolist()):
         letter = chr(ord("A") + number % 26) + (str(number // 26 + 1) if number >= 26 else "")
         where = spot_name(planner.net.streets, chosen.x[at], chosen.y[at], existing)
-        own_name = f" ({titles[at]})" if has_own_ids or not where else ""
+        own_name = f" ({chosen.ids[at]})" if has_own_ids or not where else ""
         titles[at] = ", ".join(filter(None, (f"Site {letter}{own_name}", where)))
     return replace(chosen, titles=titles)
 

@@ -13,6 +13,7 @@ from vrsp_geo.cli import options as o
 from vrsp_geo.cli.loading import announcing, check_outputs, show
 from vrsp_geo.cli.study_options import (
     LAYER_SUFFIXES,
+    MAP_SUFFIXES,
     AreaId,
     Areas,
     Busy,
@@ -51,7 +52,7 @@ def coverage(
     from vrsp_geo.tables.writing import save_layers
 
     study, direction = split_direction(study)
-    paths = check_outputs(output, ".html", *o.PICTURES, *LAYER_SUFFIXES, overwrite=overwrite)
+    paths = check_outputs(output, *MAP_SUFFIXES, *LAYER_SUFFIXES, overwrite=overwrite)
     district_paths = check_outputs([districts] if districts else [], *LAYER_SUFFIXES[1:], overwrite=overwrite)
     if districts and as_path(districts).resolve() in [path.resolve() for path in paths]:
         raise typer.BadParameter(

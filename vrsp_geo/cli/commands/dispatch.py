@@ -10,8 +10,9 @@ import vrsp_geo as vg
 from vrsp_geo.basics.units import to_seconds
 from vrsp_geo.cli import options as o
 from vrsp_geo.cli.json_output import dispatch_json
-from vrsp_geo.cli.loading import STATION_KINDS, announcing, check_outputs, point_source, show
-from vrsp_geo.cli.study_options import PointOptions
+from vrsp_geo.cli.loading import announcing, check_outputs, point_source, show
+from vrsp_geo.cli.option_values import column_or_none, location
+from vrsp_geo.cli.study_options import PointOptions, facility_kinds
 
 Outputs = Annotated[
     list[Path] | None, o.output_option("a map (.html), a table (.csv) or GIS layers (.gpkg); may be repeated")
@@ -55,10 +56,11 @@ def dispatch(
         what_ifs = [text for text in points.city.delays or () if text != columns[0]]
         delay, points = columns[0], replace(points, city=replace(points.city, delays=what_ifs))
     paths = check_outputs(output, ".html", ".csv", ".gpkg", overwrite=overwrite)
-    units = point_source(points.network, stations or (), ("hospital",) if to_hospital else STATION_KINDS)
-    options = {**vars(goal_options), **points.file_options, "direction": "from" if to_hospital else "to"}
-    options |= {"available": o.column_or_none(available), "delay": delay, "heading": heading}
-    result = vg.dispatch(points.router, units, o.location(incident), **options)
+    direction = "from" if to_hospital else "to"
+    units = point_source(points.network, stations or (), facility_kinds(direction))
+    options = {**vars(goal_options), **points.file_options, "direction": direction}
+    options |= {"available": column_or_none(available), "delay": delay, "heading": heading}
+    result = vg.dispatch(points.router, units, location(incident), **options)
     deadline = goal_options.deadline and to_seconds(goal_options.deadline, "deadline")
     show(
         dispatch_json(result, points.network, goal_options.percentile, deadline or None)

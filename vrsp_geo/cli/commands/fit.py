@@ -7,6 +7,7 @@ import vrsp_geo as vg
 from vrsp_geo.cli import options as o
 from vrsp_geo.cli.commands.check import write_check
 from vrsp_geo.cli.loading import announcing, check_outputs, load_streets, read_log, show
+from vrsp_geo.cli.reading_options import TableOptions
 
 
 def fit(
@@ -18,7 +19,7 @@ def fit(
         list[Path] | None,
         o.output_option("the model (.json), or its check as a plot (.png, .svg, .pdf) or run by run (.csv)"),
     ] = None,
-    reading: o.TableOptions,
+    reading: TableOptions,
 ) -> None:
     """Fit a response model to a dispatch log, for --model."""
     paths = check_outputs(output, ".json", ".csv", *o.PICTURES)

@@ -11,11 +11,13 @@ from vrsp_geo.cli import options as o
 from vrsp_geo.cli.loading import announcing, check_outputs, point_source, show
 from vrsp_geo.cli.study_options import (
     LAYER_SUFFIXES,
+    MAP_SUFFIXES,
     PointOptions,
     Probability,
     facility_kinds,
     show_table,
     split_direction,
+    write_map,
 )
 
 
@@ -41,12 +43,11 @@ def isochrones(
     tiles: o.Tiles = None,
 ) -> None:
     """Outline the area that is reached within each deadline; or with --direction from, that gets there."""
-    from vrsp_geo.maps.pictures.printed_map import save_map
     from vrsp_geo.tables.writing import save_layers
 
     points, direction = split_direction(points)
     paths, router = (
-        check_outputs(output, ".html", *o.PICTURES, *LAYER_SUFFIXES[1:], overwrite=overwrite),
+        check_outputs(output, *MAP_SUFFIXES, *LAYER_SUFFIXES[1:], overwrite=overwrite),
         points.router,
     )
     origins, deadlines = (
@@ -59,9 +60,7 @@ def isochrones(
     show_table("Isochrones; deadlines in seconds", shapes.drop(columns="problem"))
     show(f"Travel times: {inner(router.network).time_words}.")
     for path in announcing(paths):
-        if (suffix := path.suffix.lower()) == ".html":
-            vg.coverage_map(shapes, tiles=tiles).save(path)
-        elif suffix in o.PICTURES:
-            save_map(shapes, path)
+        if path.suffix.lower() in MAP_SUFFIXES:
+            write_map(shapes, path, tiles)
         else:
             save_layers({"isochrones": shapes}, path, overwrite=overwrite)

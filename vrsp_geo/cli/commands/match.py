@@ -9,6 +9,7 @@ from typer import Option
 import vrsp_geo as vg
 from vrsp_geo.cli import options as o
 from vrsp_geo.cli.loading import announcing, check_outputs, load_streets, read_gps, show
+from vrsp_geo.cli.reading_options import TableOptions
 
 
 def match(
@@ -22,7 +23,7 @@ def match(
         list[Path] | None,
         o.output_option("the trips as a table (.csv) or as lines (.gpkg, .geojson), or one's map (.html)"),
     ] = None,
-    reading: o.TableOptions,
+    reading: TableOptions,
     overwrite: o.Overwrite = False,
 ) -> None:
     """Find the streets that GPS traces drove."""

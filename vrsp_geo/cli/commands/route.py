@@ -10,6 +10,7 @@ from vrsp_geo.basics.internals import inner
 from vrsp_geo.cli import options as o
 from vrsp_geo.cli.json_output import comparison_json
 from vrsp_geo.cli.loading import announcing, check_outputs, load_network, show
+from vrsp_geo.cli.option_values import location
 
 
 def route(
@@ -53,8 +54,8 @@ def route(
     parse_goal(**goal)
     paths = check_outputs(output, ".html", ".htm", ".geojson", ".gpx", *o.PICTURES)
     router = vg.Router(load_network(city), **vars(snapping))
-    stops = [o.location(one) for one in via] if via else None
-    trip = router.compare(o.location(origin), o.location(destination), via=stops, **goal)
+    stops = [location(one) for one in via] if via else None
+    trip = router.compare(location(origin), location(destination), via=stops, **goal)
     show(comparison_json(trip) if as_json else trip)
     if list_streets and not as_json:
         for label, one in inner(trip).routes.items():

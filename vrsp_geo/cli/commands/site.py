@@ -10,6 +10,7 @@ from vrsp_geo.cli import options as o
 from vrsp_geo.cli.loading import check_outputs, show
 from vrsp_geo.cli.study_options import (
     LAYER_SUFFIXES,
+    MAP_SUFFIXES,
     AreaId,
     Areas,
     Busy,
@@ -43,7 +44,7 @@ def site(
     overwrite: o.Overwrite = False,
 ) -> None:
     """Find where new stations would reach the most calls in time, or which to keep."""
-    paths = check_outputs(output, ".html", *o.PICTURES, *LAYER_SUFFIXES, overwrite=overwrite)
+    paths = check_outputs(output, *MAP_SUFFIXES, *LAYER_SUFFIXES, overwrite=overwrite)
     search: dict[str, Any] = {
         "keep": keep,
         "time_limit": time_limit,

@@ -7,8 +7,8 @@ from typer import Argument, Option
 
 import vrsp_geo as vg
 from vrsp_geo.basics.display import Printout
-from vrsp_geo.cli import options as o
 from vrsp_geo.cli.loading import show
+from vrsp_geo.cli.reading_options import TableOptions
 
 
 def survey(
@@ -16,7 +16,7 @@ def survey(
     file: Annotated[
         Path, Argument(metavar="FILE", help="A CSV, TSV, xlsx or Parquet file of times or speeds.")
     ],
-    reading: o.TableOptions,
+    reading: TableOptions,
     period: Annotated[
         str | None, Option(metavar="P", help="Use only the rows of night, am_peak, midday or pm_peak.")
     ] = None,

@@ -96,10 +96,11 @@ def read_responses(
         raise nothing_chosen(whole, where)
     table, notes = whole.rows(chosen), list(whole.notes)
     runs = read_origins(table, found, homes, units, crs, notes).set_axis(table.frame.index.rename("row"))
+    runs["dest_lon"], runs["dest_lat"] = places = row_coordinates(table, found, crs, "dest_")
     if dayfirst is None:
-        dayfirst = _date_order(whole, found, row_coordinates(table, found, crs, "dest_"), notes)
+        dayfirst = _date_order(whole, found, places, notes)
     timing = read_run_times(table, found, unit, dayfirst, zone, notes)
-    runs, incidents = _with_incidents(table, found, runs, timing, crs, zone)
+    runs, incidents = _with_incidents(table, found, runs, timing, zone)
     incidents = incidents._replace(
         notes=tuple(map(str, notes)),
         source=source_name(source),
@@ -129,7 +130,8 @@ def read_incidents(source: TableSource, crs: CrsLike | None) -> IncidentLog | No
     if not (columns := choose_log_columns(table, {}, None, None, needs_origins=False)).is_complete:
         return None
     found = columns.settle()
-    dayfirst = _date_order(table, found, row_coordinates(table, found, crs, "dest_"), notes)
+    lon, lat = row_coordinates(table, found, crs, "dest_")
+    dayfirst = _date_order(table, found, (lon, lat), notes)
     timing = read_run_times(table, found, None, dayfirst, None, notes)
     runs = pd.DataFrame({"origin_lat": np.nan, "origin_lon": np.nan}, table.frame.index.rename("row"))
     if _has_origins(table, {}):
@@ -138,7 +140,7 @@ def read_incidents(source: TableSource, crs: CrsLike | None) -> IncidentLog | No
         runs = runs.assign(
             **{role: table.labels(found[role]) for role in ("station", "unit") if role in found}
         )
-    runs, incidents = _with_incidents(table, found, runs, timing, crs, None)
+    runs, incidents = _with_incidents(table, found, runs.assign(dest_lon=lon, dest_lat=lat), timing, None)
     busy = read_busy_shares(table, np.ones(len(runs), bool), found, runs, dayfirst, None)
     return incidents._replace(source=source_name(source), busy=busy, notes=tuple(map(str, notes)))
 
@@ -158,16 +160,12 @@ def seems_a_log(source: TableSource) -> bool:
 def _with_incidents(
     table: Table,
     found: Mapping[str, Hashable],
-    origins: pd.DataFrame,
+    ends: pd.DataFrame,
     timing: RunTimes,
-    crs: CrsLike | None,
     zone: tzinfo | None,
 ) -> tuple[pd.DataFrame, IncidentLog]:
     """Return all the runs in the plain layout, and their incidents."""
-    lon, lat = row_coordinates(table, found, crs, "dest_")
-    runs = origins.assign(
-        dest_lon=lon, dest_lat=lat, departure=timing.departure, travel_time=timing.travel_time
-    )
+    runs = ends.assign(departure=timing.departure, travel_time=timing.travel_time)
     if timing.turnout is not None:
         runs["turnout"] = np.where(timing.turnout >= 0, timing.turnout, np.nan)
     if timing.includes_turnout:

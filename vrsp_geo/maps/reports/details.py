@@ -12,13 +12,12 @@ from vrsp_geo.analysis.covering.coverage_text import shares
 from vrsp_geo.analysis.covering.demand import incident_hours
 from vrsp_geo.analysis.covering.group_figures import summary_by
 from vrsp_geo.analysis.siting.siting_result import proof_words
-from vrsp_geo.basics.arrays import Floats, Ints
 from vrsp_geo.basics.internals import inner
 from vrsp_geo.basics.units import format_duration, format_length
 from vrsp_geo.maps.leaflet.page import paragraph, paragraphs
 from vrsp_geo.maps.reports.html_elements import Column, frame_table, heading, table
 from vrsp_geo.maps.reports.study import Study, is_unexplained
-from vrsp_geo.times.periods import HOURS
+from vrsp_geo.times.periods import HOURS, period_numbers
 
 _share = "{:.1%}".format
 _PERIODS = {
@@ -140,18 +139,13 @@ def hours(study: Study) -> Iterator[str]:
     cover = study.today
     if cover.calls.log is None or len(cover.ranks.hours.moments) == 1:
         return
-    period = _period_numbers(incident_hours(cover.calls.log.table))
+    period = period_numbers(incident_hours(cover.calls.log.table))
     rows = summary_by(cover, period, len(HOURS)).assign(name=[_PERIODS[name] for name in HOURS])
     if study.change is not None:
         rows["after"] = summary_by(study.latest, period, len(HOURS))["on_time_share"]
     if study.real is not None:
-        rows = rows.join(study.real.by(cover, _period_numbers(study.real.hour), len(HOURS)))
+        rows = rows.join(study.real.by(cover, period_numbers(study.real.hour), len(HOURS)))
     yield heading("By time of day") + _figure_table(study, rows, {"name": ("Hours", str)})
-
-
-def _period_numbers(hours: Floats) -> Ints:
-    of_day = np.nan_to_num(hours % 24, nan=-1).astype(int)
-    return np.select([np.isin(of_day, own) for own in HOURS.values()], range(len(HOURS)), -1)
 
 
 def worst_served(study: Study) -> Iterator[str]:
@@ -161,10 +155,10 @@ def worst_served(study: Study) -> Iterator[str]:
     if rows.empty:
         yield paragraph("No neighbourhood falls short of the standard in the model.")
         return
-    names = np.append(study.latest.stations.names, ["none"])[rows["station"].to_numpy(int)]
+    names = np.append(study.latest.stations.short_names, ["none"])[rows["station"].to_numpy(int)]
     rows = rows.assign(
         place=[f"[{number}] {place[:1].upper()}{place[1:]}" for number, place in enumerate(rows["place"], 1)],
-        name=[name.split(",")[0] if name.startswith("Site ") else name for name in names],
+        name=names,
     )
     order = "They have the most late calls beyond what the standard allows, by the model"
     order += (

@@ -8,7 +8,6 @@ import shapely
 from vrsp_geo.basics.arrays import Ints
 from vrsp_geo.basics.units import parse_point
 from vrsp_geo.network.streets import Streets
-from vrsp_geo.routing.locations.snapping import SnappedPoints, endpoints_at
 from vrsp_geo.routing.locations.stops import Stop, stop_position
 
 _NEARBY = 500.0  # metres along a route, or from a spot
@@ -20,14 +19,6 @@ def street_names(streets: Streets, edges: Ints) -> str | None:
     names = streets.edges["name"].cat
     codes = dict.fromkeys(names.codes.to_numpy()[edges].tolist())
     return " / ".join([str(names.categories[code]) for code in codes if code >= 0][:2]) or None
-
-
-def name_codes(streets: Streets, points: SnappedPoints) -> Ints:
-    """Return the category of a street's name for each point; -1 where there is none."""
-    ends, found = endpoints_at(streets, points, leaving=False), np.full(len(points.line), -1)
-    owner = np.arange(len(found)).repeat(np.diff(ends.first))
-    np.maximum.at(found, owner, streets.edges["name"].cat.codes.to_numpy()[ends.edge])
-    return found
 
 
 def corner_name(streets: Streets, lon: float, lat: float) -> str:

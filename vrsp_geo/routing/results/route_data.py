@@ -14,7 +14,7 @@ from shapely.ops import substring
 
 from vrsp_geo.basics.arrays import Floats, Ints, Objects
 from vrsp_geo.basics.display import Printable
-from vrsp_geo.network.edge_times import SYNTHETIC
+from vrsp_geo.network.edge_times import SYNTHETIC, EdgeTimes
 from vrsp_geo.network.network_data import NetworkData
 from vrsp_geo.routing.locations.stops import Stop
 from vrsp_geo.routing.locations.street_labels import stop_name
@@ -23,12 +23,16 @@ from vrsp_geo.times.arrival import ArrivalDistribution, from_simultaneous_runs
 from vrsp_geo.times.distribution import LateStart, TripDistribution, describe_basis, trip_distribution
 
 
+def _times_from(net: NetworkData, origin: Stop) -> EdgeTimes:
+    """Return the times of the trips that start at a stop. A moving vehicle has a smaller cost per trip."""
+    trip = net.times.trip
+    return replace(net.times, trip=trip.when_moving()) if origin.is_moving and trip is not None else net.times
+
+
 def distribution_from(net: NetworkData, origin: Stop) -> TripDistribution:
     """Return the distribution of the trips that start at a stop."""
-    times, point = net.times, origin.point or (net.streets.x[origin.node], net.streets.y[origin.node])
-    if origin.is_moving and times.trip is not None:
-        times = replace(times, trip=times.trip.when_moving())
-    distribution = trip_distribution(times, *point)
+    point = origin.point or (net.streets.x[origin.node], net.streets.y[origin.node])
+    distribution = trip_distribution(_times_from(net, origin), *point)
     return LateStart(distribution, origin.wait) if origin.wait else distribution
 
 
@@ -149,10 +153,7 @@ class RouteData:
 
     @property
     def time_words(self) -> str:
-        times = self.net.times
-        if self.stops[0].is_moving and times.trip is not None:
-            times = replace(times, trip=times.trip.when_moving())
-        return times.describe(self.time_sources) or self.net.time_words
+        return _times_from(self.net, self.stops[0]).describe(self.time_sources) or self.net.time_words
 
     def table(self) -> pd.DataFrame:
         """Return the rows of the edges, cut to the parts that are driven."""

@@ -189,9 +189,11 @@ def _choose_name(columns: ColumnRoles) -> None:
     def words(header: Hashable) -> list[list[str]]:
         return [str(text or "").casefold().split() for text in sample.texts(header)]
 
+    names = words(columns["name"])
+
     def share_extended(header: Hashable) -> float:
         """Return the share of names that another column has with an ending or a compass point."""
-        pairs = zip(words(columns["name"]), words(header), strict=True)
+        pairs = zip(names, words(header), strict=True)
         extended = [
             set(own) < set(other) and {word.strip(".") for word in other if word not in own} <= _AFFIXES
             for own, other in pairs
@@ -206,7 +208,7 @@ def _choose_name(columns: ColumnRoles) -> None:
         return
     suffixes = [header for header in texts if _holds_suffixes(columns, header)]
     if suffixes and columns.is_open("name_suffix"):
-        endings = pd.Series([own[-1] in _SUFFIXES for own in words(columns["name"]) if own])
+        endings = pd.Series([own[-1] in _SUFFIXES for own in names if own])
         if endings.mean() < 0.2:
             columns.assign("name_suffix", suffixes[0], "it holds the endings that the names lack")
 

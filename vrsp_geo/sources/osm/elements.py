@@ -29,7 +29,6 @@ from vrsp_geo.sources.osm.vehicles import LIMIT_KEYS
 
 NOWHERE = (np.nan, np.nan)  # the position of a node that is missing
 
-"""The most street segments in one network: about thirty times Porto and its surroundings."""
 
 _NODE_KEYS = frozenset({"barrier", *LIMIT_KEYS})
 NO_TRAINS = ("tram", "abandoned", "disused", "razed", "dismantled", "miniature", "construction", "proposed")

@@ -173,8 +173,16 @@ def named_roles(columns: NamedColumns | None, roles: Roles) -> dict[str, str | N
     raise InputError(Hint(COLUMNS, f" has the key {unknown!r}. {allowed}"))
 
 
+def missing_named(named: NamedColumns, found: Mapping[str, Hashable]) -> list[Hint]:
+    """Return in words the columns that the user named, and that weren't found."""
+    return [
+        Hint(f"the column {own!r}, which ", COLUMNS, " names")
+        for role, own in named.items()
+        if own and not is_known_as(found.get(role), [plain_name(own)])
+    ]
+
+
 def require_named_columns(table: Table, named: NamedColumns, found: Mapping[str, Hashable]) -> None:
     """Refuse a table that lacks a column which the user named."""
-    for role, own in named.items():
-        if own and not is_known_as(found.get(role), [plain_name(own)]):
-            raise table.lacks(f"the column {own!r}, which ", COLUMNS, " names")
+    if missing := missing_named(named, found):
+        raise table.lacks(missing[0])
