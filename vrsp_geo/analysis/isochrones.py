@@ -108,7 +108,7 @@ def isochrones(
     count = (length / max(_CLOSEST, length.sum() / _SAMPLES)).astype(int) + 1
     first, line = offsets(count), np.arange(len(count)).repeat(count)
     fraction = (np.arange(len(line)) - first[line] + 0.5) / count[line]
-    targets = Targets.at(planner, SnappedPoints.along(line, fraction), backward=direction == "from")
+    targets = Targets(planner, SnappedPoints.along(line, fraction), backward=direction == "from")
     times = _earliest(planner, located, targets, probability, limits[-1])
 
     shapes = np.full(len(limits), shapely.MultiPolygon())

@@ -83,7 +83,7 @@ def travel_time_matrix(
         ends = read_point_set(planner.locator, destinations, "destinations", destination_columns)
     starts, ends = relocated(planner, starts, LEAVING), relocated(planner, ends, ARRIVING)
     problem, reasons = _not_located(starts, ends)
-    matrix = MatrixChunk.blank(problem)
+    matrix = MatrixChunk.blank(problem, has_objective=goal.needs_front)
     rows, columns = np.flatnonzero(starts.found), np.flatnonzero(ends.found)
     job = MatrixJob(router, starts.take(rows), ends.take(columns), goal)
     chunks = job.chunks()
@@ -92,9 +92,7 @@ def travel_time_matrix(
         closing(pool.run(job.solve, chunks)) as solved,
     ):
         for (down, across), chunk in zip(chunks, solved, strict=True):
-            cells = np.ix_(rows[down], columns[across])
-            for whole, part in zip(matrix, chunk, strict=True):
-                whole[cells] = part
+            matrix.put(rows[down], columns[across], chunk)
             advance(chunk.problem.size)
     return _long_form(planner.net, starts, ends, goal, matrix, reasons)
 
@@ -124,7 +122,8 @@ def _long_form(
             "problem": pd.Categorical.from_codes(matrix.problem.ravel(), reasons),
             "trip_std": matrix.trip_std.ravel(),
             "snap_distance": np.maximum.outer(starts.snapped.distance, ends.snapped.distance).ravel(),
-        }
+        },
+        copy=False,
     )
     basis = describe_basis(net.times, synthetic=net.time_shares.get(SYNTHETIC, 0) > 0.5)
     table.attrs["notes"] = [

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import ndtr
 
-from vrsp_geo.analysis.one_to_many import Targets, one_to_many
+from vrsp_geo.analysis.one_to_many import Targets, is_swept, one_to_many
 from vrsp_geo.analysis.point_sets import PointSet
 from vrsp_geo.basics.arrays import Flags, Floats, Ints
 from vrsp_geo.basics.errors import InfeasibleLimitError, NoRouteError, SearchLimitError
@@ -17,6 +17,9 @@ from vrsp_geo.routing.goal import Goal
 from vrsp_geo.routing.locations.snapping import endpoints_at
 from vrsp_geo.routing.locations.stops import Stop
 from vrsp_geo.routing.router import Router
+from vrsp_geo.solvers.phast.exact_hierarchy import ExactHierarchy, exact_hierarchy
+from vrsp_geo.solvers.phast.fastest_lanes import ORIGINS
+from vrsp_geo.solvers.phast.fastest_matrix import ONLY_THE_FASTEST, FastestSweep
 from vrsp_geo.solvers.search.many_to_one import UNFINISHED, Endpoints, many_to_one
 from vrsp_geo.times.distribution import trip_distribution
 
@@ -28,6 +31,7 @@ _CODES: dict[type[Exception], int] = {
     SearchLimitError: TOO_LARGE,
 }
 _PAIRS_PER_CHUNK = 1000
+_PAIRS_PER_SWEPT_CHUNK = 64_000
 _STATES_PER_PAIR = 400  # A one-to-all search costs as much as one pair for every so many states.
 
 Cells = tuple[slice, slice]
@@ -43,9 +47,16 @@ class MatrixChunk(NamedTuple):
     problem: Ints
 
     @classmethod
-    def blank(cls, problem: Ints) -> MatrixChunk:
-        mean, variance, objective, trip_std = np.full((4, *problem.shape), np.nan)
-        return cls(mean, variance, objective, trip_std, problem)
+    def blank(cls, problem: Ints, *, has_objective: bool = True) -> MatrixChunk:
+        mean, variance, trip_std = (np.full(problem.shape, np.nan) for _ in range(3))
+        return cls(mean, variance, mean.copy() if has_objective else np.empty((0, 0)), trip_std, problem)
+
+    def put(self, rows: Ints, columns: Ints, chunk: MatrixChunk) -> None:
+        """Copy a chunk into these rows and columns."""
+        cells = rows if len(columns) == self.problem.shape[1] else np.ix_(rows, columns)
+        for whole, part in zip(self, chunk, strict=True):
+            if whole.size:
+                whole[cells] = part
 
 
 class MatrixJob:
@@ -55,14 +66,27 @@ class MatrixJob:
         self.router, self.origins, self.destinations, self.goal = router, origins, destinations, goal
         planner = inner(router)
         pair_cost = _STATES_PER_PAIR * (4 if goal.needs_front else 1)
-        worthwhile = len(destinations) * pair_cost >= planner.solver.topology.size
-        self.by_rows = worthwhile and goal.max_variance is None and planner.net.times.runs is None
+        row_cost = len(destinations) * pair_cost / planner.solver.topology.size  # in one-to-all searches
+        is_plain = goal.max_variance is None and planner.net.times.runs is None
+        # The hierarchy must repay itself against the better of the two other ways.
+        self._searches = int(len(origins) * min(row_cost, 1)) * is_plain
+        self.by_sweeps = not goal.needs_front and self._fastest_hierarchy is not None
+        may_sweep_rows = goal.needs_front and self._searches > 0
+        self.by_rows = is_plain and (
+            row_cost >= 1 or (may_sweep_rows and is_swept(planner, self._targets, goal))
+        )
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return MatrixJob, (self.router, self.origins, self.destinations, self.goal)
 
     def chunks(self) -> list[Cells]:
         """Cut the matrix up: into rows where one search serves each, and otherwise into groups of columns."""
         rows, columns = len(self.origins), len(self.destinations)
         if not rows or not columns:
             return []
+        if self.by_sweeps:
+            height = ORIGINS * max(1, min(_PAIRS_PER_SWEPT_CHUNK // columns, rows // 8, 256) // ORIGINS)
+            return [(slice(at, at + height), slice(None)) for at in range(0, rows, height)]
         if self.by_rows:
             height = max(1, min(_PAIRS_PER_CHUNK // columns, rows // 16))
             return [(slice(at, at + height), slice(None)) for at in range(0, rows, height)]
@@ -73,6 +97,8 @@ class MatrixJob:
         """Return what `Router.route` gives for each pair."""
         planner, locator = inner(self.router), inner(self.router).locator
         rows, columns = range(len(self.origins))[cells[0]], range(len(self.destinations))[cells[1]]
+        if self.by_sweeps:
+            return self._swept(rows)
         chunk = MatrixChunk.blank(np.full((len(rows), len(columns)), FINE, np.int8))
         unsolved = np.ones(chunk.problem.shape, bool)
         if self.by_rows:
@@ -90,11 +116,34 @@ class MatrixJob:
 
     @cached_property
     def _targets(self) -> Targets:
-        return Targets.at(inner(self.router), self.destinations.snapped)
+        return Targets(inner(self.router), self.destinations.snapped, searches=self._searches)
 
     @cached_property
     def _departures(self) -> Endpoints:
         return endpoints_at(inner(self.router).net.streets, self.origins.snapped, leaving=True)
+
+    @cached_property
+    def _fastest_hierarchy(self) -> ExactHierarchy | None:
+        return exact_hierarchy(inner(self.router).solver, ONLY_THE_FASTEST, self._searches)
+
+    @cached_property
+    def _sweep(self) -> FastestSweep:
+        assert self._fastest_hierarchy is not None
+        solver = inner(self.router).solver
+        return FastestSweep.between(solver, self._fastest_hierarchy, self._departures, self._targets.points)
+
+    def _swept(self, rows: range) -> MatrixChunk:
+        """Return some rows of fastest routes."""
+        planner, origins = inner(self.router), self.origins.take(slice(rows.start, rows.stop))
+        driving, variance = self._sweep.run(planner.solver, rows)
+        for row in np.flatnonzero(origins.snapped.node >= 0):
+            stays = self.destinations.snapped.node == origins.snapped.node[row]
+            driving[row, stays] = variance[row, stays] = 0
+        # Transposed, so that what depends on the origin is spread along its row.
+        distribution = trip_distribution(planner.net.times, *origins.origin)
+        mean, trip_std = (distribution.overhead + driving.T).T, distribution.std(driving.T, variance.T).T
+        problem = np.where(np.isnan(driving), np.int8(NO_ROUTE), np.int8(FINE))
+        return MatrixChunk(mean, variance, mean, trip_std, problem)
 
     def _fill_row(self, chunk: MatrixChunk, row: int, origin: Stop) -> bool:
         """Fill in a row, unless its search outgrows the memory that is allowed."""

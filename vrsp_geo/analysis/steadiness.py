@@ -25,11 +25,11 @@ def steadier_routes(planner: Planner, origin: Stop, percentile: float, within: f
     ``gain`` is by how much the best route's percentile is earlier than the fastest's. ``steadier_std`` is the
     least standard deviation within the `SLACK`, and ``extra`` the mean time that it costs.
     """
-    targets = Targets.at(planner, line_middles(planner.locator))
+    targets = Targets(planner, line_middles(planner.locator))
     best = one_to_many(planner, origin, targets, Goal(percentile=percentile))
     overhead = best.distribution.overhead
     horizon = float((1 + SLACK) * within - overhead)
-    fronts = targets.fronts_from(planner, origin, PruningRule(horizon, math.inf, 0.0, horizon))
+    fronts = targets.fronts_from(origin, PruningRule(horizon, math.inf, 0.0, horizon))
     count, mean = np.diff(fronts.first), overhead + fronts.mean
     allowed = mean <= (1 + SLACK) * mean[fronts.first[:-1].repeat(count)]
     steadier = best_on_each_front(fronts, np.where(allowed, fronts.variance, np.inf))

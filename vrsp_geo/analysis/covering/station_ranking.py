@@ -62,7 +62,7 @@ def rank_stations(
     with progress("Searching from each station", len(numbers) * len(hours.moments)) as advance:
         for group, hourly, rows in hours.planners(planner):
             distributions[group] = trip_distribution(hourly.net.times, *stations.origin)
-            targets = Targets.at(hourly, places.take(rows), backward=backward)
+            targets = Targets(hourly, places.take(rows), backward=backward, searches=len(numbers))
             for number in numbers:
                 best = one_to_many(hourly, stations.stop(planner.locator, number), targets, goal)
                 reached, overhead = rows[best.reached], best.distribution.overhead

@@ -49,7 +49,7 @@ def siting_problem(
     weight, openings, goal = weight[places], now.openings(), Goal(deadline=deadline)
     snapped, hours = calls.places(planner.locator).take(places), HourGroups.of(planner.net.times, calls.hours)
     groups = [
-        (hourly, Targets.at(hourly, snapped.take(rows)), rows)
+        (hourly, Targets(hourly, snapped.take(rows), searches=len(sites)), rows)
         for _, hourly, rows in hours.planners(planner, places)
     ]
 

@@ -24,14 +24,23 @@ from vrsp_geo.solvers.jit import inline
 
 LANES = 16
 VARIANCE, MEAN = 0, 1
+_CACHE_LINE = 64  # bytes
 _MULTIPLIERS = np.geomspace(0.1, 12, LANES - 2)
 
 
 def new_rows(count: int) -> Floats:
     """Return rows of infinite lanes, each on a cache line of its own."""
-    memory = np.full((count + 1) * LANES, np.inf, np.float32)
-    start = -memory.ctypes.data % (4 * LANES) // 4
-    return memory[start : start + count * LANES].reshape(count, LANES)
+    rows = aligned_rows(count, LANES, np.float32)
+    rows.fill(np.inf)
+    return rows
+
+
+def aligned_rows(count: int, width: int, kind: type[np.floating]) -> Floats:
+    """Return empty rows, of which the first begins on a cache line."""
+    size = count * width * np.dtype(kind).itemsize
+    memory = np.empty(size + _CACHE_LINE, np.uint8)
+    start = -memory.ctypes.data % _CACHE_LINE
+    return memory[start : start + size].view(kind).reshape(count, width)
 
 
 def multipliers(mean: Floats, variance: Floats) -> Floats:
@@ -63,7 +72,7 @@ _VECTOR = ir.VectorType(ir.FloatType(), LANES)
 
 # What numba calls to emit an intrinsic's instructions, and what an intrinsic returns.
 _Emitter: TypeAlias = Callable[[BaseContext, ir.IRBuilder, Signature, Sequence[ir.Value]], None]
-_Intrinsic: TypeAlias = tuple[Signature, _Emitter]
+Intrinsic: TypeAlias = tuple[Signature, _Emitter]
 
 
 def _row(builder: ir.IRBuilder, data: ir.Value, number: ir.Value) -> ir.Value:
@@ -77,7 +86,7 @@ def _min_plus(builder: ir.IRBuilder, *rows: ir.Value) -> ir.Value:
     return builder.select(builder.fcmp_ordered("<", new, old), new, old)
 
 
-def _relax(_context: object, best: Type, i: Type, left: Type, j: Type, right: Type, k: Type) -> _Intrinsic:
+def _relax(_context: object, best: Type, i: Type, left: Type, j: Type, right: Type, k: Type) -> Intrinsic:
     """Do ``best[i] = minimum(best[i], left[j] + right[k])`` on whole rows.
 
     Written as a loop, this is unrolled before LLVM can vectorise it, and runs lane by lane.
@@ -95,7 +104,7 @@ def _relax(_context: object, best: Type, i: Type, left: Type, j: Type, right: Ty
 
 def _relax_all(
     _context: object, rows: Type, i: Type, weights: Type, start: Type, ends: Type, stop: Type
-) -> _Intrinsic:
+) -> Intrinsic:
     """Do ``relax(rows, i, weights, j, rows, ends[j])`` for j from `start` to `stop`, in a register."""
 
     def generate(

@@ -11,7 +11,7 @@ import numpy as np
 
 from vrsp_geo.basics.arrays import Flags, Floats, Ints
 from vrsp_geo.solvers.contraction.chains import Chains
-from vrsp_geo.solvers.contraction.graph import ChainAccess, EdgeCosts, Topology, WeightedGraph
+from vrsp_geo.solvers.contraction.graph import ChainAccess, EdgeCosts, WeightedGraph
 from vrsp_geo.solvers.contraction.turn_states import BARRED
 from vrsp_geo.solvers.jit import allocating, inline, kernel
 
@@ -48,11 +48,10 @@ class EdgePath(NamedTuple):
     variance: float
 
 
-def new_connectors(topology: Topology, origin: int, target: int) -> Connectors:
-    """Return room for the connectors between ends that lie on so many edges."""
-    room = 3 * origin + target * int(np.diff(topology.access.first_entry).max())
+def new_connectors(states: int, room: int) -> Connectors:
+    """Return room for so many connectors."""
     ints, floats = np.zeros((4, room), np.int32), np.zeros((4, room))
-    return Connectors._make((*ints, *floats, np.zeros(1, np.int64), np.zeros(topology.size + 2, bool)))
+    return Connectors._make((*ints, *floats, np.zeros(1, np.int64), np.zeros(states + 2, bool)))
 
 
 @inline

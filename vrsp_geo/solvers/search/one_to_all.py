@@ -14,6 +14,7 @@ from vrsp_geo.solvers.jit import DONE, FULL, PAUSED, SLICE, inline, kernel
 from vrsp_geo.solvers.search.endpoints import Connectors, Endpoint
 from vrsp_geo.solvers.search.labels import NONE, enlarged, next_capacity
 from vrsp_geo.solvers.search.solver import Solver
+from vrsp_geo.solvers.search.target_fronts import SearchLabels
 
 
 class PruningRule(NamedTuple):
@@ -41,38 +42,46 @@ class StateFronts(NamedTuple):
     least_key: Floats  # by state, among settled labels
 
 
-def one_to_all(solver: Solver, origin: Endpoint, rule: PruningRule, *, backward: bool = False) -> StateFronts:
+def one_to_all(
+    solver: Solver, origin: Endpoint, rule: PruningRule, *, backward: bool = False
+) -> SearchLabels:
     """Search outward from an origin in order of mean, where dominance is one comparison.
 
     A `backward` search goes against the traffic, and so finds the paths that end at its origin.
     """
-    topology, size, nowhere = (
-        solver.topology,
-        solver.topology.size + 2,
-        Endpoint(origin.edge[:0], origin.fraction[:0]),
-    )
+    topology, size = solver.topology, solver.topology.size + 2
+    connectors, chain_of_connector = outward_connectors(solver, origin, backward=backward)
     if backward:
-        connectors = solver.connectors(nowhere, origin)
-        connectors = connectors._replace(tail=connectors.head, head=connectors.tail)
         graph, chain_of_arc = solver.reversed_graph.graph, topology.chain[topology.entering]
     else:
-        connectors, graph, chain_of_arc = solver.connectors(origin, nowhere), solver.graph, topology.chain
+        graph, chain_of_arc = solver.graph, topology.chain
     capacity = max(min(4 * size, solver.max_labels), len(connectors.mean))
     ints, floats = np.empty((4, capacity), np.int32), np.empty((2, capacity))
     by_state = np.full(size, NONE, np.int32), *np.full((3, size), np.inf)
     fronts = StateFronts._make((*floats, *ints, np.zeros(1, np.int64), *by_state))
     heap = new_heap(capacity)
-    chains = topology.chains
-    driven = chains.chain[chains.edge[connectors.first]], chain_of_arc
+    driven = chain_of_connector, chain_of_arc
     while (status := _advance(fronts, heap, graph, connectors, *driven, rule, 3 * SLICE)) != DONE:
         if status == FULL:
             capacity = next_capacity(capacity, solver.max_labels)
             fronts, heap = enlarged(fronts, 6, capacity), enlarged(heap, 2, capacity)
-    return fronts
+    return SearchLabels(fronts.mean, fronts.variance, fronts.before, fronts.parent, fronts.chain, fronts.last)
+
+
+def outward_connectors(solver: Solver, origin: Endpoint, *, backward: bool) -> tuple[Connectors, Ints]:
+    """Return the connectors by which a search leaves its origin, and the chain of each."""
+    nowhere, chains = Endpoint(origin.edge[:0], origin.fraction[:0]), solver.topology.chains
+    if backward:
+        connectors = solver.connectors(nowhere, origin)
+        connectors = connectors._replace(tail=connectors.head, head=connectors.tail)
+    else:
+        connectors = solver.connectors(origin, nowhere)
+    return connectors, chains.chain[chains.edge[connectors.first]]
 
 
 @inline
-def _key(mean: float, variance: float, rule: PruningRule) -> float:
+def pruning_key(mean: float, variance: float, rule: PruningRule) -> float:
+    """Return what a slower path must have less of, to be kept."""
     return mean + rule.slope * math.sqrt(variance + rule.floor) if rule.slope < np.inf else 0.0
 
 
@@ -81,7 +90,7 @@ def _wanted(fronts: StateFronts, state: int, mean: float, variance: float, rule:
     return bool(
         variance < fronts.least_variance[state]
         and mean <= max(rule.horizon, fronts.least_mean[state])
-        and _key(mean, variance, rule) <= fronts.least_key[state]
+        and pruning_key(mean, variance, rule) <= fronts.least_key[state]
     )
 
 
@@ -129,7 +138,10 @@ def _advance(
         variance = fronts.variance[label]
         if _wanted(fronts, state, mean, variance, rule):
             fronts.before[label], fronts.last[state] = fronts.last[state], label
-            fronts.least_variance[state], fronts.least_key[state] = variance, _key(mean, variance, rule)
+            fronts.least_variance[state], fronts.least_key[state] = (
+                variance,
+                pruning_key(mean, variance, rule),
+            )
             for arc in range(graph.first[state], graph.first[state + 1]):
                 head, onward = graph.head[arc], (label, chain_of_arc[arc])
                 _offer(

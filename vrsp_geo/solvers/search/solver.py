@@ -40,6 +40,7 @@ class Solver:
         arcs = topology.tail, topology.head, self.graph.mean, self.graph.variance
         self.hierarchy = customize(topology.shortcuts, *arcs)
         self.reversed_graph = reverse(topology, self.graph, self.hierarchy)
+        self._most_entries = int(np.diff(topology.access.first_entry).max())
         self._threads = threading.local()
 
     def __reduce__(self) -> tuple[type[Solver], tuple[Topology, EdgeCosts, int, int]]:
@@ -52,9 +53,13 @@ class Solver:
             with suppress(SearchLimitError):
                 self.query(here, here).best(0.0)
 
+    def new_connectors(self, origin: int, target: int) -> Connectors:
+        """Return room for the connectors between ends that lie on so many edges."""
+        return new_connectors(self.topology.size, 3 * origin + target * self._most_entries)
+
     def connectors(self, origin: Endpoint, target: Endpoint) -> Connectors:
         """Return the connectors that tie two ends to the graph."""
-        connectors = new_connectors(self.topology, len(origin.edge), len(target.edge))
+        connectors = self.new_connectors(len(origin.edge), len(target.edge))
         connect(connectors, self.topology.chains, self.topology.access, self.costs, origin, target)
         return connectors
 
@@ -74,7 +79,7 @@ class Query:
         # No reference back to the solver: a cycle would keep its memory until the collector ran.
         self.topology, self.graph, self.hierarchy = solver.topology, solver.graph, solver.hierarchy
         self.max_labels, self._reversed_graph = solver.max_labels, solver.reversed_graph
-        self.connectors = new_connectors(self.topology, solver.max_endpoint_edges, solver.max_endpoint_edges)
+        self.connectors = solver.new_connectors(solver.max_endpoint_edges, solver.max_endpoint_edges)
         self._tree_heap = new_heap(self.topology.size)
         bounds = new_bounds(self.topology.size, self.topology.shortcuts.height)
         self.search = exact.new_search(min(_FIRST_CAPACITY, self.max_labels), bounds)

@@ -6,15 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vrsp_geo.basics.arrays import Flags, Floats, Ints, offsets
+from vrsp_geo.basics.arrays import Flags, Floats, Ints, concatenated_ranges, offsets
 from vrsp_geo.solvers.contraction.chains import Chains
 from vrsp_geo.solvers.contraction.graph import ChainAccess, EdgeCosts
 from vrsp_geo.solvers.contraction.turn_states import BARRED
 from vrsp_geo.solvers.jit import TOLERANCE, inline, kernel
-from vrsp_geo.solvers.search.endpoints import Connectors, Endpoint, connect, new_connectors
+from vrsp_geo.solvers.search.endpoints import Connectors, Endpoint, connect
 from vrsp_geo.solvers.search.labels import NONE, enlarged
 from vrsp_geo.solvers.search.many_to_one import Endpoints
-from vrsp_geo.solvers.search.one_to_all import StateFronts
 from vrsp_geo.solvers.search.solver import Solver
 
 
@@ -34,6 +33,17 @@ class TargetPoints(NamedTuple):
     backward: bool
 
 
+class SearchLabels(NamedTuple):
+    """What an outward search found. A state's labels are a list from ``last[state]`` through ``before``."""
+
+    mean: Floats
+    variance: Floats
+    before: Ints
+    parent: Ints  # the label that this one goes on from
+    chain: Ints  # and the chain by which; on the hierarchy, its label of a shortcut
+    last: Ints
+
+
 class TargetFronts(NamedTuple):
     """Target i has the routes from ``first[i]`` up to ``first[i + 1]``, by rising mean."""
 
@@ -42,7 +52,7 @@ class TargetFronts(NamedTuple):
     label: Ints  # the search's label from which the route enters its last chain; NONE if that is its first
     end: Ints  # its row of the `TargetPoints`
     first: Ints
-    label_parent: Ints  # by label, as in `StateFronts`
+    label_parent: Ints  # as in `SearchLabels`
     label_chain: Ints
 
 
@@ -52,7 +62,7 @@ def target_points(solver: Solver, ends: Endpoints) -> TargetPoints:
     chain, whole = chains.chain[ends.edge], ends.fraction == 1
 
     def along_chain(weight: Floats, wait: Floats) -> Floats:
-        driven = sums_before(chains, weight)[ends.edge] + ends.fraction * weight[ends.edge]
+        driven = sums_before(chains, weight, ends.edge) + ends.fraction * weight[ends.edge]
         return np.asarray(driven + (whole - ends.fraction) * wait[ends.edge])
 
     mean, variance = along_chain(costs.mean, costs.wait), along_chain(costs.variance, costs.wait_var)
@@ -68,7 +78,7 @@ def source_points(solver: Solver, starts: Endpoints) -> TargetPoints:
     def to_end_of_chain(weight: Floats, wait: Floats) -> Floats:
         with np.errstate(invalid="ignore"):
             own = np.where(np.isinf(weight[edge]), np.inf, (1 - starts.fraction) * weight[edge])
-        return np.asarray(sums_after(chains, weight)[edge] + own + starts.fraction * wait[edge])
+        return np.asarray(sums_after(chains, weight, edge) + own + starts.fraction * wait[edge])
 
     mean, variance = to_end_of_chain(costs.mean, costs.wait), to_end_of_chain(costs.variance, costs.wait_var)
     at_tail = (starts.fraction == 0) & (chains.slot[edge] == chains.first[chain])
@@ -83,27 +93,37 @@ def source_points(solver: Solver, starts: Endpoints) -> TargetPoints:
     return TargetPoints(starts, chain, mean, variance, np.zeros(len(edge), bool), exits, entrance, True)
 
 
-def sums_before(chains: Chains, weight: Floats) -> Floats:
-    """Return, for each edge, the weight of those before it in its chain."""
-    before = np.empty(len(weight))
-    _sums_before(chains.first, chains.edge, np.ascontiguousarray(weight), before)
-    return before
+def states_before(targets: TargetPoints) -> Ints:
+    """Return the states from which a search reaches the targets."""
+    first, rows = targets.access.first_entry, targets.entrance
+    return targets.access.entry_state[concatenated_ranges(first[rows], first[rows + 1] - first[rows])]
 
 
-def sums_after(chains: Chains, weight: Floats) -> Floats:
-    """Return, for each edge, the weight of those after it in its chain."""
-    turned = chains._replace(first=chains.first[-1] - chains.first[::-1], edge=chains.edge[::-1].copy())
-    return sums_before(turned, weight)
+def sums_before(chains: Chains, weight: Floats, edges: Ints) -> Floats:
+    """Return, for some edges, the weight of those before each in its chain."""
+    return _sums_along(chains, weight, edges, 1)
+
+
+def sums_after(chains: Chains, weight: Floats, edges: Ints) -> Floats:
+    """Return, for some edges, the weight of those after each in its chain."""
+    return _sums_along(chains, weight, edges, -1)
+
+
+def _sums_along(chains: Chains, weight: Floats, edges: Ints, step: int) -> Floats:
+    slots = chains.slot[edges]
+    order, sums = np.argsort(step * slots, kind="stable"), np.empty(len(slots))
+    _sum_in_order(chains, np.ascontiguousarray(weight), slots, order, step, sums)
+    return sums
 
 
 def fronts_at_targets(
-    solver: Solver, origin: Endpoint, labels: StateFronts, targets: TargetPoints, horizon: float
+    solver: Solver, origin: Endpoint, labels: SearchLabels, targets: TargetPoints, horizon: float
 ) -> TargetFronts:
     """Return each target's front up to the horizon, or else its fastest route, from a search's `labels`."""
     ends, topology = targets.ends, solver.topology
     direct = np.full((len(ends.edge), 2), np.inf)
-    connectors = new_connectors(topology, len(origin.edge) + 1, len(origin.edge) + 1)
-    _direct(connectors, topology.chains, topology.access, solver.costs, origin, targets, direct)
+    connectors = solver.new_connectors(len(origin.edge) + 1, len(origin.edge) + 1)
+    find_direct_trips(connectors, topology.chains, topology.access, solver.costs, origin, targets, direct)
     count, done = len(ends.first) - 1, 0
     floats, ints = np.empty((2, 2 * count + 64)), np.empty((2, 2 * count + 64), np.int32)
     found = TargetFronts._make((*floats, *ints, np.zeros(count + 1, np.int64), labels.parent, labels.chain))
@@ -145,7 +165,7 @@ def _first_least(first: Ints, loss: Floats, best: Ints) -> None:
 
 
 @kernel
-def _direct(
+def find_direct_trips(
     connectors: Connectors,
     chains: Chains,
     access: ChainAccess,
@@ -168,12 +188,16 @@ def _direct(
 
 
 @kernel
-def _sums_before(first: Ints, edges: Ints, weight: Floats, before: Floats) -> None:
-    for chain in range(len(first) - 1):
-        total = 0.0
-        for slot in range(first[chain], first[chain + 1]):
-            before[edges[slot]] = total
-            total += weight[edges[slot]]
+def _sum_in_order(chains: Chains, weight: Floats, slots: Ints, order: Ints, step: int, sums: Floats) -> None:
+    """Walk the chains that have some of the slots, forward or backward, each only once."""
+    chain, slot, total = -1, 0, 0.0
+    for at in order:
+        if chains.chain[chains.edge[slots[at]]] != chain:
+            chain, total = chains.chain[chains.edge[slots[at]]], 0.0
+            slot = chains.first[chain] if step > 0 else chains.first[chain + 1] - 1
+        while slot != slots[at]:
+            total, slot = total + weight[chains.edge[slot]], slot + step
+        sums[at] = total
 
 
 @inline
@@ -193,11 +217,13 @@ def _insert(
     horizon: float,
 ) -> int:
     """Add to the routes from `start` to `end`, unless this one is beyond the horizon and not the fastest."""
-    if mean == np.inf or (end > start and mean > max(horizon, found.mean[start])):
+    slack = 1 + TOLERANCE  # Of two routes that are as fast, the steadier comes first.
+    if mean == np.inf or (end > start and mean > max(horizon, found.mean[start] * slack)):
         return end
     at = end
     while at > start and (
-        found.mean[at - 1] > mean or (found.mean[at - 1] == mean and found.variance[at - 1] > variance)
+        found.mean[at - 1] > mean * slack
+        or (found.mean[at - 1] * slack >= mean and found.variance[at - 1] > variance)
     ):
         _move(found, at - 1, at)
         at -= 1
@@ -218,7 +244,7 @@ def _drop_dominated(found: TargetFronts, start: int, end: int, horizon: float) -
 
 @kernel
 def _gather(
-    labels: StateFronts,
+    labels: SearchLabels,
     targets: TargetPoints,
     direct: Floats,
     horizon: float,

@@ -30,7 +30,11 @@ class UnsharedSums:
 
     @cached_property
     def _before(self) -> Floats:
-        return np.column_stack([sums_before(self._chains, column) for column in self._amounts.T])
+        chains, before = self._chains, np.empty(self._amounts.shape)
+        before[chains.edge] = np.column_stack(
+            [sums_before(chains, one, chains.edge) for one in self._amounts.T]
+        )
+        return before
 
     @cached_property
     def _whole(self) -> Floats:
