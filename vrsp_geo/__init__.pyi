@@ -47,6 +47,7 @@ from .routing.results.comparison import Comparison as Comparison
 from .routing.results.route import Route as Route
 from .routing.results.route import SearchReport as SearchReport
 from .routing.router import Router as Router
+from .routing.saving import save_network as save_network
 from .sources.add_places import add_places as add_places
 from .sources.closures import close_streets as close_streets
 from .sources.delays.add_delay import add_delay as add_delay
@@ -59,7 +60,6 @@ from .sources.osm.downloads import network_from_place as network_from_place
 from .sources.osm.downloads import network_from_point as network_from_point
 from .sources.osm.downloads import network_from_polygon as network_from_polygon
 from .sources.osm.vehicles import Vehicle as Vehicle
-from .sources.saved.writing import save_network as save_network
 from .times.response_model import ResponseModel as ResponseModel
 from .times.response_times import add_response_times as add_response_times
 from .times.synthetic_model import SyntheticModel as SyntheticModel

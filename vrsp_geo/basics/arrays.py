@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -15,14 +16,46 @@ Numbers: TypeAlias = float | Floats
 Rows: TypeAlias = Ints | Flags | slice
 
 
-def offsets(counts: Ints) -> Ints:
+def offsets(counts: Ints | Flags) -> Ints:
     """Return where each of consecutive groups of these sizes starts, and where the last one ends."""
-    return np.concatenate(([0], np.cumsum(counts))).astype(np.int32)
+    first = np.zeros(len(counts) + 1, np.int32)
+    np.cumsum(counts, out=first[1:])
+    return first
 
 
 def group_by(keys: Ints, size: int) -> tuple[Ints, Ints]:
     """Return ``first, items``, where ``items[first[k]:first[k + 1]]`` are the positions of key k."""
-    return offsets(np.bincount(keys, minlength=size)), np.argsort(keys, kind="stable").astype(np.int32)
+    first = offsets(np.bincount(keys, minlength=size))
+    # Sorting plain numbers is several times quicker than a stable `argsort`.
+    packed = pair_numbers(keys, np.arange(len(keys), dtype=np.int32))
+    packed.sort()
+    return first, packed.astype(np.int32)
+
+
+def distinct(numbers: Ints) -> Ints:
+    """Return the sorted values. For millions of integers, `np.unique` takes twenty times as long."""
+    ordered = np.sort(numbers)
+    return ordered[begins_run(ordered)]
+
+
+def begins_run(values: Ints) -> Flags:
+    """Flag each value that differs from the one before it."""
+    flags = np.ones(len(values), bool)
+    np.not_equal(values[1:], values[:-1], out=flags[1:])
+    return flags
+
+
+def pair_numbers(one: Ints, other: Ints) -> Ints:
+    """Return one number for each pair of positions."""
+    numbers = one.astype(np.int64)
+    numbers <<= 32
+    numbers += other
+    return numbers
+
+
+def pieces(count: int, size: int = 250_000) -> Iterator[slice]:
+    """Cut a range up, so that what is computed for each of its items needn't all be in memory at once."""
+    return (slice(start, min(start + size, count)) for start in range(0, count, size))
 
 
 def concatenated_ranges(starts: Ints, counts: Ints) -> Ints:

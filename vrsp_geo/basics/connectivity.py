@@ -6,12 +6,14 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import breadth_first_order, connected_components
 
-from vrsp_geo.basics.arrays import Flags, Ints
+from vrsp_geo.basics.arrays import Flags, Ints, pair_numbers
 
 
 def adjacency(tail: Ints, head: Ints, size: int) -> csr_array:
     """Return the graph as a sparse matrix, with parallel arcs merged."""
-    return csr_array((np.ones(len(tail)), (tail.astype(np.int32), head.astype(np.int32))), shape=(size, size))
+    return csr_array(
+        (np.ones(len(tail)), (np.asarray(tail, np.int32), np.asarray(head, np.int32))), shape=(size, size)
+    )
 
 
 def strong_components(tail: Ints, head: Ints, size: int) -> Ints:
@@ -35,8 +37,9 @@ def reachable(tail: Ints, head: Ints, size: int, starts: Ints) -> Flags:
 def cut_at_barriers(tail: Ints, head: Ints, blocked: Flags) -> tuple[Ints, Ints, int]:
     """Give a blocked node one copy for each neighbour, so that each side is a dead end."""
     size = len(blocked)
-    ends, others = np.concatenate((tail, head)), np.concatenate((head, tail))
-    cut = blocked[ends]
-    sides, side = np.unique(ends[cut].astype(np.int64) * size + others[cut], return_inverse=True)
-    ends[cut] = size + side
-    return ends[: len(tail)], ends[len(tail) :], size + len(sides)
+    at_tail, at_head = np.flatnonzero(blocked[tail]), np.flatnonzero(blocked[head])
+    pairs = pair_numbers(np.append(tail[at_tail], head[at_head]), np.append(head[at_tail], tail[at_head]))
+    sides, side = np.unique(pairs, return_inverse=True)
+    tail, head = tail.copy(), head.copy()
+    tail[at_tail], head[at_head] = np.split(size + side, [len(at_tail)])
+    return tail, head, size + len(sides)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import sqlite3
 from pathlib import Path
 
+from vrsp_geo.basics.compact_files import COMPACT_SUFFIX, is_compact_network
 from vrsp_geo.basics.errors import InputError
 from vrsp_geo.basics.files import FilePath, as_path, is_file
 from vrsp_geo.basics.option_hints import Hint, Option
@@ -44,7 +45,8 @@ def layer_output_path(
     """Return where layers are to be written. Someone else's GeoPackage is replaced only with `overwrite`."""
     target = as_path(path)
     if not (target.suffix.lower() == ".gpkg" and is_file(target)):
-        return output_path(target, suffixes)
+        is_update = is_network and target.suffix.lower() == COMPACT_SUFFIX and is_compact_network(target)
+        return output_path(target, suffixes, is_update=is_update)
     try:
         is_database = is_sqlite(target)
         output_path(target, suffixes, is_update=is_network and is_database and _holds_network(target))

@@ -17,7 +17,10 @@ class StreetOptions:
         Path | None,
         Argument(
             metavar="FILE",
-            help="Streets: .pbf, .osm, Overpass .json, .graphml, a saved .gpkg, lines or an edge table.",
+            help=(
+                "Streets: .pbf, .osm, Overpass .json, .graphml, a saved .vrsp or .gpkg, lines or an "
+                "edge table."
+            ),
         ),
     ] = None
     place: Annotated[

@@ -34,8 +34,10 @@ class SquaredErrors(NamedTuple):
     @classmethod
     def in_table(cls, edges: pd.DataFrame) -> SquaredErrors | None:
         """Return the errors in a table of edges, if it has any."""
+        if not any(name in edges and edges[name].notna().any() for name in ERROR_COLUMNS):
+            return None
         errors = edges.reindex(columns=ERROR_COLUMNS).to_numpy(float).T
-        return None if np.isnan(errors).all() else cls(*np.where(np.isinf(errors), np.nan, errors**2))
+        return cls(*np.where(np.isinf(errors), np.nan, errors**2))
 
 
 class SimultaneousRuns(NamedTuple):
@@ -151,8 +153,10 @@ class EdgeTimes:
     @classmethod
     def of(cls, mean: Floats, variance: Floats, source: str) -> EdgeTimes:
         """Return times without waits, all from one source."""
-        codes = np.where(np.isnan(mean) | np.isnan(variance), -1, 0)
-        wait, wait_var, runs, freedom = np.zeros((4, len(mean)))
+        codes = -(np.isnan(mean) | np.isnan(variance)).astype(np.int8)
+        wait, wait_var, runs, freedom = np.zeros(
+            (4, len(mean))
+        )  # Zeros take no memory until they are changed.
         return cls(mean, variance, wait, wait_var, pd.Categorical.from_codes(codes, [source]), runs, freedom)
 
     @property

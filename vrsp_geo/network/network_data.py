@@ -13,7 +13,7 @@ from vrsp_geo.basics.arrays import Flags, Ints
 from vrsp_geo.basics.units import format_length
 from vrsp_geo.network.edge_times import EdgeTimes
 from vrsp_geo.network.evidence import ERROR_COLUMNS
-from vrsp_geo.network.streets import Streets
+from vrsp_geo.network.streets import Streets, with_plain_numbers
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,9 +44,13 @@ class NetworkData:
 
     def table(self, edges: Ints) -> pd.DataFrame:
         """Return these rows of ``Network.edges``, without geometry."""
+        return self.rows(edges).set_axis(self.streets.index[edges])
+
+    def rows(self, edges: Ints | slice) -> pd.DataFrame:
+        """Return the same, numbered from 0."""
         times = self.times
         errors = [np.nan] * 2 if times.errors is None else [np.sqrt(one[edges]) for one in times.errors]
-        table = self.streets.edges.take(edges).set_axis(self.streets.index[edges])
+        table = with_plain_numbers(self.streets.edges.iloc[edges]).reset_index(drop=True)
         return table.assign(
             travel_time=times.mean[edges],
             travel_time_var=times.variance[edges],

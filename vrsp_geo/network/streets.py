@@ -3,19 +3,24 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
 import shapely
 
-from vrsp_geo.basics.arrays import Flags, Floats, Ints, Objects, concatenated_ranges, group_by
+from vrsp_geo.basics.arrays import Flags, Floats, Ints, Objects, concatenated_ranges, group_by, pair_numbers
+from vrsp_geo.basics.connectivity import cut_at_barriers, strong_components
 from vrsp_geo.basics.errors import InputError
 from vrsp_geo.network.evidence import EVIDENCE_COLUMNS
 from vrsp_geo.network.geometry import LocalPlane
 from vrsp_geo.network.load_summary import LoadSummary
+from vrsp_geo.network.parallel_edges import numbered_node_pairs
+
+_FEW_NUMBERS, _SMALL_INTEGERS = "few numbers", "small integers"
+"""Kinds of column that are held in a byte or two a row, as categories or as narrow integers."""
 
 NODE_COLUMNS: dict[str, tuple[str, object]] = {
     "x": ("float64", np.nan),
@@ -30,13 +35,13 @@ EDGE_COLUMNS: dict[str, tuple[str, object]] = {
     "oneway": ("bool", False),
     "reversed": ("bool", False),
     "length": ("float64", np.nan),
-    "maxspeed": ("float64", np.nan),
+    "maxspeed": (_FEW_NUMBERS, np.nan),
     "local": ("bool", False),
     "control": ("category", None),
     "bridge": ("bool", False),
     "tunnel": ("bool", False),
-    "layer": ("int64", 0),
-    "surface_speed": ("float64", np.nan),
+    "layer": (_SMALL_INTEGERS, 0),
+    "surface_speed": (_FEW_NUMBERS, np.nan),
     "level_crossing": ("bool", False),
 }
 """Each column's type, and its value where the source has none."""
@@ -48,6 +53,7 @@ LATER_COLUMNS = [*list(EDGE_COLUMNS)[9:], "traversals", *EVIDENCE_COLUMNS, *PLAC
 NodeId: TypeAlias = Hashable
 Edge: TypeAlias = tuple[NodeId, NodeId, Hashable]
 
+_FROM_THE_RULES = ("local", "level", "saved_contraction")
 _LINES_PER_ENTRY = 16  # the most lines in one entry of the spatial index
 
 
@@ -55,13 +61,33 @@ def with_schema(frame: pd.DataFrame, columns: dict[str, tuple[str, object]]) -> 
     """Return a frame with exactly these columns and types."""
     result = pd.DataFrame(index=frame.index)
     for name, (kind, default) in columns.items():
-        column = frame[name] if name in frame else pd.Series(default, frame.index)
+        if name not in frame and kind in ("category", _FEW_NUMBERS):
+            column = pd.Series(pd.Categorical.from_codes(np.full(len(frame), -1, np.int8), []), frame.index)
+        else:
+            column = frame[name] if name in frame else pd.Series(default, frame.index)
         if kind == "category":
             values = pd.Categorical(column)
             result[name] = pd.Categorical.from_codes(values.codes, values.categories.astype("str"))
+        elif kind == _FEW_NUMBERS:
+            values = pd.Categorical(column if column.dtype == "category" else column.astype(float))
+            result[name] = pd.Categorical.from_codes(values.codes, values.categories.astype(float))
+        elif kind == _SMALL_INTEGERS:
+            whole = column if column.dtype == np.int8 else column.fillna(default).astype("int64")
+            result[name] = pd.to_numeric(whole, downcast="integer")
         else:
             result[name] = column.fillna(default).astype(kind)
     return result
+
+
+def with_plain_numbers(edges: pd.DataFrame) -> pd.DataFrame:
+    """Return some edges with the numbers that are held narrow as users get them."""
+    wide = {_FEW_NUMBERS: "float64", _SMALL_INTEGERS: "int64"}
+    return edges.astype({name: wide[kind] for name, (kind, _) in EDGE_COLUMNS.items() if kind in wide})
+
+
+def widened(ids: Objects) -> Objects:
+    """Return ids or keys with integers of the usual width."""
+    return ids.astype(np.int64, copy=False) if ids.dtype.kind == "i" else ids
 
 
 def with_place_schema(places: pd.DataFrame) -> pd.DataFrame:
@@ -87,6 +113,32 @@ class Streets:
 
     def __reduce__(self) -> tuple[object, ...]:
         return Streets, tuple(getattr(self, field.name) for field in fields(self))
+
+    def with_parts(self, **changes: Any) -> Streets:
+        """Return the streets with other fields, and with what was derived from the roads that still holds.
+
+        The nodes and edges must stay where they are, though the rules for them may change.
+        """
+        changed = replace(self, **changes)
+        outdated = _FROM_THE_RULES if changes.keys() & {"nodes", "edges", "banned"} else ()
+        for name, derived in vars(self).items():
+            if name not in outdated:
+                vars(changed).setdefault(name, derived)
+        return changed
+
+    @cached_property
+    def saved_contraction(self) -> dict[str, Objects]:
+        """The arrays of a contraction that was saved with the streets, which their reader puts here."""
+        return {}
+
+    def components(self) -> tuple[Ints, Ints]:
+        """A number shared by the nodes that can all reach each other; and each edge's, or -1 between two.
+
+        A barrier has a further node for each of its sides.
+        """
+        tail, head, size = cut_at_barriers(self.tail, self.head, self.nodes["blocked"].to_numpy())
+        component = strong_components(tail, head, size)
+        return component, np.where(component[tail] == component[head], component[tail], -1)
 
     @cached_property
     def x(self) -> Floats:
@@ -129,7 +181,7 @@ class Streets:
     def index(self) -> pd.MultiIndex:
         """The ``(u, v, key)`` of each edge."""
         codes, keys = pd.factorize(self.key)
-        levels = [self.nodes.index, self.nodes.index, pd.Index(keys, tupleize_cols=False)]
+        levels = [self.nodes.index, self.nodes.index, pd.Index(widened(keys), tupleize_cols=False)]
         return pd.MultiIndex(
             levels, [self.tail, self.head, codes], names=["u", "v", "key"], verify_integrity=False
         )
@@ -137,15 +189,16 @@ class Streets:
     @cached_property
     def line(self) -> Ints:
         """A number for each edge, shared by the edges that lie on the same line, in either direction."""
-        pair = np.minimum(self.tail, self.head).astype(np.int64) * len(self.nodes) + np.maximum(
-            self.tail, self.head
-        )
+        pair = numbered_node_pairs(self.tail, self.head)
         if self.shapes is None:
-            return np.asarray(pd.factorize(pair)[0])
-        form = shapely.to_wkb(shapely.normalize(self.shapes))
-        return np.asarray(
-            pd.factorize(pd.factorize(pair)[0] * (len(pair) + 1) + pd.factorize(form)[0] + 1)[0]
-        )
+            return pair
+        form = pd.factorize(shapely.to_wkb(shapely.normalize(self.shapes)))[0] + 1
+        return np.asarray(pd.factorize(pair_numbers(pair, form))[0], np.int32)
+
+    @property
+    def length_shares(self) -> Floats:
+        """Each edge's share of its line's length, so that a street's two directions count once."""
+        return np.asarray(self.length / np.diff(self.on_line[0])[self.line])
 
     @cached_property
     def on_line(self) -> tuple[Ints, Ints]:
@@ -190,7 +243,7 @@ class Streets:
         """Return each edge's entry in a table by road class, or else the entry ``"other"``."""
         classes = self.edges["highway"].cat
         values = [table.get(name, table["other"]) for name in (*classes.categories, "other")]
-        return np.array(values, float).take(np.asarray(classes.codes, int))
+        return np.asarray(np.array(values, float)[np.asarray(classes.codes)])
 
     def need_coordinates(self, what: str) -> None:
         """Refuse to go on with a network that isn't on the map."""

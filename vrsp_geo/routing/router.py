@@ -10,11 +10,13 @@ import numpy as np
 
 from vrsp_geo.basics.errors import InputError
 from vrsp_geo.basics.internals import inner
+from vrsp_geo.basics.memory import release_freed_memory
 from vrsp_geo.basics.progress import progress
 from vrsp_geo.basics.units import Duration, Variance, to_non_negative
 from vrsp_geo.network.moments import When
 from vrsp_geo.network.network import Network, network_data
 from vrsp_geo.network.streets import Edge, NodeId
+from vrsp_geo.routing.contraction_store import topology_of
 from vrsp_geo.routing.goal import Goal, parse_goal
 from vrsp_geo.routing.locations.parsing import Location, Locations, as_locations
 from vrsp_geo.routing.locations.stops import Locator, SnapOptions, Stop
@@ -23,7 +25,7 @@ from vrsp_geo.routing.results.comparison import Comparison, ComparisonData
 from vrsp_geo.routing.results.pareto_front import ParetoFront
 from vrsp_geo.routing.results.route import Route
 from vrsp_geo.routing.results.route_data import RouteData
-from vrsp_geo.solvers.contraction.graph import Topology, contract
+from vrsp_geo.solvers.contraction.graph import Topology
 from vrsp_geo.solvers.search.endpoints import EdgePath
 from vrsp_geo.solvers.search.solver import Solver
 
@@ -78,13 +80,13 @@ class Router:
         costs, streets = edge_costs(network_data(network)), inner(network).streets
         with progress("Preparing the router (the first run also compiles the solver)"):
             if topology is None:
-                blocked = streets.nodes["blocked"].to_numpy()
-                topology = contract(streets.tail, streets.head, blocked, streets.local, streets.banned)
+                topology = topology_of(streets)
             if locator is None or locator.streets is not streets:
                 locator = Locator(streets, topology, snap_options)
             solver = Solver(topology, costs, max_labels, locator.max_endpoint_edges)
             self._planner = Planner(network, solver, locator)
             solver.warm_up()
+            release_freed_memory(len(streets.tail))
 
     def __getstate__(self) -> tuple[Network, Topology, SnapOptions, int]:
         solver = self._planner.solver

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vrsp_geo.basics.arrays import Floats, Ints, group_by
+from vrsp_geo.basics.arrays import Floats, Ints, offsets
 from vrsp_geo.solvers.jit import inline, kernel
 
 _SMALLEST_CELL = 60.0  # metres
@@ -39,28 +39,47 @@ class SnapPenalties(NamedTuple):
 
 def build_grid(ends: Floats, line: Ints, before: Floats) -> SegmentGrid:
     """Sort segments into cells, about one cell for each segment."""
-    start, run = ends[:, :2], ends[:, 2:] - ends[:, :2]
-    corner = ends.reshape(-1, 2).min(axis=0)
-    width, height = ends.reshape(-1, 2).max(axis=0) - corner
+    left, bottom = (min(ends[:, axis].min(), ends[:, axis + 2].min()).item() for axis in (0, 1))
+    width, height = (max(ends[:, axis].max(), ends[:, axis + 2].max()).item() for axis in (0, 1))
+    width, height = width - left, height - bottom
     side = max(_SMALLEST_CELL, math.sqrt(width * height / len(line)), (width + height) / len(line) / 8)
     columns, rows = int(width / side) + 1, int(height / side) + 1
-    # A part of a segment that is no longer than a cell lies in the cells of its box's four corners.
-    count = (np.abs(run).max(axis=1) / side).astype(np.int64) + 1
-    segment = np.repeat(np.arange(len(line)), count)
-    part = np.arange(len(segment)) - np.repeat(np.cumsum(count) - count, count)
-
-    def cell_at(parts: Ints) -> Ints:
-        point = start[segment] + run[segment] * (parts / count[segment])[:, None]
-        return np.asarray((point - corner) / side, np.int64).clip(0, (columns - 1, rows - 1)).T
-
-    (x1, y1), (x2, y2) = cell_at(part), cell_at(part + 1)
-    corners = ((x1, y1, x1 == x1), (x2, y1, x1 != x2), (x1, y2, y1 != y2), (x2, y2, (x1 != x2) & (y1 != y2)))
-    first, order = group_by(np.concatenate([(y * columns + x)[new] for x, y, new in corners]), columns * rows)
-    member = np.concatenate([segment[new] for _, _, new in corners])[order].astype(np.int32)
-    left, bottom = corner.tolist()
-    return SegmentGrid(
-        ends, line.astype(np.int32), before, first, member, left, bottom, float(side), columns, rows
+    counts, nothing = np.zeros(columns * rows, np.int32), np.empty(0, np.int32)
+    grid = SegmentGrid(
+        ends, np.asarray(line, np.int32), before, nothing, nothing, left, bottom, side, columns, rows
     )
+    _enter_segments(grid, counts)
+    first = offsets(counts)
+    grid = grid._replace(first=first, member=np.empty(first[-1], np.int32))
+    _enter_segments(grid, first[:-1].copy())
+    return grid
+
+
+@kernel
+def _enter_segments(grid: SegmentGrid, cursor: Ints) -> None:
+    """Count each cell's segments, and list them if the grid has room for its members."""
+    for segment in range(len(grid.line)):
+        x, y = (
+            (grid.ends[segment, 0] - grid.left) / grid.side,
+            (grid.ends[segment, 1] - grid.bottom) / grid.side,
+        )
+        dx = (grid.ends[segment, 2] - grid.ends[segment, 0]) / grid.side
+        dy = (grid.ends[segment, 3] - grid.ends[segment, 1]) / grid.side
+        # A part of a segment that is no longer than a cell lies in the cells of its box's four corners.
+        parts = int(max(abs(dx), abs(dy))) + 1
+        for part in range(parts):
+            west, east = _cell_range(x + dx * part / parts, x + dx * (part + 1) / parts, grid.columns)
+            south, north = _cell_range(y + dy * part / parts, y + dy * (part + 1) / parts, grid.rows)
+            for row in range(south, north + 1):
+                for cell in range(row * grid.columns + west, row * grid.columns + east + 1):
+                    if len(grid.member):
+                        grid.member[cursor[cell]] = segment
+                    cursor[cell] += 1
+
+
+@inline
+def _cell_range(one: float, other: float, cells: int) -> tuple[int, int]:
+    return min(int(min(one, other)), cells - 1), min(int(max(one, other)), cells - 1)
 
 
 @inline

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
-
 import pandas as pd
 
 from vrsp_geo.basics.errors import InputError
@@ -13,7 +11,7 @@ from vrsp_geo.network.streets import with_place_schema
 from vrsp_geo.sources.file_detection import file_format, read_elements
 from vrsp_geo.sources.osm.access_rules import Rules
 from vrsp_geo.sources.osm.elements import Elements
-from vrsp_geo.sources.osm.places import place_table
+from vrsp_geo.sources.osm.places import drives_near_places, place_table
 from vrsp_geo.tables.file_formats.gis import is_layer
 from vrsp_geo.tables.points import read_points
 from vrsp_geo.tables.reading import TableSource
@@ -54,7 +52,7 @@ def add_places(
             raise InputError(f"The place {unplaced.iloc[0]!r} has no coordinates.")
         added.index = [f"added/{len(streets.places) + number}" for number in range(1, len(added) + 1)]
     places = pd.concat([frame for frame in (streets.places, added) if len(frame)]).rename_axis("id")
-    return replace_in(network, streets=replace(streets, places=places[~places.index.duplicated()]))
+    return replace_in(network, streets=streets.with_parts(places=places[~places.index.duplicated()]))
 
 
 def _osm_places(source: TableSource) -> pd.DataFrame | None:
@@ -66,7 +64,8 @@ def _osm_places(source: TableSource) -> pd.DataFrame | None:
     named_as_osm = {".osm", ".pbf", ".xml"}.intersection(file.suffixes)
     if not named_as_osm and b'"elements"' not in read_bytes(file, 8192):
         return None
-    places = place_table(read_elements(file, file_format(file), Elements(file.name, Rules("emergency"))))
+    elements = read_elements(file, file_format(file), Elements(file.name, Rules("emergency")))
+    places = place_table(elements, drives_near_places(elements, elements.take_streets()))
     if places.empty:
         raise InputError(f"{file} has no hospitals, fire stations or ambulance stations.")
     return places

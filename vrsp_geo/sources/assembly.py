@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from vrsp_geo.basics.arrays import Ints, Objects
-from vrsp_geo.basics.connectivity import cut_at_barriers, strong_components, weak_components
+from vrsp_geo.basics.arrays import Objects, distinct, pieces
+from vrsp_geo.basics.connectivity import weak_components
 from vrsp_geo.basics.errors import InputError
 from vrsp_geo.basics.internals import inner
 from vrsp_geo.network.edge_times import GIVEN, EdgeTimes, SquaredErrors
@@ -19,19 +19,11 @@ from vrsp_geo.network.geometry import great_circle, line_lengths
 from vrsp_geo.network.load_summary import LoadSummary
 from vrsp_geo.network.network import Network, replace_in
 from vrsp_geo.network.network_data import NetworkData
+from vrsp_geo.network.parallel_edges import numbered_keys
 from vrsp_geo.network.pooling import implied_weights
 from vrsp_geo.network.streets import EDGE_COLUMNS, NODE_COLUMNS, Streets, with_place_schema, with_schema
 
 OSM_CREDIT = "Streets © OpenStreetMap contributors, ODbL"
-
-
-def numbered_keys(tail: Ints, head: Ints) -> Ints:
-    """Number the parallel edges between each two nodes 0, 1, 2 and so on."""
-    pair = pd.Series((tail.astype(np.int64) << 32) + head)
-    keys = np.zeros(len(tail), np.int64)
-    repeated = pair[pair.duplicated(keep=False)]
-    keys[repeated.index] = repeated.groupby(repeated).cumcount()
-    return keys
 
 
 def assemble(
@@ -55,10 +47,15 @@ def assemble(
     if "geometry" in edges and not np.isnan(x).any():
         starts = np.column_stack((x[tail], y[tail]))
         shapes = _bent_lines(np.array(edges["geometry"], object), starts, tail == head)
-    length = great_circle(x[tail], y[tail], x[head], y[head])
-    if shapes is not None:
-        length = np.where(shapely.is_missing(shapes), length, line_lengths(shapes))
-    table["length"] = table["length"].fillna(pd.Series(length))
+    length = table["length"].to_numpy(copy=True)
+    for edges_here in pieces(len(length)):
+        start, end = tail[edges_here], head[edges_here]
+        measured = great_circle(x[start], y[start], x[end], y[end])
+        if shapes is not None:
+            lines = shapes[edges_here]
+            measured = np.where(shapely.is_missing(lines), measured, line_lengths(lines))
+        np.copyto(length[edges_here], measured, where=np.isnan(length[edges_here]))
+    table["length"] = length
     places = with_place_schema(pd.DataFrame() if places is None else places)
     streets = Streets(nodes, table, tail, head, key, shapes, tuple(banned), places, summary)
     return Network(NetworkData(streets, _times(edges, period), np.zeros(len(tail), bool)))
@@ -106,7 +103,9 @@ def _times(edges: pd.DataFrame, period: str | None) -> EdgeTimes:
         wait = np.fmin(column("wait", 0), times.mean)
         wait_var = np.fmin(column("wait_var", 0), times.variance)
         times = replace(times, wait=wait, wait_var=wait_var)
-    mean_weight, variance_weight = (column(name, 0).clip(0, EXACT) for name in WEIGHT_COLUMNS)
+    mean_weight, variance_weight = (
+        column(name, 0).clip(0, EXACT) if name in edges else times.mean_weight for name in WEIGHT_COLUMNS
+    )
     if (errors := SquaredErrors.in_table(edges)) and not (mean_weight.any() or variance_weight.any()):
         mean_weight, variance_weight = implied_weights(times.variance, errors)
     return replace(times, mean_weight=mean_weight, variance_weight=variance_weight, errors=errors)
@@ -115,17 +114,16 @@ def _times(edges: pd.DataFrame, period: str | None) -> EdgeTimes:
 def with_summary_statistics(network: Network) -> Network:
     """Return the network with the lengths and shares of its load summary filled in."""
     streets = inner(network).streets
-    tail, head, size = cut_at_barriers(streets.tail, streets.head, streets.nodes["blocked"].to_numpy())
-    component = strong_components(tail, head, size)
-    main = component == np.bincount(component).argmax()
+    node_component, component = streets.components()
+    is_main = component == np.bincount(node_component).argmax()
     island = weak_components(streets.tail, streets.head, len(streets.nodes))[streets.tail]
-    length = streets.length / np.bincount(streets.line)[streets.line]
+    length = streets.length_shares
     weight = length if length.sum() > 0 else np.ones(len(length))
     summary = replace(
         streets.summary,
         length=float(np.nansum(length)),
-        islands=len(np.unique(island)) - 1,
+        islands=len(distinct(island)) - 1,
         speeds_assumed=float(np.average(streets.edges["maxspeed"].isna(), weights=weight)),
-        outside_main=float(np.average(~(main[tail] & main[head]), weights=weight)),
+        outside_main=float(np.average(~is_main, weights=weight)),
     )
-    return replace_in(network, streets=replace(streets, summary=summary))
+    return replace_in(network, streets=streets.with_parts(summary=summary))

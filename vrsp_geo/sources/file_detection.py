@@ -7,8 +7,11 @@ import re
 from pathlib import Path
 from typing import Any
 
+from vrsp_geo.basics.compact_files import COMPACT_SUFFIX, is_compact_network
 from vrsp_geo.basics.errors import InputError
 from vrsp_geo.basics.files import FilePath, existing_file, read_bytes
+from vrsp_geo.basics.internals import inner
+from vrsp_geo.basics.memory import release_freed_memory
 from vrsp_geo.basics.progress import progress
 from vrsp_geo.network.geometry import BoundingBox, Polygonal, as_area
 from vrsp_geo.network.network import Network
@@ -41,8 +44,8 @@ def network_from_file(
     Parameters
     ----------
     path
-        OSM XML (also .gz, .bz2), .pbf, Overpass JSON, GraphML, a saved .gpkg, an edge table, or a GIS
-        layer of centre lines.
+        OSM XML (also .gz, .bz2), .pbf, Overpass JSON, GraphML, a saved .vrsp or .gpkg, an edge table, or a
+        GIS layer of centre lines.
     profile
         ``"emergency"`` (the default) or ``"car"``. A saved network keeps the one it was built with.
     bbox, polygon
@@ -56,15 +59,15 @@ def network_from_file(
     """
     file, area, rules = existing_file(path), as_area(bbox, polygon), Rules.of(profile, vehicle)
     kind = file_format(file)
-    if area is not None and kind in ("gpkg", "table", "lines"):
+    if area is not None and kind in ("vrsp", "gpkg", "table", "lines"):
         raise InputError(f"bbox and polygon cut OSM and GraphML files; {file} is read whole.")
     if options and kind not in ("table", "lines"):
         raise InputError(f"{', '.join(options)} is for a line layer or an edge table, and {file} is neither.")
     with progress(f"Reading {file.name}"):
-        if kind == "gpkg":
+        if kind in ("vrsp", "gpkg"):
             from vrsp_geo.sources.saved.reading import read_network
 
-            return read_network(file, profile, rules.vehicle)
+            return read_network(file, kind, profile, rules.vehicle)
         if kind == "graphml":
             from vrsp_geo.sources.networkx_graphs import read_graphml
 
@@ -77,16 +80,20 @@ def network_from_file(
             from vrsp_geo.sources.edge_tables import network_from_edges
 
             return network_from_edges(file, vehicle=vehicle, **options)
-        return network_from_elements(read_elements(file, kind, Elements(file.name, rules, area)))
+        network = network_from_elements(read_elements(file, kind, Elements(file.name, rules, area)))
+        release_freed_memory(len(inner(network).closed))
+        return network
 
 
 def file_format(file: Path) -> str:
-    """Return ``gpkg``, ``graphml``, ``json``, ``table``, ``lines``, or osmium's name for an OSM format."""
+    """Return ``vrsp``, ``gpkg``, ``graphml``, ``json``, ``table``, ``lines``, or osmium's name for it."""
+    if is_compact_network(file):
+        return "vrsp"
     if file.suffix.lower() in (".shp", ".zip", ".kmz", ".gdb", ".fgb", ".tab") and is_layer(file):
         return "lines"
     start = read_bytes(file, 8192)
     if start.startswith(b"SQLite format 3"):
-        from vrsp_geo.sources.saved.reading import is_saved_network
+        from vrsp_geo.sources.saved.geopackage_reading import is_saved_network
 
         return "gpkg" if is_saved_network(file) else "lines"
     if b"OSMHeader" in start[:32]:
@@ -110,12 +117,14 @@ def file_format(file: Path) -> str:
         rows = (re.split(r"[,;\t|]", line.replace('"', "")) for line in text.splitlines()[:50])
         has_ends = any(is_edge_header(row, {}) for row in rows)
         return "lines" if "LINESTRING" in text.upper() and not has_ends else "table"
+    if file.suffix.lower() == COMPACT_SUFFIX:
+        return "vrsp"  # Its reader says what is wrong with it.
     if not text:
         raise InputError(f"{file} is empty.")
     is_html = "<html" in text.lower()
     hint = "It looks like a web page: did the download fail?" if is_html else "Is it damaged or cut off?"
     raise InputError(
-        f"{file} is not OSM XML, .pbf, Overpass JSON, GraphML, a saved .gpkg, a line layer or an edge "
+        f"{file} is not OSM XML, .pbf, Overpass JSON, GraphML, a saved network, a line layer or an edge "
         f"table. {hint}"
     )
 

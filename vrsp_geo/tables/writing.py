@@ -7,8 +7,10 @@ import io
 import re
 import shutil
 import sqlite3
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import pandas as pd
 
@@ -19,12 +21,27 @@ from vrsp_geo.basics.outputs import atomic_write
 from vrsp_geo.basics.scratch import scratch_folder
 from vrsp_geo.basics.sqlite_files import open_read_only
 
+if TYPE_CHECKING:
+    import pyarrow as pa
+
 TABLE_SUFFIXES = (".csv", ".gpkg", ".geojson")
 _GEOJSON_OPTIONS = {
     "COORDINATE_PRECISION": "15",  # Rounding to fewer decimals can make a polygon cross itself.
     "AUTODETECT_JSON_STRINGS": "NO",  # The id '[1]' is text.
 }
 _FORMULA = r"^(?=[\t\r\n]|\s*[=+\-@＝＋－＠])"
+
+
+@dataclass(frozen=True)
+class LayerInPieces:
+    """A layer in degrees that is too large to hold at once: each piece's columns, and its geometry as WKB."""
+
+    rows: int
+    geometry_type: str
+    pieces: Iterator[tuple[pd.DataFrame, pa.Array]]
+
+    def __len__(self) -> int:
+        return self.rows
 
 
 def save_layers(layers: Mapping[str, pd.DataFrame], path: FilePath, *, overwrite: bool = False) -> None:
@@ -55,22 +72,52 @@ def write_csv(frame: pd.DataFrame, path: FilePath) -> None:
         safe.to_csv(draft, index=False, encoding="utf-8-sig", quoting=csv.QUOTE_NONNUMERIC)
 
 
-def write_geopackage(layers: Mapping[str, pd.DataFrame], draft: Path) -> None:
+def write_geopackage(layers: Mapping[str, pd.DataFrame | LayerInPieces], draft: Path) -> None:
     """Write frames, with or without geometry, as the layers of a new file, and check that it is whole."""
     import pyogrio
 
     try:
         # pyogrio reads '!' and ';' as the syntax of a URI, and GDAL is slow on a network share.
         with scratch_folder() as folder:
-            scratch, options = folder / "layers.gpkg", {"VERSION": "1.2"}
+            scratch, options = (
+                folder / "layers.gpkg",
+                {"driver": "GPKG", "dataset_options": {"VERSION": "1.2"}},
+            )
             for name, frame in layers.items():
-                pyogrio.write_dataframe(
-                    _for_gdal(frame), scratch, layer=name, driver="GPKG", dataset_options=options
-                )
+                if isinstance(frame, LayerInPieces):
+                    _write_pieces(frame, scratch, layer=name, **options)
+                else:
+                    pyogrio.write_dataframe(_for_gdal(frame), scratch, layer=name, **options)
             _check_whole(scratch, {name: len(frame) for name, frame in layers.items()})
             shutil.move(scratch, draft)
     except (pyogrio.errors.DataSourceError, pyogrio.errors.DataLayerError, sqlite3.Error) as error:
         raise InputError(f"Can't write {draft.name}: {error!s:.200}. Is a disk full?") from error
+
+
+def _write_pieces(source: LayerInPieces, file: Path, **options: object) -> None:
+    import pyarrow as pa
+    import pyogrio
+
+    def batch(piece: tuple[pd.DataFrame, pa.Array]) -> pa.RecordBatch:
+        table = pa.Table.from_pandas(_for_gdal(piece[0]), preserve_index=False).append_column(
+            "geom", piece[1]
+        )
+        return table.combine_chunks().replace_schema_metadata().to_batches()[0]
+
+    first, faults = batch(next(source.pieces)), []
+
+    def batches() -> Iterator[pa.RecordBatch]:
+        try:
+            yield first
+            yield from map(batch, source.pieces)
+        except (Exception, KeyboardInterrupt) as fault:  # GDAL would turn it into an error of its own.
+            faults.append(fault)
+
+    stream = pa.RecordBatchReader.from_batches(first.schema, batches())
+    geometry = {"geometry_name": "geom", "geometry_type": source.geometry_type, "crs": "EPSG:4326"}
+    pyogrio.write_arrow(stream, file, **geometry, **options)
+    if faults:
+        raise faults[0]
 
 
 def _check_whole(file: Path, rows: Mapping[str, int]) -> None:

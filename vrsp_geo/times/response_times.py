@@ -11,16 +11,15 @@ from vrsp_geo.basics.units import Duration
 from vrsp_geo.network.edge_times import RESPONSE, EdgeTimes
 from vrsp_geo.network.network import Network, network_data, replace_in
 from vrsp_geo.times.model_week import with_model_week
-from vrsp_geo.times.periods import HOURS
 from vrsp_geo.times.response_model import ResponseModel, trip_cost
 from vrsp_geo.times.road_paces import edge_paces, neighbourhood_factors
 from vrsp_geo.times.synthetic_model import SyntheticModel
 from vrsp_geo.times.synthetic_times import (
-    control_waits,
-    crossing_waits,
+    CROSSING,
     driving_variance,
-    junction_controls,
     streets_to_model,
+    wait_moments,
+    waiting_edges,
 )
 
 
@@ -55,24 +54,22 @@ def add_response_times(
     if not isinstance(model, ResponseModel):
         raise InputError(f"model must be a ResponseModel, not a {type(model).__name__}.")
     streets = streets_to_model(network, period, "add_response_times")
-    paces, factors, assumed = (
-        edge_paces(streets).under(model),
-        neighbourhood_factors(streets, model),
-        SyntheticModel(),
-    )
-    controls, (wait, crossing_var) = junction_controls(streets, assumed), crossing_waits(streets, assumed)
+    paces, factors = edge_paces(streets).under(model), neighbourhood_factors(streets, model)
+    assumed = SyntheticModel()
+    waiting = waiting_edges(streets, assumed)
+    # Signals and signs showed no time of their own in real runs: it is in the pace. Their spread isn't.
+    wait = waiting.amounts({CROSSING: wait_moments(assumed, period, emergency=True)[0][CROSSING]})
+    wait_var = waiting.amounts(wait_moments(assumed, period, emergency=True)[1])
 
     def times_in(period: str) -> EdgeTimes:
         trip, pace = trip_cost(model, period), paces * model.periods[period] * factors
-        # Signals and signs showed no time of their own in real runs: it is in the pace. Their spread isn't.
-        wait_var = crossing_var + control_waits(controls, assumed, period, emergency=True)[1]
         variance = driving_variance(streets, assumed, period, 3.6 / pace, pace)
         times = EdgeTimes.of(
             trip.mean_over_median * pace * streets.length + wait, variance + wait_var, RESPONSE
         )
         return replace(times, wait=wait, wait_var=wait_var, period=period, trip=trip)
 
-    times = with_model_week({name: times_in(name) for name in HOURS}, period)
+    times = with_model_week(times_in, period)
     return replace_in(network, times=replace(times, trip=trip_cost(model, period).with_turnout(turnout)))
 
 

@@ -2,19 +2,23 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
-from vrsp_geo.basics.arrays import Flags, Floats
+from vrsp_geo.basics.arrays import Floats, Ints, pieces
 from vrsp_geo.basics.errors import InputError, warn
 from vrsp_geo.network.edge_times import GPS, SURVEY, SYNTHETIC, EdgeTimes
 from vrsp_geo.network.network import Network, network_data, replace_in
 from vrsp_geo.network.streets import Streets
 from vrsp_geo.times.junction_waits import waits_at
 from vrsp_geo.times.model_week import with_model_week
-from vrsp_geo.times.periods import HOURS, check_period
+from vrsp_geo.times.periods import check_period
 from vrsp_geo.times.synthetic_model import SyntheticModel
+
+CROSSING = "level_crossing"
 
 
 def add_synthetic_times(
@@ -44,22 +48,25 @@ def add_synthetic_times(
     if strange := sorted({*model.speeds, *model.top_speeds, *model.congestion} - known):
         warn(f"The model names the road class {strange[0]!r}, which no street has. Is it misspelt?")
 
-    limit, assumed = streets.edges["maxspeed"].to_numpy(), streets.by_class(model.speeds)
-    speed = np.where(
-        np.isnan(limit), assumed, np.minimum(limit, np.maximum(assumed, streets.by_class(model.top_speeds)))
-    )
-    speed = np.fmin(speed, streets.edges["surface_speed"].to_numpy())
-    is_emergency, crossings = streets.summary.profile == "emergency", crossing_waits(streets, model)
-    controls, congestion = junction_controls(streets, model), streets.by_class(model.congestion)
+    speed, is_emergency = _free_speeds(streets, model), streets.summary.profile == "emergency"
+    waiting, congestion = waiting_edges(streets, model), streets.by_class(model.congestion)
 
     def times_in(period: str) -> EdgeTimes:
         pace = 3.6 / speed * (1 + model.load[period] * congestion)
-        wait, wait_var = np.add(control_waits(controls, model, period, emergency=is_emergency), crossings)
+        wait, wait_var = map(waiting.amounts, wait_moments(model, period, emergency=is_emergency))
         variance = driving_variance(streets, model, period, speed, pace)
-        times = EdgeTimes.of(pace * streets.length + wait, variance + wait_var, SYNTHETIC)
+        variance += wait_var
+        times = EdgeTimes.of(pace * streets.length + wait, variance, SYNTHETIC)
         return replace(times, wait=wait, wait_var=wait_var, period=period)
 
-    return replace_in(network, times=with_model_week({name: times_in(name) for name in HOURS}, period))
+    return replace_in(network, times=with_model_week(times_in, period))
+
+
+def _free_speeds(streets: Streets, model: SyntheticModel) -> Floats:
+    limit, assumed = streets.edges["maxspeed"].to_numpy(), streets.by_class(model.speeds)
+    speed = np.minimum(limit, np.maximum(assumed, streets.by_class(model.top_speeds)))
+    speed = np.where(np.isnan(limit), assumed, speed)
+    return np.asarray(np.fmin(speed, streets.edges["surface_speed"].to_numpy()))
 
 
 def streets_to_model(network: Network, period: str, caller: str) -> Streets:
@@ -87,24 +94,44 @@ def driving_variance(
 ) -> Floats:
     """Return the variance of driving each edge, from its free speed in km/h and its seconds per metre."""
     bands, shares = np.array(model.variation, float).T
-    variation = shares[np.minimum(np.searchsorted(bands, speed), len(bands) - 1)] * model.spread[period]
-    return np.asarray((variation * pace) ** 2 * model.reference_length * streets.length)
+    variance = np.empty(len(speed))
+    for edges in pieces(len(speed)):
+        band = np.minimum(np.searchsorted(bands, speed[edges]), len(bands) - 1)
+        variation = shares[band] * model.spread[period]
+        variance[edges] = (variation * pace[edges]) ** 2 * model.reference_length * streets.length[edges]
+    return variance
 
 
-def junction_controls(streets: Streets, model: SyntheticModel) -> list[Flags]:
-    """Flag the edges that end in a wait at a signal, at a stop sign, and at a give-way sign."""
-    control = streets.edges["control"]
-    return [
-        waits_at(streets, (control == "traffic_signals").to_numpy(), model.junction_span),
-        (control == "stop").to_numpy(),
-        (control == "give_way").to_numpy(),
-    ]
+class WaitingEdges(NamedTuple):
+    """The edges that end in a wait, by its kind: a signal's or a sign's tag, or `CROSSING`."""
+
+    by_kind: dict[str, Ints]
+    edge_count: int
+
+    def amounts(self, by_kind: Mapping[str, float]) -> Floats:
+        """Return each edge's sum of the amounts for its kinds of wait."""
+        amounts = np.zeros(self.edge_count)
+        for kind, amount in by_kind.items():
+            amounts[self.by_kind[kind]] += amount
+        return amounts
 
 
-def control_waits(
-    kinds: list[Flags], model: SyntheticModel, period: str, *, emergency: bool
-) -> tuple[Floats, Floats]:
-    """Return the mean and the variance of the wait at each edge's signal or sign."""
+def waiting_edges(streets: Streets, model: SyntheticModel) -> WaitingEdges:
+    """Find the edges that end at a signal, a sign or a level crossing."""
+    control, span = streets.edges["control"], model.junction_span
+    signals = waits_at(streets, (control == "traffic_signals").to_numpy(), span)
+    flags = {
+        "traffic_signals": signals,
+        **{sign: (control == sign).to_numpy() & ~signals for sign in ("stop", "give_way")},
+        CROSSING: waits_at(streets, streets.edges["level_crossing"].to_numpy(), span),
+    }
+    return WaitingEdges({kind: np.flatnonzero(edges) for kind, edges in flags.items()}, len(control))
+
+
+def wait_moments(
+    model: SyntheticModel, period: str, *, emergency: bool
+) -> tuple[dict[str, float], dict[str, float]]:
+    """Return the mean and the variance of each kind of wait. That at a level crossing is rare, and long."""
     red, cycle = model.signal_red, model.signal_cycle
     if emergency:
         mean = red / cycle * model.red_light_loss
@@ -112,17 +139,19 @@ def control_waits(
     else:
         clearing = cycle * (1 - model.signal_flow * model.load[period])
         mean, square = red**2 / (2 * clearing), red**3 / (3 * clearing)
-    return (
-        np.select(kinds, [mean, model.stop_wait, model.give_way_wait], 0.0),
-        np.select(kinds, [square - mean**2, model.stop_wait_std**2, model.give_way_wait_std**2], 0.0),
-    )
-
-
-def crossing_waits(streets: Streets, model: SyntheticModel) -> tuple[Floats, Floats]:
-    """Return the mean and the variance of the wait at each edge's level crossing: rare, and long."""
-    crosses = waits_at(streets, streets.edges["level_crossing"].to_numpy(), model.junction_span)
-    mean, square = (
+    shut, shut_square = (
         model.crossing_shut * model.crossing_time / 2,
         model.crossing_shut * model.crossing_time**2 / 3,
     )
-    return crosses * mean, crosses * (square - mean**2)
+    means = {
+        "traffic_signals": mean,
+        "stop": model.stop_wait,
+        "give_way": model.give_way_wait,
+        CROSSING: shut,
+    }
+    return means, {
+        "traffic_signals": square - mean**2,
+        "stop": model.stop_wait_std**2,
+        "give_way": model.give_way_wait_std**2,
+        CROSSING: shut_square - shut**2,
+    }

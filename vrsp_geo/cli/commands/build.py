@@ -12,7 +12,8 @@ from vrsp_geo.cli.loading import announcing, check_outputs, load_network, show
 
 def build(
     output: Annotated[
-        list[Path], o.output_option("the network (.gpkg), or a map of it (.html); may be repeated")
+        list[Path],
+        o.output_option("the network (.vrsp, or .gpkg for QGIS), or a map of it (.html); may be repeated"),
     ],
     city: o.NetworkOptions,
     tiles: o.Tiles = None,
@@ -22,13 +23,13 @@ def build(
     overwrite: o.Overwrite = False,
 ) -> None:
     """Save a city with its times, for the other commands and QGIS."""
-    paths = check_outputs(output, ".gpkg", ".html", overwrite=overwrite, network=True)
+    paths = check_outputs(output, ".vrsp", ".gpkg", ".html", overwrite=overwrite, network=True)
     network = load_network(city)
     if city.trips is not None:
         show(network.calibration)
     show(network)
     for path in announcing(paths):
-        if path.suffix.lower() == ".gpkg":
+        if path.suffix.lower() != ".html":
             vg.save_network(network, path, overwrite=overwrite)
         else:
             vg.network_map(network, color_by, tiles=tiles).save(path)

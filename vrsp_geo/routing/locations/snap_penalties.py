@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from vrsp_geo.basics.arrays import Flags, Floats
+from vrsp_geo.basics.arrays import Flags, Floats, offsets, pieces
 from vrsp_geo.basics.connectivity import reachable, strong_components
 from vrsp_geo.network.streets import Streets
 from vrsp_geo.solvers.contraction.graph import Topology
@@ -27,9 +27,9 @@ _BYWAYS = ("track", "footway", "path", "cycleway", "bridleway")
 
 def snap_penalties(streets: Streets, topology: Topology, *, addresses: bool, mend: bool) -> SnapPenalties:
     """Return how points choose their line: as `addresses` or by distance, and whether to `mend` defects."""
-    edges = streets.edges.take(streets.line_edge)
+    edges = streets.edges[["highway", "oneway", "maxspeed", "bridge", "tunnel"]].take(streets.line_edge)
     road = edges["highway"]
-    fast_dual = (road == "trunk") & edges["oneway"] & (edges["maxspeed"] >= _EXPRESS)
+    fast_dual = (road == "trunk") & edges["oneway"] & (edges["maxspeed"].to_numpy() >= _EXPRESS)
     express = road.isin(("motorway", "motorway_link", "trunk_link")) | fast_dual
     kind = np.full(len(edges), _STREET, np.int8)
     if addresses:
@@ -37,15 +37,21 @@ def snap_penalties(streets: Streets, topology: Topology, *, addresses: bool, men
         kind[express | edges["bridge"]] = _NO_FRONTAGE
         kind[edges["tunnel"]] = _TUNNEL
     if mend:
-        public = np.nan_to_num(streets.length) / np.bincount(streets.line)[streets.line]
-        public[streets.edges["highway"].isin(("service", *_BYWAYS))] = 0
-        leaving, arriving = connected_lines(streets, topology, np.zeros(len(public), bool), public)
+        nothing = np.zeros(len(streets.tail), bool)
+        leaving, arriving = connected_lines(streets, topology, nothing, _public_metres(streets, topology))
         # A motorway that the map's edge cuts off is still where a crash on it lies.
         stray = ~(leaving & arriving)
         kind[stray & (kind == _STREET)] = _STRAY_STREET
         kind[stray & (kind == _BYWAY)] = _STRAY_BYWAY
     on, extra, factor = map(np.array, zip(*_ON_EXTRA_FACTOR.values(), strict=True))
     return SnapPenalties(kind, on, extra, factor)
+
+
+def _public_metres(streets: Streets, topology: Topology) -> Floats:
+    """Return each chain's metres of public street."""
+    chains, shares = topology.chains, np.nan_to_num(streets.length_shares, copy=False)
+    shares[streets.edges["highway"].isin(("service", *_BYWAYS))] = 0
+    return np.asarray(np.add.reduceat(shares[chains.edge], chains.first[:-1]))
 
 
 def has_addresses(lines: SnapPenalties) -> Flags:
@@ -68,26 +74,31 @@ def connected_lines(
 ) -> tuple[Flags, Flags]:
     """Flag the lines that lead to the main network, and those that it leads to.
 
-    With `public`, the metres that each edge counts for, an island of some size is as good as the main
+    With `public`, the metres that each chain counts for, an island of some size is as good as the main
     network.
     """
     chains, access, line = topology.chains, topology.access, streets.line
-    closed_before = np.concatenate(([0], np.cumsum(closed[chains.edge])))
+    closed_before = offsets(closed[chains.edge])
     open_arcs = (np.diff(closed_before[chains.first]) == 0)[topology.chain]
     tail, head, chain = topology.tail[open_arcs], topology.head[open_arcs], topology.chain[open_arcs]
     component = strong_components(tail, head, topology.size)
     within = component[tail] == component[head]
+    leaving, arriving = np.zeros((2, len(streets.line_edge)), bool)
     if not within.any():
-        return np.zeros(line.max() + 1, bool), np.zeros(line.max() + 1, bool)
+        return leaving, arriving
     cores = np.zeros(topology.size, bool)
     if public is not None:
-        metres = np.add.reduceat(public[chains.edge], chains.first[:-1])[chain]
+        metres = public[chain]
         cores = np.bincount(component[tail], metres * within, topology.size) >= _LEAST_ISLAND
     cores[np.bincount(component[tail], np.diff(chains.first)[chain] * within).argmax()] = True
     seeds = np.flatnonzero(cores[component])
     to_core, from_core = (reachable(*arcs, topology.size, seeds) for arcs in ((head, tail), (tail, head)))
-    clear_ahead = closed_before[chains.first[chains.chain + 1]] == closed_before[chains.slot]
-    clear_behind = closed_before[chains.slot + 1] == closed_before[chains.first[chains.chain]]
+    left = to_core[access.from_inside]
     entered = np.logical_or.reduceat(from_core[access.entry_state], access.first_entry[:-1])
-    leaving = clear_ahead & to_core[access.from_inside[chains.chain]]
-    return np.bincount(line, leaving) > 0, np.bincount(line, clear_behind & entered[chains.chain]) > 0
+    for edges in pieces(len(line)):
+        own, slot = chains.chain[edges], chains.slot[edges]
+        clear_ahead = closed_before[chains.first[own + 1]] == closed_before[slot]
+        clear_behind = closed_before[slot + 1] == closed_before[chains.first[own]]
+        leaving[line[edges][clear_ahead & left[own]]] = True
+        arriving[line[edges][clear_behind & entered[own]]] = True
+    return leaving, arriving

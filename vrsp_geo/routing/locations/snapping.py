@@ -9,7 +9,8 @@ import numpy as np
 import shapely
 from numpy.typing import ArrayLike
 
-from vrsp_geo.basics.arrays import Flags, Floats, Ints, Rows, concatenated_ranges, offsets
+from vrsp_geo.basics.arrays import Flags, Floats, Ints, Rows, concatenated_ranges, offsets, pieces
+from vrsp_geo.basics.memory import release_freed_memory
 from vrsp_geo.network.streets import Streets
 from vrsp_geo.solvers.nearest_segment import SegmentGrid, SnapPenalties, build_grid, nearest
 from vrsp_geo.solvers.search.many_to_one import Endpoints
@@ -63,21 +64,34 @@ _INDEXES: WeakKeyDictionary[Streets, StreetIndex] = WeakKeyDictionary()
 def street_index(streets: Streets) -> StreetIndex:
     """Return the spatial index, which is built once and lives as long as the streets do."""
     if (index := _INDEXES.get(streets)) is None:
-        edges = streets.line_edge
-        if streets.shapes is None:  # Spares an object for each line.
-            nodes = np.column_stack((streets.tail[edges], streets.head[edges])).ravel()
-            points = np.column_stack(streets.plane.flat(streets.x[nodes], streets.y[nodes]))
-            line = np.arange(len(edges)).repeat(2)
-        else:
-            points, line = shapely.get_coordinates(streets.lines(edges, flat=True), return_index=True)
-        starts = np.flatnonzero(line[:-1] == line[1:])
-        ends, line = np.hstack((points[starts], points[starts + 1])), line[starts]
-        metres = np.hypot(*(ends[:, 2:] - ends[:, :2]).T)
-        before = np.cumsum(metres) - metres
-        grid = build_grid(ends, line, before - before[np.searchsorted(line, line)])
-        any_line = restricted_to(np.ones(len(edges), bool))
-        index = _INDEXES[streets] = StreetIndex(grid, np.bincount(line, metres).astype(float), any_line)
+        release_freed_memory(len(streets.tail))
+        ends, line, before, length = (_straight_lines if streets.shapes is None else _bent_lines)(streets)
+        any_line = restricted_to(np.ones(len(length), bool))
+        index = _INDEXES[streets] = StreetIndex(build_grid(ends, line, before), length, any_line)
     return index
+
+
+def _straight_lines(streets: Streets) -> tuple[Floats, Ints, Floats, Floats]:
+    """Return a `SegmentGrid`'s ends, line and before, and the lines' lengths. Each line is one segment."""
+    edges = streets.line_edge
+    ends, length = np.empty((len(edges), 4)), np.empty(len(edges))
+    for lines in pieces(len(edges)):
+        for column, nodes in ((0, streets.tail[edges[lines]]), (2, streets.head[edges[lines]])):
+            ends[lines, column], ends[lines, column + 1] = streets.plane.flat(
+                streets.x[nodes], streets.y[nodes]
+            )
+        length[lines] = np.hypot(*(ends[lines, 2:] - ends[lines, :2]).T)
+    return ends, np.arange(len(edges), dtype=np.int32), np.zeros(len(edges)), length
+
+
+def _bent_lines(streets: Streets) -> tuple[Floats, Ints, Floats, Floats]:
+    """Return the same for lines of any shape."""
+    points, line = shapely.get_coordinates(streets.lines(streets.line_edge, flat=True), return_index=True)
+    starts = np.flatnonzero(line[:-1] == line[1:])
+    ends, line = np.hstack((points[starts], points[starts + 1])), line[starts]
+    metres = np.hypot(*(ends[:, 2:] - ends[:, :2]).T)
+    before = np.cumsum(metres) - metres
+    return ends, line, before - before[np.searchsorted(line, line)], np.bincount(line, metres).astype(float)
 
 
 def restricted_to(usable: Flags) -> SnapPenalties:

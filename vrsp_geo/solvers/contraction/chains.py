@@ -25,7 +25,7 @@ def find_chains(tail: Ints, head: Ints, keep: Flags) -> Chains:
     begins = np.ones(len(tail), bool)
     begins[following[following >= 0]] = False
     # Edges that no beginning leads to lie on rings, which may be opened anywhere.
-    seeds = np.concatenate((np.flatnonzero(begins), np.flatnonzero(~begins)))
+    seeds = np.concatenate((np.flatnonzero(begins), np.flatnonzero(~begins)), dtype=np.int32)
     first, edge, slot = (np.empty(len(tail) + extra, np.int32) for extra in (1, 0, 0))
     chains = Chains(first, edge, slot, np.full(len(tail), -1, np.int32))
     count = _walk(seeds, following, chains)

@@ -70,7 +70,8 @@ def contract(
     tail, head, size = cut_at_barriers(tail, head, blocked)
     local = turns.propagate_local(tail, head, size, local)
     touches = np.zeros((2, size), bool)
-    touches[local.astype(int), tail] = touches[local.astype(int), head] = True
+    for touched, edges in zip(touches, (local, ~local), strict=True):
+        touched[tail[edges]] = touched[head[edges]] = True
     keep = np.asarray(touches.all(axis=0))
     banned = [ban for ban in banned if np.array_equal(head[list(ban[:-1])], tail[list(ban[1:])])]
     for ban in banned:

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from vrsp_geo.basics.arrays import Flags, Ints, group_by
-from vrsp_geo.basics.connectivity import strong_components
+from vrsp_geo.basics.connectivity import adjacency, strong_components
 
 BARRED = -1
 """In place of a state: the chain may be entered to reach a point on it, but not driven to its end."""
@@ -49,21 +49,20 @@ def tight_turns(tail: Ints, head: Ints, local: Flags, at: Flags, restricted: Int
     turns round only to come back to a `restricted` node, and then at the first such place. So bans are
     needed only in between.
     """
-    size, public = len(at), np.flatnonzero(~local & (tail != head))
-    pairs = np.unique(tail[public].astype(np.int64) * size + head[public])
-    start, end = np.divmod(pairs, size)
-    two_way = np.isin(end * size + start, pairs, assume_unique=True)
-    tight = np.bincount(start[two_way], minlength=size) < 3
+    size, is_public = len(at), ~local & (tail != head)
+    public = adjacency(tail[is_public], head[is_public], size).astype(bool)
+    start, end = public.multiply(public.T).nonzero()  # of the two-way streets
+    tight = np.bincount(start, minlength=size) < 3
     passed = tight.copy()
     passed[restricted] = True
-    between = two_way & passed[start] & passed[end]
+    between = passed[start] & passed[end]
     region = strong_components(start[between], end[between], size)
-    guarded = at & tight & np.isin(region, region[restricted])
+    guarded = at & tight & np.isin(region, region[restricted], kind="table")
     exits: dict[int, list[int]] = {}
-    for edge in public[guarded[tail[public]]].tolist():
+    for edge in np.flatnonzero(is_public & guarded[tail]).tolist():
         exits.setdefault(int(tail[edge]), []).append(edge)
     turns = []
-    for edge in public[guarded[head[public]]].tolist():
+    for edge in np.flatnonzero(is_public & guarded[head]).tolist():
         choices = exits.get(int(head[edge]), [])
         back = [choice for choice in choices if head[choice] == tail[edge]]
         if len(back) < len(choices):

@@ -8,7 +8,7 @@ import numpy as np
 
 from vrsp_geo.basics.arrays import Floats, Ints
 from vrsp_geo.solvers.contraction.hierarchy import Hierarchy
-from vrsp_geo.solvers.contraction.lanes import LANES, metrics, new_rows, relax, relax_all
+from vrsp_geo.solvers.contraction.lanes import LANES, aligned_rows, metrics, relax, relax_all
 from vrsp_geo.solvers.heap import Heap, pop, push
 from vrsp_geo.solvers.jit import inline, kernel
 from vrsp_geo.solvers.search.endpoints import Connectors
@@ -25,7 +25,7 @@ class LowerBounds(NamedTuple):
 
 def new_bounds(size: int, height: int) -> LowerBounds:
     """Return bounds for so many states, and for a query's origin and target."""
-    rows, stamp = new_rows(size + 2), np.zeros(size + 2, np.int64)
+    rows, stamp = aligned_rows(size + 2, LANES, np.float32), np.zeros(size + 2, np.int64)
     rows[size:], stamp[size:] = 0, np.iinfo(np.int64).max
     return LowerBounds(rows, stamp, np.zeros(1, np.int64), np.empty(height, np.int32))
 

@@ -46,7 +46,7 @@ def network_from_place(
     place = servers.geocode(query)
     network = _download(place.outline, name, rules, _MARGIN)
     streets, note = inner(network).streets, f"The geocoder found {place.name}."
-    return replace_in(network, streets=replace(streets, summary=replace(streets.summary, notes=(note,))))
+    return replace_in(network, streets=streets.with_parts(summary=replace(streets.summary, notes=(note,))))
 
 
 def network_from_point(

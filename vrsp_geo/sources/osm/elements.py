@@ -3,29 +3,27 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
-from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 import shapely
 
-from vrsp_geo.basics.arrays import Floats
+from vrsp_geo.basics.arrays import Flags, Floats, Ints
 from vrsp_geo.basics.errors import InputError
 from vrsp_geo.basics.limits import MAX_SEGMENTS
 from vrsp_geo.basics.option_hints import suggest
 from vrsp_geo.network.geometry import Polygonal
 from vrsp_geo.sources.osm.access_rules import (
-    Access,
     Rules,
     Tags,
     carries_cars,
-    directions,
     is_entrance,
     place_kind,
-    way_access,
 )
 from vrsp_geo.sources.osm.node_rules import CONTROLS
+from vrsp_geo.sources.osm.street_ways import StreetWays
 from vrsp_geo.sources.osm.vehicles import LIMIT_KEYS
+from vrsp_geo.sources.osm.way_batches import Way, WayBatch
 
 NOWHERE = (np.nan, np.nan)  # the position of a node that is missing
 
@@ -33,17 +31,6 @@ NOWHERE = (np.nan, np.nan)  # the position of a node that is missing
 _NODE_KEYS = frozenset({"barrier", *LIMIT_KEYS})
 NO_TRAINS = ("tram", "abandoned", "disused", "razed", "dismantled", "miniature", "construction", "proposed")
 """Kinds of ``railway`` at whose crossings no barrier comes down."""
-
-
-class Way(NamedTuple):
-    """A way that can be driven. `points` has a longitude and a latitude per node, NaN if it is missing."""
-
-    id: int
-    tags: Tags
-    nodes: list[int]
-    points: Floats
-    forward: Access
-    backward: Access
 
 
 class Relation(NamedTuple):
@@ -54,16 +41,6 @@ class Relation(NamedTuple):
     members: list[tuple[str, int, str]]
 
 
-@lru_cache(maxsize=4096)  # But for their names, most ways are tagged like many others.
-def _access_both_ways(items: tuple[tuple[str, str], ...], rules: Rules) -> tuple[Access, Access]:
-    tags = dict(items)
-    ahead, back = directions(tags, rules.profile)
-    return (
-        way_access(tags, "forward", rules) if ahead else Access.NO,
-        way_access(tags, "backward", rules) if back else Access.NO,
-    )
-
-
 @dataclass
 class Elements:
     """Collects what a network needs of a source, within an area if one is given."""
@@ -71,14 +48,14 @@ class Elements:
     source: str
     rules: Rules
     area: Polygonal | None = None
-    ways: dict[int, Way] = field(default_factory=dict)
+    streets: list[StreetWays] = field(default_factory=list)
     node_tags: dict[int, Tags] = field(default_factory=dict)
     restrictions: dict[int, Relation] = field(default_factory=dict)
     places: dict[str, tuple[str, Tags, Floats]] = field(default_factory=dict)
     entrances: dict[int, tuple[Tags, float, float]] = field(default_factory=dict)
     ferries: dict[int, Way] = field(default_factory=dict)
     railways: dict[int, bool] = field(default_factory=dict)  # by level crossing: whether any trains run
-    undrivable: set[int] = field(default_factory=set)
+    undrivable: Ints = field(default_factory=lambda: np.empty(0, np.int64))  # ids of paths and closed roads
     segments: int = 0
 
     def __post_init__(self) -> None:
@@ -88,21 +65,26 @@ class Elements:
         """Tell whether any of the points lies in the area."""
         return self.area is None or bool(shapely.intersects_xy(self.area, points[:, 0], points[:, 1]).any())
 
-    def access(self, way_id: int, tags: Tags) -> tuple[Access, Access] | None:
-        """Return a way's access forward and backward; if it has none, count it and return None."""
-        both = _access_both_ways(tuple([tag for tag in tags.items() if tag[0] != "name"]), self.rules)
-        if any(both):
-            return both
-        self.undrivable.add(way_id)
-        return None
+    def within_area(self, ways: WayBatch) -> Flags:
+        """Flag the ways that have a node in the area."""
+        if self.area is None:
+            return np.ones(len(ways.id), bool)
+        return ways.any_node(shapely.intersects_xy(self.area, *ways.points.T))
 
-    def add_way(self, way: Way) -> None:
-        """Keep a way, whole."""
-        self.segments += len(way.nodes)
+    def add_streets(self, ways: WayBatch) -> None:
+        """Keep, whole, those of some ways with a ``highway`` tag that can be driven. Count the others."""
+        streets = StreetWays.drivable(ways, self.rules)
+        self.segments += len(streets.nodes) - len(streets.table)
         if self.segments > MAX_SEGMENTS:
             problem = f"{self.source} has more than {MAX_SEGMENTS:,} street segments, which is the limit."
             raise InputError(suggest(f"{problem} Cut a city out of it with ", "bbox"))
-        self.ways[way.id] = way
+        self.streets.append(streets)
+        self.undrivable = np.append(self.undrivable, ways.id[~np.isin(ways.id, streets.table["id"])])
+
+    def take_streets(self) -> StreetWays:
+        """Hand over all the streets, so that their memory can be freed."""
+        parts, self.streets = self.streets, []
+        return StreetWays.joined(parts or [StreetWays.drivable(WayBatch.of([]), self.rules)])
 
     def add_relation(self, relation: Relation) -> None:
         """Keep a relation if it is a turn restriction."""
@@ -119,12 +101,13 @@ class Elements:
         if place_kind(tags):
             self.add_place(f"node/{node_id}", tags, np.array([[lon, lat]]))
 
-    def add_other_way(self, way_id: int, tags: Tags, nodes: list[int], points: Floats) -> None:
+    def add_other_way(self, way: Way) -> None:
         """Keep a ferry; and of a railway, which level crossings it runs through. Nodes must come first."""
+        tags = way.tags
         if tags.get("route") == "ferry" and carries_cars(tags) is not False:
-            self.ferries[way_id] = Way(way_id, tags, nodes, points, Access.NO, Access.NO)
+            self.ferries[way.id] = way
         if "railway" in tags and tags["railway"] not in ("platform", "station"):
-            for node in self.node_tags.keys() & nodes:
+            for node in self.node_tags.keys() & way.nodes:
                 self.railways[node] = self.railways.get(node, False) or tags["railway"] not in NO_TRAINS
 
     def add_place(self, label: str, tags: Tags, points: Floats) -> None:

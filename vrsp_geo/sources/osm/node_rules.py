@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -59,8 +58,7 @@ def apply_node_tags(streets: Streets, node_tags: Mapping[int, Tags], rules: Rule
             elif kind != "traffic_signals" and facing != "both" and tags.get("stop") != "all":
                 approaches = _yielding_edges(streets, node, [_rank(highway[edge]) for edge in approaches])
             control[approaches] = node_kind[node]
-    return replace(
-        streets,
+    return streets.with_parts(
         nodes=streets.nodes.assign(highway=pd.Categorical.from_codes(node_kind, CONTROLS), blocked=blocked),
         edges=streets.edges.assign(
             local=local,

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from itertools import islice
 from pathlib import Path
 
@@ -15,10 +15,15 @@ from vrsp_geo.basics.errors import InputError
 from vrsp_geo.basics.files import read_bytes
 from vrsp_geo.basics.limits import MAX_OSM_BYTES, MAX_OSM_BYTES_WITH_AREA
 from vrsp_geo.basics.option_hints import suggest
-from vrsp_geo.sources.osm.access_rules import place_kind
+from vrsp_geo.basics.scratch import scratch_folder
+from vrsp_geo.sources.osm.access_rules import Tags, place_kind
 from vrsp_geo.sources.osm.deleted_objects import FileScan, scan_file
-from vrsp_geo.sources.osm.elements import NOWHERE, Elements, Relation, Way
+from vrsp_geo.sources.osm.elements import NOWHERE, Elements, Relation
+from vrsp_geo.sources.osm.opl_batches import WAYS_PER_BATCH, opl_batches
 from vrsp_geo.sources.osm.vehicles import LIMIT_KEYS
+from vrsp_geo.sources.osm.way_batches import Way, WayBatch
+
+_KEYS = ("highway", "amenity", "emergency", "railway")
 
 NARROW_PATHS = os.name == "nt"
 """Whether libosmium reads a path in the system's code page, and so may not find one that isn't ASCII."""
@@ -65,7 +70,6 @@ class _OsmiumReader:
         self.locations = osmium.NodeLocationsForWays(osmium.index.create_map("flex_mem"))
         self.locations.ignore_errors()
         self.way_locators = () if scan.locations_on_ways else (self.locations,)
-        self.factory = osmium.geom.WKBFactory()
         self.draft_nodes: dict[int, tuple[float, float]] | None = None
 
     def _objects(
@@ -93,26 +97,49 @@ class _OsmiumReader:
                 if is_place:
                     place_relations.append(copy)
 
-        keys = ("highway", "amenity", "emergency", "railway")
-        wanted = osmium.filter.KeyFilter(*keys, "barrier", "entrance", *LIMIT_KEYS)
+        wanted = osmium.filter.KeyFilter(*_KEYS, "barrier", "entrance", *LIMIT_KEYS)
         for node in self._objects(osmium.osm.NODE, self.locations, wanted):
             elements.add_node(node.id, _tags(node), *(_position(node) or NOWHERE))
 
-        wanted = osmium.filter.KeyFilter(*keys, "route")
-        for way in self._objects(osmium.osm.WAY, wanted, *self.way_locators):
-            if elements.area is not None and not elements.inside(self._points(way)):
-                continue
-            tags = _tags(way)
-            if "highway" in tags and (access := elements.access(way.id, tags)):
-                elements.add_way(
-                    Way(way.id, tags, [node.ref for node in way.nodes], self._points(way), *access)
-                )
-            if "railway" in tags or "route" in tags:
-                elements.add_other_way(way.id, tags, [node.ref for node in way.nodes], self._points(way))
-            if place_kind(tags):
-                elements.add_place(f"way/{way.id}", tags, self._points(way))
+        try:
+            self._add_ways_as_arrays()
+        except (OSError, RuntimeError, osmium.InvalidLocationError):
+            # There is no room for a scratch file, or a node is off the globe. A damaged file fails again.
+            elements.streets, elements.segments = [], 0
+            self._add_ways_one_by_one()
         if place_relations:
             self._add_place_relations(place_relations)
+
+    def _ways(self) -> Iterator[osmium.osm.Way]:
+        return self._objects(osmium.osm.WAY, osmium.filter.KeyFilter(*_KEYS, "route"), *self.way_locators)
+
+    def _add_ways_as_arrays(self) -> None:
+        with scratch_folder() as folder:
+            for batch in opl_batches(self._ways(), folder):
+                ways = batch.ways
+                for at in np.flatnonzero((ways.nodes < 0) & np.isnan(ways.points[:, 0])).tolist():
+                    ways.points[at] = self._draft_position(ways.nodes.item(at))
+                self._add_batch(ways, batch.tags)
+
+    def _add_ways_one_by_one(self) -> None:
+        ways = (
+            Way(way.id, _tags(way), [node.ref for node in way.nodes], self._points(way))
+            for way in self._ways()
+        )
+        while some := list(islice(ways, WAYS_PER_BATCH)):
+            self._add_batch(WayBatch.of(some), [way.tags for way in some].__getitem__)
+
+    def _add_batch(self, ways: WayBatch, all_tags: Callable[[int], Tags]) -> None:
+        elements, inside = self.elements, self.elements.within_area(ways)
+        is_street = np.array(["highway" in tags for tags in ways.tag_sets], bool)
+        elements.add_streets(ways.where(inside & is_street[ways.tag_set]))
+        is_other = np.array(
+            ["railway" in tags or "route" in tags or place_kind(tags) for tags in ways.tag_sets], bool
+        )
+        for at in np.flatnonzero(inside & is_other[ways.tag_set]).tolist():
+            way = ways.way(at, all_tags(at))
+            elements.add_other_way(way)
+            elements.add_place(f"way/{way.id}", way.tags, way.points)
 
     def _add_place_relations(self, place_relations: list[Relation]) -> None:
         """Add the places that are mapped as relations, whose outlines are ways without tags."""
@@ -129,13 +156,8 @@ class _OsmiumReader:
                 self.elements.add_place(f"relation/{relation.id}", relation.tags, np.concatenate(parts))
 
     def _points(self, way: osmium.osm.Way) -> Floats:
-        try:
-            # Going through WKB spares a Python object for every node.
-            wkb = bytes.fromhex(self.factory.create_linestring(way, osmium.geom.ALL))
-            return np.frombuffer(wkb, "<f8", offset=9).reshape(-1, 2)
-        except (osmium.InvalidLocationError, RuntimeError):
-            points = [_position(node) or self._draft_position(node.ref) for node in way.nodes]
-            return np.array(points).reshape(-1, 2)
+        points = [_position(node) or self._draft_position(node.ref) for node in way.nodes]
+        return np.array(points).reshape(-1, 2)
 
     def _draft_position(self, node_id: int) -> tuple[float, float]:
         """Locate a node that an editor has not uploaded: osmium doesn't index negative ids."""

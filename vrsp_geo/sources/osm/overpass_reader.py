@@ -9,7 +9,8 @@ import numpy as np
 from vrsp_geo.basics.arrays import Floats
 from vrsp_geo.basics.errors import InputError
 from vrsp_geo.sources.osm.access_rules import place_kind
-from vrsp_geo.sources.osm.elements import NOWHERE, Elements, Relation, Way
+from vrsp_geo.sources.osm.elements import NOWHERE, Elements, Relation
+from vrsp_geo.sources.osm.way_batches import Way, WayBatch
 
 
 def read_overpass(reply: object, elements: Elements) -> None:
@@ -49,6 +50,7 @@ def _read(items: list[dict[str, Any]], elements: Elements) -> None:
     def points(item: dict[str, Any]) -> Floats:
         return np.array(outline(item), float).reshape(-1, 2)
 
+    streets = []
     for item in sorted(items, key=lambda item: item["type"] != "node"):
         tags = {key: str(value) for key, value in (item.get("tags") or {}).items()}
         if not tags:
@@ -66,13 +68,14 @@ def _read(items: list[dict[str, Any]], elements: Elements) -> None:
             line = points(item)
             if len(line) != len(item["nodes"]):
                 raise ValueError(f"way {number} has more or fewer points than nodes")
-            if elements.inside(line) and (access := elements.access(number, tags)):
-                elements.add_way(Way(number, tags, [int(node) for node in item["nodes"]], line, *access))
+            streets.append(Way(number, tags, [int(node) for node in item["nodes"]], line))
         is_rail_or_route = "railway" in tags or "route" in tags
         if is_rail_or_route and "nodes" in item and elements.inside(line := points(item)):
-            elements.add_other_way(number, tags, item["nodes"], line)
+            elements.add_other_way(Way(number, tags, item["nodes"], line))
         if place_kind(tags):
             elements.add_place(f"{item['type']}/{number}", tags, points(item))
+    batch = WayBatch.of(streets)
+    elements.add_streets(batch.where(elements.within_area(batch)))
 
 
 def _position(item: dict[str, Any]) -> tuple[float, float]:

@@ -9,12 +9,13 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from vrsp_geo.basics.arrays import Flags, Floats, Ints
+from vrsp_geo.basics.arrays import Flags, Floats, Ints, offsets
 from vrsp_geo.basics.connectivity import weak_components
-from vrsp_geo.network.geometry import LocalPlane
+from vrsp_geo.network.geometry import LocalPlane, nearest_within
 from vrsp_geo.network.streets import with_place_schema
-from vrsp_geo.sources.osm.access_rules import Tags, road_class
+from vrsp_geo.sources.osm.access_rules import Tags
 from vrsp_geo.sources.osm.elements import Elements
+from vrsp_geo.sources.osm.street_ways import StreetWays
 from vrsp_geo.tables.values.cells import casefolded
 
 _NAME_KEYS = ("name", "official_name", "alt_name", "short_name", "int_name")
@@ -89,18 +90,16 @@ def _group_by_place(mapped: Sequence[_PlaceElement]) -> list[list[_PlaceElement]
 class _EntranceFinder:
     """The entrances and the drives of a map."""
 
-    def __init__(self, elements: Elements, plane: LocalPlane, is_connected: NodeTest | None) -> None:
+    def __init__(
+        self, elements: Elements, drives: StreetWays, plane: LocalPlane, is_connected: NodeTest | None
+    ) -> None:
         self.plane, self.doors = plane, list(elements.entrances.items())
         self.door_tree = self._tree(np.array([spot for _, (_, *spot) in self.doors]).reshape(-1, 2))
-        drives = [
-            way for way in elements.ways.values() if road_class(way.tags) == "service" and len(way.nodes) > 1
-        ]
-        counts = np.array([len(way.nodes) for way in drives], np.int64)
-        ids = np.array([node for way in drives for node in way.nodes], np.int64)
-        points = np.concatenate([np.empty((0, 2)), *(way.points for way in drives)])
+        counts, ids, points = drives.table["nodes"].to_numpy(), drives.nodes, drives.points
         is_end = np.zeros(len(ids), bool)
         is_end[np.cumsum(counts) - 1] = is_end[np.cumsum(counts) - counts] = True
-        rank = np.array([_drive_rank(way.tags) for way in drives]).repeat(counts)
+        kinds = [drives.table["is_fire_lane"], drives.table["is_back_way"]]
+        rank = np.select(kinds, [_FIRE_LANE, _BACK_WAY], _DRIVE).repeat(counts)
         usable = ~np.isnan(points[:, 0]) & (True if is_connected is None else is_connected(ids))
         self.drive_ids, self.drive_points = ids[usable], points[usable]
         self.drive_rank, self.is_end = rank[usable], is_end[usable]
@@ -140,12 +139,6 @@ class _EntranceFinder:
 _WARD, _DRIVEN_DOOR, _FIRE_LANE, _DRIVE, _BACK_WAY, _DOOR = 0, 2, 4, 5, 6, 7
 
 
-def _drive_rank(tags: Tags) -> int:
-    if tags.get("service") == "emergency_access" or tags.get("emergency") in ("yes", "designated"):
-        return _FIRE_LANE
-    return _BACK_WAY if tags.get("service") in ("alley", "parking_aisle") else _DRIVE
-
-
 def _door_rank(tags: Tags, hospital: bool, *, own: bool, inside: bool, driven: bool) -> int | None:
     kind = tags.get("entrance")
     if tags.get("emergency") == "emergency_ward_entrance" or kind == "emergency_ward_entrance":
@@ -163,7 +156,22 @@ def _door_rank(tags: Tags, hospital: bool, *, own: bool, inside: bool, driven: b
     return _DOOR if usual or kind == "main" else _DOOR + 3
 
 
-def place_table(elements: Elements, is_connected: NodeTest | None = None) -> pd.DataFrame:
+def drives_near_places(elements: Elements, streets: StreetWays) -> StreetWays:
+    """Return the service roads that may lead to one of the places."""
+    table = streets.table
+    drives = streets.take(np.flatnonzero((table["highway"] == "service") & (table["nodes"] > 1)))
+    if not elements.places:
+        return drives.take(np.empty(0, np.int64))
+    outlines = [points for _, _, points in elements.places.values()]
+    plane = LocalPlane.around(*outlines[0][0])
+    # Twice the largest place, since flat metres are only rough across a region.
+    reach = _NAMESAKES + 2 * max(np.hypot(*np.ptp(plane.flat(*points.T), axis=1)) for points in outlines)
+    corners, (lon, lat) = np.array([points[0] for points in outlines]), drives.points.T
+    is_near = nearest_within(lon, lat, corners[:, 0], corners[:, 1], reach) >= 0
+    return drives.take(np.flatnonzero(np.diff(offsets(is_near)[drives.first])))
+
+
+def place_table(elements: Elements, drives: StreetWays, is_connected: NodeTest | None = None) -> pd.DataFrame:
     """Return the places among the elements."""
     rows = {}
     if elements.places:
@@ -172,7 +180,7 @@ def place_table(elements: Elements, is_connected: NodeTest | None = None) -> pd.
         for label, (kind, tags, points) in sorted(elements.places.items()):
             hull = plane.flatten(shapely.multipoints(points).convex_hull)
             mapped.append(_PlaceElement(label, kind, _names(tags), points, hull))
-        doors = _EntranceFinder(elements, plane, is_connected)
+        doors = _EntranceFinder(elements, drives, plane, is_connected)
         for first, *others in _group_by_place(mapped):
             names = list(dict.fromkeys(name for one in (first, *others) for name in one.names))
             centre = shapely.multipoints(first.points).convex_hull.centroid

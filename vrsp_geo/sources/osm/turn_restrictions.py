@@ -26,8 +26,9 @@ def apply_restrictions(streets: Streets, elements: Elements) -> Streets:
     }
     way_of = streets.edges["osmid"].to_numpy()
     edges_of: dict[int, list[int]] = {}
-    for edge in np.flatnonzero(np.isin(way_of, list(named))).tolist():
+    for edge in np.flatnonzero(streets.edges["osmid"].isin(named)).tolist():
         edges_of.setdefault(int(way_of[edge]), []).append(edge)
+    undrivable = set(elements.undrivable[np.isin(elements.undrivable, list(named))].tolist())
     banned: set[tuple[int, ...]] = set()
     skipped: Counter[str] = Counter()
     applied = 0
@@ -37,14 +38,14 @@ def apply_restrictions(streets: Streets, elements: Elements) -> Streets:
             continue
         try:
             kind = _kind(relation, elements.rules.profile)
-            turns = _turns(streets, relation, kind, edges_of, elements.undrivable)
+            turns = _turns(streets, relation, kind, edges_of, undrivable)
         except _NotAppliedError as reason:
             skipped[str(reason)] += 1
             continue
         banned.update(_other_turns(streets, turns) if kind.startswith("only_") else turns)
         applied += 1
     summary = replace(streets.summary, restrictions_applied=applied, restrictions_skipped=dict(skipped))
-    return replace(streets, banned=tuple(sorted(banned)), summary=summary)
+    return streets.with_parts(banned=tuple(sorted(banned)), summary=summary)
 
 
 def _kind(relation: Relation, profile: str) -> str:

@@ -4,56 +4,62 @@ from __future__ import annotations
 
 from dataclasses import replace
 from functools import partial
-from itertools import chain
 
 import numpy as np
 import pandas as pd
 
-from vrsp_geo.basics.arrays import Flags, Ints
-from vrsp_geo.basics.connectivity import cut_at_barriers, strong_components
+from vrsp_geo.basics.arrays import Flags, Ints, begins_run, distinct
 from vrsp_geo.basics.errors import InputError
 from vrsp_geo.basics.internals import inner
 from vrsp_geo.network.load_summary import LoadSummary
 from vrsp_geo.network.network import Network, replace_in
 from vrsp_geo.network.streets import Streets
 from vrsp_geo.sources.assembly import OSM_CREDIT, assemble, with_summary_statistics
-from vrsp_geo.sources.osm.access_rules import MODES, Access, carries_cars, road_class
+from vrsp_geo.sources.osm.access_rules import Access, carries_cars
 from vrsp_geo.sources.osm.elements import Elements
 from vrsp_geo.sources.osm.node_rules import apply_node_tags
-from vrsp_geo.sources.osm.places import place_table
-from vrsp_geo.sources.osm.speed_limits import speed_limit
-from vrsp_geo.sources.osm.surfaces import surface_and_level
+from vrsp_geo.sources.osm.places import drives_near_places, place_table
+from vrsp_geo.sources.osm.street_ways import StreetWays
 from vrsp_geo.sources.osm.turn_restrictions import apply_restrictions
-
-_CONDITIONAL = frozenset(f"{key}:conditional" for key in (*MODES, "access", "oneway"))
 
 
 def network_from_elements(elements: Elements) -> Network:
     """Build the network. This takes the ways out of `elements`, to free their memory."""
-    network = assemble(*_segments(elements))
-    elements.ways = {
-        number: way for number, way in elements.ways.items() if road_class(way.tags) == "service"
-    }
+    network, drives = _plain_network(elements)
     streets = inner(network).streets
-    positions = streets.nodes.index.get_indexer(list(elements.node_tags)).tolist()
+    positions = _positions(streets, np.fromiter(elements.node_tags, np.int64)).tolist()
     tagged = {
         node: tags if elements.railways.get(node_id, True) else {**tags, "railway": "no trains"}
         for node, (node_id, tags) in zip(positions, elements.node_tags.items(), strict=True)
         if node >= 0
     }
     streets = apply_restrictions(apply_node_tags(streets, tagged, elements.rules), elements)
-    streets = replace(streets, places=place_table(elements, partial(_joins_public_streets, streets)))
-    return with_summary_statistics(replace_in(network, streets=_with_ferries(streets, elements)))
+    streets = _with_ferries(streets, elements)
+    network = with_summary_statistics(replace_in(network, streets=streets))
+    places = place_table(elements, drives, partial(_joins_public_streets, streets))
+    return replace_in(network, streets=inner(network).streets.with_parts(places=places))
+
+
+def _plain_network(elements: Elements) -> tuple[Network, StreetWays]:
+    """Return the network that the ways alone make, and the drives of its places."""
+    ways = elements.take_streets()
+    return assemble(*_segments(ways, elements)), drives_near_places(elements, ways)
+
+
+def _positions(streets: Streets, node_ids: Ints) -> Ints:
+    """Return the position of each of some nodes, or -1. The streets' ids are sorted."""
+    at = np.minimum(streets.ids.searchsorted(node_ids), len(streets.ids) - 1)
+    return np.where(streets.ids[at] == node_ids, at, -1)
 
 
 def _joins_public_streets(streets: Streets, node_ids: Ints) -> Flags:
     """Flag the nodes that can reach a public street, and be reached from it."""
-    tail, head, size = cut_at_barriers(streets.tail, streets.head, streets.nodes["blocked"].to_numpy())
-    component = strong_components(tail, head, size)
-    private = streets.edges["highway"].isin(("service", "track")).to_numpy()
-    public = ~private & (component[tail] == component[head])
-    at = streets.nodes.index.get_indexer(node_ids)
-    return np.asarray((at >= 0) & np.isin(component[at], component[tail[public]]))
+    component, edge_component = streets.components()
+    public = ~streets.edges["highway"].isin(("service", "track")).to_numpy() & (edge_component >= 0)
+    has_public = np.zeros(len(component), bool)
+    has_public[edge_component[public]] = True
+    at = _positions(streets, node_ids)
+    return np.asarray((at >= 0) & has_public[component[at]])
 
 
 def _with_ferries(streets: Streets, elements: Elements) -> Streets:
@@ -67,44 +73,39 @@ def _with_ferries(streets: Streets, elements: Elements) -> Streets:
             (start_x, start_y), (end_x, end_y) = way.points[[0, -1]].tolist()
             ferries.append((name, start_x, start_y, end_x, end_y))
     located = tuple(ferry for ferry in ferries if not np.isnan(ferry[1:]).any())
-    return replace(streets, ferries=located, summary=replace(streets.summary, ferries=len(ferries)))
+    return streets.with_parts(ferries=located, summary=replace(streets.summary, ferries=len(ferries)))
 
 
-def _segments(elements: Elements) -> tuple[pd.DataFrame, pd.DataFrame, LoadSummary]:
-    """Return the nodes and edges. Ways are taken by id, so the order of the source doesn't matter."""
-    ways = [elements.ways[way_id] for way_id in sorted(elements.ways)]
-    way = np.repeat(np.arange(len(ways)), [len(one.nodes) for one in ways])
-    refs = np.fromiter(chain.from_iterable(one.nodes for one in ways), np.int64, len(way))
-    points = np.concatenate([np.empty((0, 2)), *(one.points for one in ways)])
-    known = ~np.isnan(points[:, 0])
-    starts = np.flatnonzero((way[:-1] == way[1:]) & known[:-1] & known[1:] & (refs[:-1] != refs[1:]))
-    if not len(starts):
-        raise InputError(_why_empty(elements))
+def _segments(ways: StreetWays, elements: Elements) -> tuple[pd.DataFrame, pd.DataFrame, LoadSummary]:
+    """Return the nodes and edges."""
+    table, refs = ways.table, ways.nodes
+    way = np.arange(len(table), dtype=np.int32).repeat(table["nodes"])
+    known = ~np.isnan(ways.points[:, 0])
+    begins_segment = (way[:-1] == way[1:]) & known[:-1] & known[1:] & (refs[:-1] != refs[1:])
+    if not begins_segment.any():
+        raise InputError(_why_empty(elements, has_ways=len(table) > 0))
+    nodes, position = _nodes(ways, np.append(begins_segment, False) | np.append(False, begins_segment))
 
     # Each segment is listed forward and then backward; the columns of these tables are the directions.
-    access = np.array([(one.forward, one.backward) for one in ways], np.int8)
-    limits = np.array(
-        [(speed_limit(one.tags, "forward"), speed_limit(one.tags, "backward")) for one in ways], float
-    )
-    surfaces = pd.DataFrame([surface_and_level(one.tags) for one in ways])
-    segment, backward = np.nonzero(access[way[starts]])
-    at, owner = starts[segment], way[starts[segment]]
-    ends = np.concatenate((at + backward, at + 1 - backward))
-    ids, first, position = np.unique(refs[ends], return_index=True, return_inverse=True)
-    nodes = pd.DataFrame(points[ends[first]], ids, ["x", "y"])
-    names = pd.array([one.tags.get("name") or one.tags.get("ref") for one in ways], "str")
+    access, limits = (table[[f"{of}forward", f"{of}backward"]].to_numpy() for of in ("", "limit_"))
+    slots = np.flatnonzero((access[way[:-1]] != Access.NO) & begins_segment[:, None])
+    at, backward = (slots >> 1).astype(np.int32), (slots & 1).astype(bool)
+    owner = way[at]
+    directed = 2 * owner + backward
+
     edges = pd.DataFrame(
         {
-            "tail": position[: len(at)].astype(np.int32),
-            "head": position[len(at) :].astype(np.int32),
-            "osmid": np.array([one.id for one in ways])[owner],
-            "name": pd.Categorical(names)[owner],
-            "highway": pd.Categorical([road_class(one.tags) for one in ways])[owner],
+            "tail": position[at + backward],
+            "head": position[at + ~backward],
+            "osmid": table["id"].to_numpy()[owner],
+            "name": table["name"].array[owner],
+            "highway": table["highway"].array[owner],
             "oneway": (access == Access.NO).any(axis=1)[owner],
-            "reversed": backward == 1,
-            "maxspeed": limits[owner, backward],
-            "local": access[owner, backward] == Access.LOCAL,
-            **{name: column.to_numpy()[owner] for name, column in surfaces.items()},
+            "reversed": backward,
+            "maxspeed": pd.Categorical(limits.ravel())[directed],
+            "local": (access == Access.LOCAL).ravel()[directed],
+            "surface_speed": pd.Categorical(table["surface_speed"])[owner],
+            **{name: table[name].to_numpy()[owner] for name in ("bridge", "tunnel", "layer")},
         },
         copy=False,
     )
@@ -113,22 +114,34 @@ def _segments(elements: Elements) -> tuple[pd.DataFrame, pd.DataFrame, LoadSumma
         elements.rules.profile,
         OSM_CREDIT,
         vehicle=elements.rules.vehicle_words,
-        streets_kept=len(np.unique(owner)),
-        streets_skipped=len(elements.undrivable),
+        streets_kept=1 + int(np.count_nonzero(np.diff(owner))),
+        streets_skipped=len(distinct(elements.undrivable)),
         ways_cut=len(np.unique(way[~known])),
-        conditional_ways=sum(not _CONDITIONAL.isdisjoint(one.tags) for one in ways),
+        conditional_ways=int(table["is_conditional"].sum()),
     )
     return nodes, edges, summary
 
 
-def _why_empty(elements: Elements) -> str:
+def _nodes(ways: StreetWays, is_used: Flags) -> tuple[pd.DataFrame, Ints]:
+    """Return the nodes that segments use, by id, and the position among them of each of the ways' nodes."""
+    used = np.flatnonzero(is_used).astype(np.int32)
+    used = used[np.argsort(ways.nodes[used], kind="stable")]
+    ids = ways.nodes[used]
+    is_new = begins_run(ids)
+    position = np.zeros(len(is_used), np.int32)
+    position[used] = np.cumsum(is_new, dtype=np.int32) - 1
+    x, y = (axis[used[is_new]] for axis in ways.points.T)
+    return pd.DataFrame({"x": x, "y": y}, ids[is_new], copy=False), position
+
+
+def _why_empty(elements: Elements, *, has_ways: bool) -> str:
     problem = f"{elements.source} has no streets"
-    if elements.ways:
+    if has_ways:
         return f"{problem}: it lists ways but not their nodes. Export the nodes too (in Overpass, add '>;')."
-    if elements.undrivable:
+    if len(elements.undrivable):
         return (
             f"{problem} that the {elements.rules.profile} profile may drive, "
-            f"only {len(elements.undrivable):,} paths or closed roads."
+            f"only {len(distinct(elements.undrivable)):,} paths or closed roads."
         )
     if elements.area is not None:
         return (

@@ -1,1 +1,1 @@
-"""The saved network: a GeoPackage, which docs/file-format.md describes."""
+"""The saved network, as a compact ``.vrsp`` or as a GeoPackage. docs/file-format.md describes both."""
