@@ -9,7 +9,19 @@ import warnings
 from benchmarks.measuring import DATA
 
 NEED_DATA = ("paper", "responses", "traces", "choices", "week", "matching", "quebec", "aarhus", "drivability")
-PARTS = ("queries", "city", "bulk", "analysis", "studies", "explorer", "startup", "delays", *NEED_DATA)
+PARTS = (
+    "queries",
+    "city",
+    "region",
+    "matrices",
+    "bulk",
+    "analysis",
+    "studies",
+    "explorer",
+    "startup",
+    "delays",
+    *NEED_DATA,
+)
 
 
 def main() -> None:

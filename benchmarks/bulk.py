@@ -5,7 +5,6 @@ import warnings
 from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
-from importlib.util import find_spec
 from typing import Any
 
 import numpy as np
@@ -101,20 +100,6 @@ def _singles(router: vg.Router) -> list[tuple[str, str, str, bool]]:
     ]
 
 
-def _valhalla(network: vg.Network) -> None:
-    from benchmarks.drivability import valhalla_actor
-
-    actor = valhalla_actor(city_file(), exact=False)
-    sources, ends = (
-        [{"lat": y, "lon": x} for y, x in street_points(network, *draw)] for draw in ((20, 3), (1000, 4))
-    )
-    request = {"sources": sources, "targets": ends, "costing": "auto", "verbose": False}
-    print(
-        "\nValhalla's matrix, 20 × 1,000, on its own times: "
-        f"{_in_d(partial(actor.matrix, request), 1):,.0f} D"
-    )
-
-
 def fresh_queries(name: str, count: int) -> np.ndarray:
     """Return the time in D of new random pairs, with limits drawn between the steadiest and the fastest."""
     edges, random = instance(name)[0], np.random.default_rng()
@@ -159,7 +144,3 @@ def main() -> None:
             ("and the worst", "2 D", f"{colorado.max():.2f} D", colorado.max() <= 2),
             ("grid, fresh pairs, mean", "D/7", f"D/{1 / grid.mean():.1f}", grid.mean() <= 1 / 7),
         )
-    if find_spec("valhalla"):
-        _valhalla(streets)
-    else:
-        print("\nValhalla is left out: it is not installed.")

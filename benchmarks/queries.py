@@ -1,7 +1,6 @@
 """Constrained queries beside the rivals, and the cost of setting up."""
 
 from functools import partial
-from importlib.util import find_spec
 
 import networkx as nx
 import numpy as np
@@ -13,7 +12,6 @@ from benchmarks.inputs import CITY, INSTANCES, instance
 from benchmarks.measuring import check, interleaved, table, targets, timed
 
 ROUNDS = 3
-CSPY_QUERIES = 3
 SHARE_OF_D = {"heidelberg": 5, "porto": 25, "bay": 25, "colorado": 10, "grid": 2}
 
 
@@ -56,22 +54,16 @@ def _race(name: str) -> dict[str, tuple[float, np.ndarray]]:
     return {label: (ready[label][0], np.median(times[label], axis=0)) for label in ready}
 
 
-def _cspy(name: str) -> tuple[str, ...]:
-    edges, queries = instance(name)
-    ours, times = _ours(edges), []
-    for query in queries.sample(CSPY_QUERIES, random_state=0).iloc[:, :3].to_numpy().tolist():
-        seconds, mean = rivals.cspy_search(edges, *query)
-        check(mean in (None, ours(*query)[0]), f"cspy on {name} {query}")
-        times.append("time limit" if mean is None else f"{1000 * seconds:,.0f} ms")
-    return name, *times
-
-
 def _set_up() -> list[tuple[str, str, str, bool]]:
     edges, queries = instance(CITY)
     network, dijkstra = vg.network_from_edges(edges), rivals.scipy_dijkstra(edges)
     router, pairs = vg.Router(network), queries.drop_duplicates(["origin", "destination"])
     factors = np.random.default_rng(0).uniform(1, 2, (2, len(edges)))
     changed = network.with_times(*(edges.iloc[:, 2:4].to_numpy().T * factors))
+
+    unrouted = iter(
+        [vg.network_from_edges(edges) for _ in range(5)]
+    )  # Routers share their streets' contraction.
 
     def fronts() -> None:
         for row in pairs.itertuples():
@@ -83,7 +75,7 @@ def _set_up() -> list[tuple[str, str, str, bool]]:
             dijkstra(origin, 0, 0)
 
     each, front, build, update = interleaved(
-        dijkstras, fronts, partial(vg.Router, network), partial(router.with_network, changed)
+        dijkstras, fronts, lambda: vg.Router(next(unrouted)), partial(router.with_network, changed)
     )
     d = each / len(pairs)
     rows = (
@@ -123,10 +115,3 @@ def main() -> None:
             verdicts.append((f"Worst query, {name}", "4 D", f"{ours.max() / d:.2f} D", ours.max() <= 4 * d))
     table(("Instance", "Solver", "Mean (ms)", "Median", "Worst", "Set-up (s)"), rows)
     targets(*verdicts, *_set_up())
-    if find_spec("cspy"):
-        table(
-            (f"cspy, {rivals.CSPY_SECONDS} s limit", *(f"Query {at + 1}" for at in range(CSPY_QUERIES))),
-            map(_cspy, INSTANCES),
-        )
-    else:
-        print("cspy is left out: it is not installed.")

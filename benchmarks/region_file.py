@@ -1,5 +1,7 @@
 """A region to measure on: copies of the city, side by side, each joined to its neighbours by a few roads."""
 
+import re
+from collections.abc import Iterator
 from functools import cache
 from pathlib import Path
 
@@ -12,7 +14,8 @@ from benchmarks.inputs import SCRATCH, city_file
 
 COPIES, COLUMNS = 10, 5
 JOINING_ROADS = 3
-_ID_STEP = 10**11  # above any id in OSM
+_ID_DIGITS = 11  # enough for any id in OSM. A copy's number goes before them.
+_ID_STEP, _COPY = 10**_ID_DIGITS, "\0"
 _GAP = 0.01  # degrees between copies
 
 
@@ -58,22 +61,38 @@ def in_copy(points: list[tuple[float, float]], copy: int) -> list[tuple[float, f
 
 
 @cache
+def _city_as_text() -> tuple[list[tuple[str, float, float]], str, str]:
+    """Return the city's nodes, ways and relations in osmium's text format, with a gap before each id."""
+    file = SCRATCH / "city.opl"
+    with osmium.SimpleWriter(osmium.io.File(str(file), "opl,add_metadata=false")) as writer:
+        osmium.apply(city_file(), writer)
+    text = re.sub(r"(?m)(^|,| N| M)([nwr])(\d+)(?=[ ,@]|$)", _with_gap, file.read_text())
+    nodes = [(start, float(x), float(y)) for start, x, y in re.findall(r"(?m)^(n.*) x(\S+) y(\S+)$", text)]
+    return nodes, "".join(re.findall(r"(?m)^w.*\n", text)), "".join(re.findall(r"(?m)^r.*\n", text))
+
+
+def _with_gap(number: re.Match) -> str:
+    return f"{number[1]}{number[2]}{_COPY}{number[3]:0>{_ID_DIGITS}}"
+
+
+def _texts(copies: int) -> Iterator[str]:
+    nodes, ways, relations = _city_as_text()
+    for copy in range(copies):
+        east, north = _shift(copy).tolist()
+        moved = "".join(f"{start} x{x + east:.7f} y{y + north:.7f}\n" for start, x, y in nodes)
+        yield moved.replace(_COPY, str(copy))
+    yield from (ways.replace(_COPY, str(copy)) for copy in range(copies))
+    for number, (one, other) in enumerate(_joining_roads(copies), copies * _ID_STEP):
+        yield f"w{number} Thighway=primary Nn{one},n{other}\n"
+    yield from (relations.replace(_COPY, str(copy)) for copy in range(copies) if relations)
+
+
+@cache
 def region_file(copies: int = COPIES) -> Path:
     """Write the region as an OSM file."""
     file = SCRATCH / f"region_of_{copies}.osm.pbf"
     with osmium.SimpleWriter(file) as writer:
-        for kind in (osmium.osm.NODE, osmium.osm.WAY, osmium.osm.RELATION):
-            for copy in range(copies):
-                offset, (east, north) = copy * _ID_STEP, _shift(copy).tolist()
-                for item in osmium.FileProcessor(city_file(), kind):
-                    if item.is_node():
-                        moved = {"location": (item.lon + east, item.lat + north)}
-                    elif item.is_way():
-                        moved = {"nodes": [node.ref + offset for node in item.nodes]}
-                    else:
-                        moved = {"members": [(one.type, one.ref + offset, one.role) for one in item.members]}
-                    writer.add(item.replace(id=item.id + offset, **moved))
-            if kind == osmium.osm.WAY:
-                for number, ends in enumerate(_joining_roads(copies), copies * _ID_STEP):
-                    writer.add_way(osmium.osm.mutable.Way(id=number, nodes=ends, tags={"highway": "primary"}))
+        for text in _texts(copies):
+            with osmium.io.Reader(osmium.io.FileBuffer(text.encode(), "opl")) as reader:
+                osmium.apply(reader, writer)
     return file

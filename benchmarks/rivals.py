@@ -14,10 +14,8 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
 from benchmarks.inputs import SCRATCH
-from benchmarks.measuring import timed
 
 Solve = Callable[[int, int, float], Any]
-CSPY_SECONDS = 5
 
 
 def _quickest(edges: pd.DataFrame) -> pd.DataFrame:
@@ -61,21 +59,3 @@ def boost_search(edges: pd.DataFrame) -> Solve:
     size = int(max(columns[0].max(), columns[1].max())) + 1
     network = library.build(size, len(edges), *(column.ctypes for column in columns))
     return lambda *query: library.solve(network, *query)
-
-
-def cspy_search(edges: pd.DataFrame, origin: int, target: int, limit: float) -> tuple[float, float | None]:
-    """Return the seconds of cspy's forward search, without building its graph, and its mean if in time."""
-    from cspy import BiDirectional
-
-    graph = nx.DiGraph(n_res=1)
-    names = {origin: "Source", target: "Sink"}
-    for number, (u, v, mean, variance) in enumerate(edges.itertuples(index=False)):
-        if v != origin and u != target and u != v:
-            u, v = names.get(u, u), names.get(v, v)
-            if graph.has_edge(u, v):  # cspy has no parallel edges, so this one gets a node of its own.
-                graph.add_edge(f"edge {number}", v, weight=0, res_cost=np.zeros(1))
-                v = f"edge {number}"
-            graph.add_edge(u, v, weight=mean, res_cost=np.array([float(variance)]))
-    search = BiDirectional(graph, [float(limit)], [0.0], direction="forward", time_limit=CSPY_SECONDS)
-    seconds = timed(search.run)[0]
-    return seconds, search.total_cost if seconds < CSPY_SECONDS else None

@@ -41,10 +41,12 @@ def client():
 @pytest.mark.filterwarnings("ignore:The street nearest to")
 def test_a_cluster_agrees_with_threads_also_when_a_worker_is_killed(client, helsinki):
     points = street_points(helsinki.network, 120, 8)
-    for goal in ({"max_std": 40}, {"percentile": 90}):
+    for goal in ({"max_std": 40}, {}, {"percentile": 90}):
         threaded = vg.travel_time_matrix(helsinki, points[:30], points, workers=2, **goal)
         pd.testing.assert_frame_equal(
-            vg.travel_time_matrix(helsinki, points[:30], points, client=client, **goal), threaded
+            vg.travel_time_matrix(helsinki, points[:30], points, client=client, **goal),
+            threaded,
+            check_exact=True,
         )
     assert not any(
         client.run(lambda dask_worker: [name for name in dask_worker.plugins if "vrsp" in name]).values()

@@ -9,7 +9,7 @@ from pandas.testing import assert_frame_equal
 
 import vrsp_geo as vg
 from tests.support.towns import at, osm_xml
-from vrsp_geo.sources.osm import elements, osmium_reader
+from vrsp_geo.sources.osm import elements, opl_batches, osmium_reader
 
 PBF = vg.datasets.example_file("helsinki.osm.pbf")
 
@@ -102,8 +102,8 @@ def test_an_area_cuts_ways_out_while_reading(tmp_path, monkeypatch):
         osm_xml({1: (0, 0), 2: (100, 0), 3: (5000, 0), 4: (5100, 0)}, {1: ([1, 2],), 2: ([3, 4],)})
     )
     bbox = (*at(-10, -10)[::-1], *at(50, 10)[::-1])
-    monkeypatch.setattr(elements, "MAX_SEGMENTS", 3)
-    with pytest.raises(vg.InputError, match=r"more than 3 street segments.*bbox="):
+    monkeypatch.setattr(elements, "MAX_SEGMENTS", 1)
+    with pytest.raises(vg.InputError, match=r"more than 1 street segments.*bbox="):
         vg.network_from_file(file)
     for area in ({"bbox": bbox}, {"polygon": shapely.box(*bbox)}):
         assert vg.network_from_file(file, **area).nodes.index.tolist() == [1, 2]
@@ -111,6 +111,46 @@ def test_an_area_cuts_ways_out_while_reading(tmp_path, monkeypatch):
         vg.network_from_file(file, bbox=(1, 1, 2, 2))
     with pytest.raises(vg.InputError, match="west, south, east, north"):
         vg.network_from_file(file, bbox=bbox[::-1])
+
+
+def test_a_large_file_with_too_many_roads_is_refused_before_its_nodes_are_read(monkeypatch):
+    monkeypatch.setattr(osmium_reader, "_MAY_BE_TOO_LARGE", 0)
+    assert vg.network_from_file(PBF).summary.streets_kept
+    monkeypatch.setattr(elements, "MAX_SEGMENTS", 1000)
+    monkeypatch.delattr(osmium_reader, "_OsmiumReader")
+    with pytest.raises(vg.InputError, match="more than 1,000 street segments"):
+        vg.network_from_file(PBF)
+
+
+def test_neither_the_size_of_batches_nor_a_full_disk_changes_the_network(monkeypatch):
+    def on_a_full_disk(ways, folder):
+        yield next(opl_batches.opl_batches(ways, folder))
+        raise OSError(28, "No space left on device")
+
+    whole = vg.network_from_file(PBF)
+    monkeypatch.setattr(opl_batches, "WAYS_PER_BATCH", 300)
+    in_batches = vg.network_from_file(PBF)
+    monkeypatch.setattr(osmium_reader, "opl_batches", on_a_full_disk)
+    for network in (in_batches, vg.network_from_file(PBF)):
+        assert network.summary == whole.summary
+        for part in ("nodes", "edges", "places"):
+            assert_frame_equal(getattr(network, part), getattr(whole, part))
+
+
+@pytest.mark.parametrize(
+    "name", ["a,b=c d", "100%20%", "x1y2,n3", "name=x,ref=y", "שדרות רוטשילד", "🚒", "@", "%"]
+)
+def test_any_name_is_read_as_it_is_written(tmp_path, name):
+    ways = {1: ([1, 2], {"name": name, "old_name": "Old"}), 2: ([2, 3], {"ref": name, "name:en": "Other"})}
+    (tmp_path / "town.osm").write_text(osm_xml({1: (0, 0), 2: (100, 0), 3: (200, 0)}, ways), "utf-8")
+    assert vg.network_from_file(tmp_path / "town.osm").edges["name"].tolist() == [name] * 4
+
+
+def test_a_node_off_the_globe_and_a_way_without_nodes_cut_only_themselves(tmp_path):
+    text = osm_xml({1: (0, 0), 2: (100, 0), 3: (200, 0)}, {1: ([1, 2, 3, 4],), 2: ([],), 3: ([5],)})
+    for extra in ("", '<node id="4" lat="95" lon="0"/>'):
+        (tmp_path / "town.osm").write_text(text.replace("<way", extra + "<way", 1))
+        assert vg.network_from_file(tmp_path / "town.osm").summary.length == pytest.approx(200, abs=0.1)
 
 
 def test_a_file_past_the_limit_is_refused_unread(tmp_path):

@@ -10,13 +10,18 @@ import pytest
 import vrsp_geo as vg
 from tests.support.outside import ROOT
 from tests.support.towns import street_points
+from vrsp_geo.sources.saved import compact, geopackage
+from vrsp_geo.sources.saved.contents import Contents
 
 VERSION_1 = ROOT / "tests" / "data" / "format_1.gpkg"
 
 
-def reopened(network, folder):
-    vg.save_network(network, folder / "city.gpkg")
-    return vg.network_from_file(folder / "city.gpkg")
+SUFFIXES = [".gpkg", ".vrsp"]
+
+
+def reopened(network, folder, suffix):
+    vg.save_network(network, folder / f"city{suffix}")
+    return vg.network_from_file(folder / f"city{suffix}")
 
 
 def edited(folder, statement):
@@ -26,11 +31,11 @@ def edited(folder, statement):
     return file
 
 
-@pytest.mark.parametrize("saves", [0, 1])
-def test_a_file_of_version_1_opens_whole(tmp_path, saves):
+@pytest.mark.parametrize("suffix", [None, *SUFFIXES])
+def test_a_file_of_version_1_opens_whole(tmp_path, suffix):
     """tests/data/README.md describes the town. This file must never be written again."""
     network = vg.network_from_file(VERSION_1)
-    network = reopened(network, tmp_path) if saves else network
+    network = reopened(network, tmp_path, suffix) if suffix else network
     router = vg.Router(network)
     measured = router.route("Station", "בית חולים")
     assert (measured.nodes, measured.mean, measured.variance) == ([1, 2, 3], 105, 17.5)
@@ -52,9 +57,12 @@ def test_a_file_of_version_1_opens_whole(tmp_path, saves):
 
 @pytest.mark.parametrize("name", ["heidelberg", "tel_aviv"])
 @pytest.mark.filterwarnings("ignore:The street nearest to")
-def test_a_reopened_city_gives_identical_routes(tmp_path, city, name):
+@pytest.mark.parametrize("suffix", SUFFIXES)
+def test_a_reopened_city_gives_identical_routes(tmp_path, monkeypatch, city, name, suffix):
+    for writer in (compact, geopackage):
+        monkeypatch.setattr(writer, "_ROWS", 3000)
     router = city(name)
-    again = vg.Router(reopened(router.network, tmp_path))
+    again = vg.Router(reopened(router.network, tmp_path, suffix))
     for part in ("nodes", "edges"):
         pd.testing.assert_frame_equal(getattr(again.network, part), getattr(router.network, part))
     assert again.network.places.to_json() == router.network.places.to_json()
@@ -66,10 +74,11 @@ def test_a_reopened_city_gives_identical_routes(tmp_path, city, name):
     assert again.front(*points[:2]) == router.front(*points[:2])
 
 
-def test_ids_of_any_kind_and_no_coordinates(tmp_path):
+@pytest.mark.parametrize("suffix", SUFFIXES)
+def test_ids_of_any_kind_and_no_coordinates(tmp_path, suffix):
     graph = nx.MultiDiGraph()
     nx.add_path(graph, [1, "1", (0, "a"), "=x"], travel_time=2, travel_time_var=1)
-    route = vg.Router(reopened(vg.network_from_graph(graph), tmp_path)).route(1, "=x")
+    route = vg.Router(reopened(vg.network_from_graph(graph), tmp_path, suffix)).route(1, "=x")
     assert (route.nodes, route.mean) == ([1, "1", (0, "a"), "=x"], 6)
 
 
@@ -100,6 +109,21 @@ def test_an_interrupted_save_leaves_the_old_file_whole(tmp_path, monkeypatch, he
     assert list(tmp_path.iterdir()) == [file]
 
 
+@pytest.mark.parametrize("suffix", SUFFIXES)
+def test_ctrl_c_between_two_pieces_leaves_nothing(tmp_path, monkeypatch, helsinki, suffix):
+    def nodes(self, rows, whole=Contents.nodes):
+        if rows.start:
+            raise KeyboardInterrupt
+        return whole(self, rows)
+
+    for writer in (compact, geopackage):
+        monkeypatch.setattr(writer, "_ROWS", 1000)
+    monkeypatch.setattr(Contents, "nodes", nodes)
+    with pytest.raises(KeyboardInterrupt):
+        vg.save_network(helsinki.network, tmp_path / f"city{suffix}")
+    assert not list(tmp_path.iterdir())
+
+
 @pytest.mark.parametrize(
     ("statement", "cause"),
     [
@@ -122,11 +146,11 @@ def test_a_cut_off_file_and_another_profile(tmp_path):
         vg.network_from_file(VERSION_1, profile="emergency")
 
 
-@pytest.mark.parametrize("saves", [0, 1])
-def test_a_file_of_version_2_opens_whole(tmp_path, saves):
+@pytest.mark.parametrize("suffix", [None, *SUFFIXES])
+def test_a_file_of_version_2_opens_whole(tmp_path, suffix):
     """tests/data/README.md describes the town. This file must never be written again."""
     network = vg.network_from_file(VERSION_1.with_name("format_2.gpkg"))
-    network = reopened(network, tmp_path) if saves else network
+    network = reopened(network, tmp_path, suffix) if suffix else network
     router = vg.Router(network)
     route = router.route("Station", 3)
     assert route.mean - route.overhead == pytest.approx(102.1, abs=0.05)

@@ -11,8 +11,9 @@ MAX_CELLS = 50_000_000  # in a sheet of a workbook
 MAX_ROW_BYTES = 50_000_000  # in a table that is read in chunks
 MAX_OSM_BYTES = 500_000_000
 MAX_OSM_BYTES_WITH_AREA = 5_000_000_000
-MAX_SEGMENTS = 10_000_000
-"""The most street segments in one network: about thirty times Porto and its surroundings."""
+MAX_SEGMENTS = 20_000_000
+"""The most street segments from OSM: sixty times Porto and its surroundings, which 16 GB can route on."""
+MAX_LINE_SEGMENTS = 10_000_000  # from a layer of lines, whose junctions take more memory to find
 
 _MOST_PACKING = 100  # Real fixes pack to a tenth or so.
 

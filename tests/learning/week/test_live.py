@@ -126,8 +126,10 @@ def test_a_table_of_speeds_is_believed_by_its_last_row_before_now(city):
 
 def test_results_and_saved_networks_say_how_fresh_their_times_are(city, tmp_path):
     live = vg.add_live_times(city, fleet(400, 390, ago="20min"), now=NOW)
-    vg.save_network(live, tmp_path / "live.gpkg")
-    for network in (live, vg.network_from_file(tmp_path / "live.gpkg")):
+    files = tmp_path / "live.gpkg", tmp_path / "live.vrsp"
+    for file in files:
+        vg.save_network(live, file)
+    for network in (live, *map(vg.network_from_file, files)):
         router = vg.Router(network)
         for result in (
             router.compare(WEST, EAST),

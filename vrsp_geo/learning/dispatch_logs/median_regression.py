@@ -11,11 +11,11 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import csr_array, diags_array
-from scipy.sparse.linalg import LinearOperator, cg
+from scipy.sparse import csr_array, diags_array, eye_array
+from scipy.sparse.linalg import cg
 from scipy.stats import median_abs_deviation
 
-from vrsp_geo.basics.arrays import Flags, Floats, Ints
+from vrsp_geo.basics.arrays import Flags, Floats, Ints, offsets
 from vrsp_geo.network.trip_cost import LEAST_FIXED
 
 FIXED, CITY = 0, 1
@@ -37,7 +37,7 @@ class MedianRegression(NamedTuple):
     observed: Floats  # by run: its seconds
     prior_fixed: float  # the prior's cost per trip
     added: csr_array  # runs × terms: those that add seconds
-    run: Ints  # by piece
+    run: Ints  # by piece, in order
     seconds: Floats  # by piece, under the prior
     scaling: csr_array  # pieces × terms: those that scale it
     prior_std: Floats  # by term
@@ -142,12 +142,16 @@ def _descend(terms: MedianRegression, values: Floats, first_free: int, known_err
 
     SciPy's robust least squares would apply its loss to the prior too, and can't re-estimate its scale.
     """
-    pieces, free = np.arange(len(terms.run)), np.arange(len(values)) >= first_free
+    free = np.arange(len(values)) >= first_free
+    pieces = (
+        np.arange(len(terms.run), dtype=np.int32),
+        offsets(np.bincount(terms.run, minlength=len(terms.observed))),
+    )
     unit, lowest = terms.prior_std * free, -terms.bound
     lowest[FIXED] = LEAST_FIXED - terms.prior_fixed
     for _ in range(_STEPS):
         scaled = terms.seconds * np.exp(terms.scaling @ values)
-        by_run = csr_array((scaled, (terms.run, pieces)), shape=(len(terms.observed), len(pieces)))
+        by_run = csr_array((scaled, *pieces), shape=(len(terms.observed), len(terms.run)))
         error = terms.observed - terms.prior_fixed - terms.added @ values - by_run.sum(axis=1)
         typical = known_error or max(float(np.median(np.abs(error))), _LEAST_ERROR)
         # Errors are taken as Laplace's, whose best fit is a median: a slow run pulls no harder than others.
@@ -164,7 +168,9 @@ def _descend(terms: MedianRegression, values: Floats, first_free: int, known_err
 
 
 def _solve(slopes: csr_array, weight: Floats, pull: Floats) -> Floats:
-    """Solve the normal equations, in units of the prior's standard deviations."""
-    across, size = slopes.T.tocsr(), (len(pull), len(pull))
-    normal = LinearOperator(size, lambda step: step + across @ (weight * (slopes @ step)), dtype=float)
-    return np.asarray(cg(normal, pull, rtol=1e-3, M=diags_array(1 / (1 + across.power(2) @ weight)))[0])
+    """Solve the normal equations, in units of the prior's standard deviations.
+
+    They are multiplied out first. A longer log needs more iterations, which then don't each pass over it.
+    """
+    normal = slopes.T.tocsr() @ (diags_array(weight) @ slopes) + eye_array(len(pull))
+    return np.asarray(cg(normal, pull, rtol=1e-3, M=diags_array(1 / normal.diagonal()))[0])

@@ -115,7 +115,10 @@ class RegressionDesign:
         columns = np.concatenate(
             [self.terms_of[name].start + member[member >= 0] for name, member in members.items()]
         )
-        return csr_array((np.ones(len(rows)), (rows, columns)), shape=(len(members["city"]), size))
+        return csr_array(
+            (np.ones(len(rows)), (rows.astype(np.int32), columns.astype(np.int32))),
+            shape=(len(members["city"]), size),
+        )
 
     def model(self, values: Floats) -> ResponseModel:
         """Return the prior with the medians that these values give."""

@@ -10,7 +10,7 @@ import numpy as np
 from vrsp_geo.basics.arrays import Floats, Ints
 from vrsp_geo.solvers.contraction.graph import WeightedGraph
 from vrsp_geo.solvers.heap import Heap, new_heap, pop, push
-from vrsp_geo.solvers.jit import DONE, FULL, PAUSED, SLICE, inline, kernel
+from vrsp_geo.solvers.jit import DONE, FULL, PAUSED, SLICE, TOLERANCE, inline, kernel
 from vrsp_geo.solvers.search.endpoints import Connectors, Endpoint
 from vrsp_geo.solvers.search.labels import NONE, enlarged, next_capacity
 from vrsp_geo.solvers.search.solver import Solver
@@ -89,7 +89,7 @@ def pruning_key(mean: float, variance: float, rule: PruningRule) -> float:
 def _wanted(fronts: StateFronts, state: int, mean: float, variance: float, rule: PruningRule) -> bool:
     return bool(
         variance < fronts.least_variance[state]
-        and mean <= max(rule.horizon, fronts.least_mean[state])
+        and mean <= max(rule.horizon, fronts.least_mean[state] * (1 + TOLERANCE))
         and pruning_key(mean, variance, rule) <= fronts.least_key[state]
     )
 

@@ -11,7 +11,7 @@ import shapely
 
 from vrsp_geo.basics.arrays import Flags, Floats, Ints, Objects
 from vrsp_geo.basics.errors import InputError, warn
-from vrsp_geo.basics.limits import MAX_SEGMENTS
+from vrsp_geo.basics.limits import MAX_LINE_SEGMENTS
 from vrsp_geo.basics.option_hints import Hint, Option
 from vrsp_geo.basics.units import to_non_negative
 from vrsp_geo.network.geometry import LocalPlane
@@ -142,8 +142,10 @@ def _sound_lines(table: Table, shapes: Objects) -> tuple[Objects, Ints]:
     if (stray := stray_lines(lines)).all():
         kinds = ", ".join(sorted({shape.geom_type for shape in shapes if shape is not None})) or "empty"
         raise InputError(f"{table.name} has no lines that may be driven. Its geometries are {kinds}.")
-    if sum(shapely.get_num_points(lines)) - len(lines) > MAX_SEGMENTS:
-        raise InputError(f"{table.name} has more than {MAX_SEGMENTS:,} street segments, which is the limit.")
+    if sum(shapely.get_num_points(lines)) - len(lines) > MAX_LINE_SEGMENTS:
+        raise InputError(
+            f"{table.name} has more than {MAX_LINE_SEGMENTS:,} street segments, which is the limit."
+        )
     if stray.any():
         rows = ", ".join(map(str, table.frame.index[np.unique(row[stray])][:8]))
         more = f" ({stray.sum():,} in all)" if stray.sum() > 1 else ""

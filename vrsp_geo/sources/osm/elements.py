@@ -75,11 +75,15 @@ class Elements:
         """Keep, whole, those of some ways with a ``highway`` tag that can be driven. Count the others."""
         streets = StreetWays.drivable(ways, self.rules)
         self.segments += len(streets.nodes) - len(streets.table)
-        if self.segments > MAX_SEGMENTS:
-            problem = f"{self.source} has more than {MAX_SEGMENTS:,} street segments, which is the limit."
-            raise InputError(suggest(f"{problem} Cut a city out of it with ", "bbox"))
+        self.check_size(self.segments)
         self.streets.append(streets)
         self.undrivable = np.append(self.undrivable, ways.id[~np.isin(ways.id, streets.table["id"])])
+
+    def check_size(self, segments: int) -> None:
+        """Refuse a source that has so many street segments, if they are too many."""
+        if segments > MAX_SEGMENTS:
+            problem = f"{self.source} has more than {MAX_SEGMENTS:,} street segments, which is the limit."
+            raise InputError(suggest(f"{problem} Cut a part out of it with ", "bbox"))
 
     def take_streets(self) -> StreetWays:
         """Hand over all the streets, so that their memory can be freed."""

@@ -16,13 +16,14 @@ from vrsp_geo.basics.files import read_bytes
 from vrsp_geo.basics.limits import MAX_OSM_BYTES, MAX_OSM_BYTES_WITH_AREA
 from vrsp_geo.basics.option_hints import suggest
 from vrsp_geo.basics.scratch import scratch_folder
-from vrsp_geo.sources.osm.access_rules import Tags, place_kind
+from vrsp_geo.sources.osm.access_rules import ROADS, Tags, place_kind
 from vrsp_geo.sources.osm.deleted_objects import FileScan, scan_file
 from vrsp_geo.sources.osm.elements import NOWHERE, Elements, Relation
 from vrsp_geo.sources.osm.opl_batches import WAYS_PER_BATCH, opl_batches
 from vrsp_geo.sources.osm.vehicles import LIMIT_KEYS
 from vrsp_geo.sources.osm.way_batches import Way, WayBatch
 
+_MAY_BE_TOO_LARGE = 100_000_000  # bytes of PBF, which takes about 10 for each segment
 _KEYS = ("highway", "amenity", "emergency", "railway")
 
 NARROW_PATHS = os.name == "nt"
@@ -46,11 +47,20 @@ def read_osm(file: Path, file_format: str, elements: Elements) -> None:
     try:
         with osmium.io.Reader(source, osmium.osm.NOTHING) as reader:
             scan = scan_file(file, file_format, reader.header())
+        if file_format == "pbf" and elements.area is None and file.stat().st_size > _MAY_BE_TOO_LARGE:
+            _count_roads(source, elements)
         _OsmiumReader(source, elements, scan).read()
     except InputError:
         raise
     except (RuntimeError, ValueError, osmium.InvalidLocationError) as error:
         raise InputError(f"{file} is damaged or cut off ({error}). Download or export it again.") from error
+
+
+def _count_roads(source: osmium.io.File | osmium.io.FileBuffer, elements: Elements) -> None:
+    """Refuse a file with too many roads early. Without their tags and positions, they are quick to count."""
+    roads, segments = osmium.filter.TagFilter(*(("highway", kind) for kind in ROADS)), 0
+    for way in osmium.FileProcessor(source, osmium.osm.WAY).with_filter(roads):
+        elements.check_size(segments := segments + len(way.nodes) - 1)
 
 
 def _tags(item: osmium.osm.OSMObject) -> dict[str, str]:

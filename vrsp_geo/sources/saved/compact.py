@@ -18,8 +18,9 @@ import shapely
 from vrsp_geo.basics.arrays import Ints, Objects, pieces
 from vrsp_geo.basics.compact_files import FACTS
 from vrsp_geo.basics.limits import MAX_SEGMENTS
+from vrsp_geo.network.evidence import ERROR_COLUMNS, WEIGHT_COLUMNS
 from vrsp_geo.sources.saved.contents import FORMAT_VERSION, Contents
-from vrsp_geo.sources.saved.saved_tables import SavedTables, bent_lines, joined_pieces
+from vrsp_geo.sources.saved.saved_tables import FEW_TEXTS, SavedTables, bent_lines
 
 _ROWS = 250_000  # in each piece
 _MOST_ROWS = 4 * MAX_SEGMENTS
@@ -30,7 +31,7 @@ def write_compact(contents: Contents, contraction: Mapping[str, Objects], draft:
     """Write a new file."""
     streets, report = contents.streets, contents.net.times.report
     tables: dict[str, Iterable[pd.DataFrame]] = {
-        "edges": (_edges(contents, rows) for rows in pieces(len(streets.edges), _ROWS)),
+        "edges": _edges(contents),
         "nodes": map(contents.nodes, pieces(len(streets.nodes), _ROWS)),
         "places": [contents.places()],
         "banned_turns": [contents.banned_turns()],
@@ -51,14 +52,18 @@ def write_compact(contents: Contents, contraction: Mapping[str, Objects], draft:
             archive.writestr(zipfile.ZipInfo(name), blob)
 
 
-def _edges(contents: Contents, rows: slice) -> pd.DataFrame:
-    streets = contents.streets
-    edges = contents.edges(rows).assign(
-        tail=streets.tail[rows], head=streets.head[rows], key=contents.keys[rows]
-    )
-    if streets.shapes is not None:
-        edges["geometry"] = pd.array(shapely.to_wkb(streets.shapes[rows]), pd.ArrowDtype(pa.binary()))
-    return edges
+def _edges(contents: Contents) -> Iterator[pd.DataFrame]:
+    streets, times = contents.streets, contents.net.times
+    blank = [
+        *(() if times.mean_weight.any() or times.variance_weight.any() else WEIGHT_COLUMNS),
+        *(ERROR_COLUMNS if times.errors is None else ()),
+    ]
+    for rows in pieces(len(streets.edges), _ROWS):
+        ends = {"tail": streets.tail[rows], "head": streets.head[rows], "key": contents.keys[rows]}
+        edges = contents.edges(rows).drop(columns=blank).assign(**ends)
+        if streets.shapes is not None:
+            edges["geometry"] = pd.array(shapely.to_wkb(streets.shapes[rows]), pd.ArrowDtype(pa.binary()))
+        yield edges
 
 
 def _write_table(archive: zipfile.ZipFile, name: str, frames: Iterable[pd.DataFrame]) -> None:
@@ -104,11 +109,17 @@ class _CompactTables:
             raise ValueError("a part of it is missing")
 
     def table(self, name: str) -> pd.DataFrame:
-        parquet = pq.ParquetFile(pa.BufferReader(self.archive.read(f"{name}.parquet")))
+        data = self.archive.read(f"{name}.parquet")
+        names = pq.read_schema(pa.BufferReader(data)).names
+        parquet = pq.ParquetFile(
+            pa.BufferReader(data), read_dictionary=[one for one in names if one in FEW_TEXTS]
+        )
         if parquet.metadata.num_rows > _MOST_ROWS:
             raise ValueError(f"its {name} have more rows than any network may")
-        batches = pa.RecordBatchReader.from_batches(parquet.schema_arrow, parquet.iter_batches(_ROWS))
-        return joined_pieces(batches, {"geometry": bent_lines})
+        columns = {one: _as_series(one, parquet.read([one])[0]) for one in names}
+        if name == "edges":
+            columns = {one: np.zeros(parquet.metadata.num_rows) for one in WEIGHT_COLUMNS} | columns
+        return pd.DataFrame(columns, copy=False)
 
     def ends(self, node_ids: pd.Index, edges: pd.DataFrame) -> tuple[Ints, Ints]:
         return _below(edges.pop("tail"), len(node_ids)), _below(edges.pop("head"), len(node_ids))
@@ -128,6 +139,17 @@ class _CompactTables:
 
     def _names(self, folder: str) -> list[str]:
         return [name.removeprefix(folder) for name in self.facts["members"] if name.startswith(folder)]
+
+
+def _as_series(name: str, values: pa.ChunkedArray) -> pd.Series:
+    if name == "geometry":
+        return bent_lines(values.combine_chunks())
+    series = values.to_pandas()
+    return (
+        series.cat.reorder_categories(series.cat.categories.sort_values())
+        if series.dtype == "category"
+        else series
+    )
 
 
 def _below(positions: pd.Series, count: int) -> Ints:

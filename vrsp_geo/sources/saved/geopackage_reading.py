@@ -4,19 +4,21 @@ from __future__ import annotations
 
 import json
 import sqlite3
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+from pandas.api.types import union_categoricals
 
 from vrsp_geo.basics.arrays import Ints, Objects
 from vrsp_geo.basics.errors import InputError
 from vrsp_geo.basics.sqlite_files import open_read_only
 from vrsp_geo.sources.saved.contents import decoded_ids
-from vrsp_geo.sources.saved.saved_tables import SavedTables, bent_lines, joined_pieces
+from vrsp_geo.sources.saved.saved_tables import FEW_TEXTS, SavedTables, bent_lines
 from vrsp_geo.tables.file_formats.gdal_datasets import check_geopackage, plainly_named
 
 
@@ -53,7 +55,7 @@ class _GeoPackageTables:
         options = {"read_geometry": name == "edges", "return_fids": True, "use_pyarrow": True}
         with pyogrio.open_arrow(self.file, layer=name, **options) as (layer, batches):
             geometry = layer["geometry_name"] or "wkb_geometry"
-            frame = joined_pieces(batches, {geometry: bent_lines})
+            frame = _joined_pieces(batches, geometry)
         return frame.set_index(layer["fid_column"] or "OGC_FID").rename(columns={geometry: "geometry"})
 
     def ends(self, node_ids: pd.Index, edges: pd.DataFrame) -> tuple[Ints, Ints]:
@@ -94,6 +96,36 @@ class _GeoPackageTables:
 
     def contraction(self) -> dict[str, Objects]:
         return {}
+
+
+def _joined_pieces(batches: pa.RecordBatchReader, geometry: str) -> pd.DataFrame:
+    """Return a table as a frame. Each piece is made small as it comes, and the columns are joined in turn."""
+    nothing = pa.RecordBatch.from_pylist([], batches.schema)
+    columns: dict[str, list[pd.Series]] = {name: [] for name in batches.schema.names}
+    for batch in _or_else(batches, nothing):
+        for name, parts in columns.items():
+            parts.append(bent_lines(batch[name]) if name == geometry else _series(name, batch[name]))
+    return pd.DataFrame({name: _joined(columns.pop(name)) for name in list(columns)}, copy=False)
+
+
+def _or_else(batches: Iterable[pa.RecordBatch], nothing: pa.RecordBatch) -> Iterable[pa.RecordBatch]:
+    batch = None
+    for batch in batches:
+        yield batch
+    if batch is None:
+        yield nothing
+
+
+def _series(name: str, values: pa.Array) -> pd.Series:
+    is_text = pa.types.is_string(values.type) or pa.types.is_large_string(values.type)
+    return (values.dictionary_encode() if is_text and name in FEW_TEXTS else values).to_pandas()
+
+
+def _joined(parts: list[pd.Series]) -> pd.Series:
+    if parts[0].dtype != "category":
+        return pd.concat(parts, ignore_index=True)
+    texts = [part.cat.rename_categories(part.cat.categories.astype("str")) for part in parts]
+    return pd.Series(union_categoricals(texts, sort_categories=True))
 
 
 def _positions(known: pd.Index, wanted: pd.Index | pd.Series, what: str) -> Ints:
