@@ -5,7 +5,6 @@ import warnings
 from functools import cache
 from types import SimpleNamespace
 
-import matplotlib
 import osmnx as ox
 import platformdirs
 import pytest
@@ -17,7 +16,6 @@ from tests.support.outside import DATA
 from tests.support.servers import Reply, serving
 from vrsp_geo.sources.osm import servers
 
-matplotlib.use("agg")
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
 )
@@ -107,6 +105,7 @@ def server(data, tmp_path, monkeypatch):
         "streets": real("overpass/tel_aviv_streets.json"),
         "places": real("overpass/tel_aviv_amenities.json"),
         "turns": real("overpass/empty.json"),
+        "scenery": real("overpass/empty.json"),
         "search": real("nominatim/tel_aviv_yafo.json"),
     }
     with serving(**replies) as server:

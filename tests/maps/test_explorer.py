@@ -3,7 +3,7 @@ import shapely
 
 import vrsp_geo as vg
 from tests.support.lab import MAP, jupyter_lab, pixel, run_next_cell, settled
-from tests.support.towns import at, two_roads
+from tests.support.towns import at, town, two_roads
 from vrsp_geo.basics.display import printout_of
 
 NASTY = "<img src=x onerror=alert(1)> $a$ {{7*7}}"
@@ -45,7 +45,8 @@ def test_the_explorer_in_jupyter_lab(browser, tmp_path):
         trip = router.compare(*ends(tab))
         assert shown == figures(trip)
         assert trip.constrained != trip.fastest
-        assert NASTY in tab.inner_text("[data-is=details]")
+        assert NASTY in tab.inner_text("[data-is=avoided]")
+        tab.wait_for_selector(".vrsp-name.route:has-text('Back Lane')")
         assert tab.locator("[data-is=charts] svg").count() == 2
 
         tab.locator("[data-is=share]").press("End")
@@ -82,11 +83,23 @@ def test_the_explorer_in_jupyter_lab(browser, tmp_path):
         shut = router.with_network(vg.close_streets(network, shapely.Point(at(700, 0)[::-1])))
         assert settled(tab) == figures(detour := shut.compare(*ends(tab)))
         assert detour.fastest.length > 1400
-        tab.mouse.click(*pixel(tab, at(500, 300)))
+        tab.select_option("[data-is=tool]", "ends")
+        tab.mouse.click(*pixel(tab, at(500, 305)))  # On the route, that closes its street all the same.
         assert settled(tab) == []
         assert "no route" in tab.inner_text("[role=alert].vrsp-problems")
         tab.locator("[title^=Closed]").last.click()
         assert settled(tab) == figures(detour)
+
+        tab.evaluate(f"void {MAP}.setView({list(at(1000, 0))}, 18, {{animate: false}})")
+        tab.mouse.move(*pixel(tab, ends(tab)[1]))
+        tab.mouse.down()
+        tab.mouse.move(*pixel(tab, at(1000, 80)), steps=4)
+        tab.mouse.up()
+        detour = shut.compare(*ends(tab))
+        assert settled(tab) == figures(detour)
+        assert all(
+            tab.evaluate(f"{MAP}.getBounds().contains({list(at(*spot))})") for spot in ((0, 20), (0, 300))
+        )
 
         assert tab.is_hidden("[data-is=hour]")
         tab.select_option("[data-is=times]", "Week")
@@ -110,6 +123,15 @@ def test_the_explorer_in_jupyter_lab(browser, tmp_path):
         assert (tmp_path / "trip.html").is_file()
         assert not tab.faults
         tab.close()
+
+
+def test_a_click_on_a_route_closes_its_own_street_and_not_a_nearer_one(tmp_path):
+    nodes = {1: (0, 0), 2: (1000, 0), 3: (0, 12), 4: (1000, 12)}
+    ways = {1: ([1, 2], {"name": "Main Road"}), 2: ([1, 3, 4, 2], {"name": "Side Road"})}
+    explorer = vg.explore(vg.Router(town(tmp_path, nodes, ways)), 1, 2)
+    for on_route, closed in (([{"route": 0}], "Main Road"), ([], "Side Road")):
+        explorer._asked = explorer._asked | {"closures": [[*at(500, 9), *on_route]]}
+        assert explorer.router.network.closures["name"].tolist() == [closed]
 
 
 def test_the_explorer_from_python(tmp_path):

@@ -1,3 +1,5 @@
+from itertools import groupby
+
 import folium
 import pytest
 import shapely
@@ -5,6 +7,7 @@ from matplotlib.figure import Figure
 
 import vrsp_geo as vg
 from tests.support.towns import at, two_roads
+from vrsp_geo.basics.display import printout_of
 
 NASTY = "{{7*7}} ${1+1} </script><img src=x onerror=alert(1)> `\\ {% raw %} \"' רחוב ויצמן"
 
@@ -118,6 +121,7 @@ def test_the_map_says_when_the_limit_is_slack_or_out_of_reach(router, limit, wor
     ("name", "trip", "most"),
     [
         ("tel_aviv", [(32.0894, 34.7754), (32.0804, 34.7897)], 2e6),
+        ("rutland", [(52.672, -0.735), (52.63, -0.55)], 2e6),
         ("porto", [(41.10, -8.62), (41.24, -8.62)], 3e6),
     ],
 )
@@ -145,15 +149,67 @@ def test_the_slider_shows_exactly_the_routes_of_the_front(browser, city, tmp_pat
     slider = tab.get_by_role("slider")
     drawn = f"Object.values({tab.map}._layers).find(one => one.options.className == 'route-slid').toGeoJSON()"
     assert int(slider.get_attribute("max")) + 1 == len(trip.front) > 5
-    slider.press("End")
+    chosen = tab.inner_text(".vrsp-panel")
+    assert int(slider.input_value()) == len(trip.front) - 1 - trip.front.index(trip.constrained)
+    slider.press("Home")  # As in the explorer, the limit is tightest on the left.
     for number, route in reversed(list(enumerate(trip.front, 1))):
-        line = shapely.geometry.shape(tab.evaluate(drawn)["geometry"])
-        assert line.hausdorff_distance(route.geometry) < 2e-5
-        assert line.length == pytest.approx(route.geometry.length, 0.005)
-        assert tab.inner_text("output").startswith(f"Route {number} of")
-        slider.press("ArrowLeft")
-    slider.tap(position={"x": slider.bounding_box()["width"] - 2, "y": 14})
+        assert tab.inner_text("output") == f"Route {number} of {len(trip.front)}"
+        assert (
+            tab.locator(".vrsp-routes td:nth-child(3)").all_inner_texts()
+            == list(printout_of(route).rows[0])[:4]
+        )
+        assert tab.locator("path.route-avoided").count() == stretches_off(trip.fastest, route)
+        if route == trip.constrained:
+            assert tab.inner_text(".vrsp-panel") == chosen
+        else:
+            line = shapely.geometry.shape(tab.evaluate(drawn)["geometry"])
+            assert line.hausdorff_distance(route.geometry) < 2e-5
+            assert line.length == pytest.approx(route.geometry.length, 0.005)
+            assert tab.inner_text(".vrsp-routes li:nth-child(2)") == tab.inner_text("output")
+            assert tab.locator("path.route-constrained").count() == 0
+        slider.press("ArrowRight")
+    slider.tap(position={"x": 2, "y": 14})
     assert tab.inner_text("output").startswith(f"Route {len(trip.front)} of")
+    assert not tab.faults
+
+
+def stretches_off(fastest, route):
+    return sum(not shared for shared, _ in groupby(fastest.edges, set(route.edges).__contains__))
+
+
+def test_the_map_shows_why_and_which_way(browser, router, tmp_path):
+    """High Street takes 100 s with a variance of 900, and Back Lane 120 s with one of 120."""
+    tab = opened(browser, vg.route_map(router.compare(1, 3)), tmp_path)
+    tab.wait_for_selector(".vrsp-callout")
+    assert tab.inner_text(".vrsp-callout") == "1Avoided: mean 1 min 40 s,\nstandard deviation 30.0 s"
+    rows = [f"1{NASTY} 0", "1 min 40 s", "30.0 s", "The detour", "2 min", "11.0 s"]
+    assert tab.locator(".vrsp-avoided td").all_inner_texts() == rows
+    assert tab.locator(".vrsp-curves polyline[points*=',']").count() == 2
+    turns = tab.locator(".vrsp-arrow").evaluate_all(
+        "(all) => all.map((one) => getComputedStyle(one).transform)"
+    )
+    ways = {
+        tuple(round(float(part)) for part in turn.removeprefix("matrix(").split(",")[:2]) for turn in turns
+    }
+    assert ways == {(1, 0), (0, -1), (0, 1)}  # east, north and south, and never west
+    assert "Percentiles rest on" not in tab.inner_text(".vrsp-panel")
+    tab.click("summary:has-text('Sources and caveats')")
+    assert "Percentiles rest on" in tab.inner_text(".vrsp-panel")
+
+
+def test_the_sourasky_page_shows_the_best_route_for_each_limit(browser, tmp_path):
+    vg.datasets.sourasky_page().save(tmp_path / "page.html")
+    tab, router = browser(tmp_path / "page.html"), vg.Router(vg.datasets.sourasky())
+    for limit in ("1.3", "1.55", "1.56", "4"):
+        tab.fill("#slider", limit)
+        route = router.route(1, 10, max_variance=3600 * float(limit))
+        assert "→".join(map(str, route.nodes)) == tab.inner_text("#routes td.constrained >> nth=0")
+        assert len(tab.get_attribute("svg .constrained", "points").split()) == len(route.nodes)
+    first_run = tab.locator("#runs tbody tr").nth(1).locator("td").all_inner_texts()
+    assert first_run[-2:] == ["5.93", "5.93"]  # 0.20 + 0.83 + 1.84 + 0.77 + 0.54 + 1.75
+    assert tab.locator("#runs tbody tr").count() == 11
+    tab.fill("#slider", "1.29")
+    assert tab.inner_text("#verdict").startswith("No route meets")
     assert not tab.faults
 
 

@@ -5,6 +5,7 @@ from matplotlib.figure import Figure
 
 import vrsp_geo as vg
 from tests.support.command import run
+from vrsp_geo.maps.colours import ORANGE
 
 NASTY = "<img src=x onerror=alert(1)> {{7*7}} $x^$"
 LOG, STATIONS, WARDS = (
@@ -35,7 +36,7 @@ def test_a_report_has_the_study_s_figures_fits_a_phone_and_keeps_names_as_text(b
 def test_a_printed_map_is_to_scale_and_credited(helsinki):
     trip = helsinki.compare("Erottajan paloasema", (60.170, 24.944))
     ax = vg.plot_map(trip, Figure().subplots())
-    drawn = ax.lines[0].get_xydata()
+    drawn = next(line for line in ax.lines if line.get_color() == ORANGE).get_xydata()
     assert (((drawn[1:] - drawn[:-1]) ** 2).sum(axis=1) ** 0.5).sum() == pytest.approx(
         trip.fastest.length, 1e-3
     )
@@ -49,7 +50,7 @@ def test_a_printed_map_is_to_scale_and_credited(helsinki):
 def test_a_coverage_map_names_its_stations_and_opens_on_all_of_them(browser, helsinki, tmp_path):
     (page := vg.coverage_map(vg.coverage(helsinki, STATIONS, 30))).save(tmp_path / "map.html")
     tab = browser(tmp_path / "map.html")
-    assert tab.locator(".vrsp-pin .label").all_inner_texts() == pd.read_csv(STATIONS)["station"].tolist()
+    assert tab.locator(".vrsp-pin .label").all_text_contents() == pd.read_csv(STATIONS)["station"].tolist()
     west, south, east, north = helsinki.network.edges.query("highway == 'primary'").total_bounds
     assert tab.evaluate(f"{page.get_name()}.getBounds().contains([[{south}, {west}], [{north}, {east}]])")
     assert tab.locator(".leaflet-borders-pane path").count() == 3

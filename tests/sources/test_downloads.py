@@ -78,7 +78,7 @@ def test_restrictions_take_a_query_of_their_own_and_are_obeyed(server):
 )
 def test_the_queries_ask_for_the_area(server, download, bounds):
     download()
-    assert [request.kind for request in server.seen] == ["streets", "turns", "places"]
+    assert [request.kind for request in server.seen] == ["streets", "turns", "places", "scenery"]
     for request in server.seen:
         numbers = [float(one) for one in re.search(r'poly:"(.*?)"', request.query)[1].split()]
         assert shapely.Polygon(zip(numbers[1::2], numbers[::2], strict=True)).bounds == pytest.approx(
@@ -96,7 +96,7 @@ def test_downloads_are_cached_named_and_leave_settings_alone(server, tmp_path):
         vg.network_from_place('Tel Aviv "];out;')
     assert settings() == before
     assert asked(server, "search") == ['Tel Aviv "];out;']
-    assert len(server.seen) == len(list(tmp_path.glob("user-cache/vrsp_geo/*"))) == 4
+    assert len(server.seen) == len(list(tmp_path.glob("user-cache/vrsp_geo/*"))) == 5
     assert all(request.agent.startswith("vrsp_geo/") for request in server.seen)
     assert "Tel Aviv" not in asked(server, "streets")[0]
     assert not (tmp_path / "cache").exists()
@@ -113,7 +113,7 @@ def test_a_callers_own_settings_are_respected(server, tmp_path, monkeypatch):
         monkeypatch.setattr(ox.settings, name, value)
     vg.network_from_place("Tel Aviv")
     assert {request.agent for request in server.seen} == {"City of Example"}
-    assert (len(list(tmp_path.glob("mine/*"))), hooked) == (4, [200] * 4)
+    assert (len(list(tmp_path.glob("mine/*"))), hooked) == (5, [200] * 5)
 
 
 @pytest.mark.parametrize("kind", ["streets", "turns", "search"])
@@ -151,7 +151,7 @@ def test_a_busy_server_that_recovers(server):
     assert server.pauses == [30]
 
 
-@pytest.mark.parametrize("kind", ["streets", "turns", "places"])
+@pytest.mark.parametrize("kind", ["streets", "turns", "places", "scenery"])
 def test_a_partial_reply_makes_no_network(server, kind):
     partial = json.loads(server.replies[kind][0].body) | {"remark": "runtime error: Query timed out"}
     server.replies[kind] = [Reply(json.dumps(partial).encode())]

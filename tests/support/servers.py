@@ -31,9 +31,8 @@ class _Handler(BaseHTTPRequestHandler):
     def do_POST(self):
         assert self.path == "/api/interpreter"
         query = parse_qs(self.rfile.read(int(self.headers["Content-Length"])).decode())["data"][0]
-        self._answer(
-            "turns" if "restriction" in query else "places" if "hospital" in query else "streets", query
-        )
+        words = {"restriction": "turns", "hospital": "places", "coastline": "scenery"}
+        self._answer(next((kind for word, kind in words.items() if word in query), "streets"), query)
 
     def _answer(self, kind, query):
         self.server.seen.append(Request(kind, query, self.headers["User-Agent"]))

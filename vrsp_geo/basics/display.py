@@ -8,7 +8,9 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 _ENTITIES = {ord(mark): f"&#{ord(mark)};" for mark in "&<>\"'`$\\{}"}
-_RIGHT_TO_LEFT = re.compile(r"[\u0590-\u08ff]+(?:(?:[ .-]|&#3[49];)+[\u0590-\u08ff]+)*")
+_RIGHT_TO_LEFT = re.compile(r"[\u0590-\u08ff]+(?:(?:[ .'\x22-]|&#3[49];)+[\u0590-\u08ff]+)*")
+DURATION = r"(?:\d+ (?:h|min) )*[\d.]+ (?:min|s)\b"
+_FIGURE = re.compile(r"[-+−–<>±]?(?:[\d.,]+(?:%| (?:h|min|s|m|km))? ?){0,3}")
 _CONTROLS = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069]")
 
 
@@ -35,13 +37,28 @@ def page_text(text: object, *, ltr: bool = False) -> str:
     return "<bdi dir=ltr>" + _RIGHT_TO_LEFT.sub(r"<bdi>\g<0></bdi>", escaped) + "</bdi>"
 
 
+def picture_text(text: object) -> str:
+    """Return a sentence for a picture, marked so that Hebrew or Arabic names keep their places in it."""
+    plain = plain_text(text)
+    return "\u200e" + _RIGHT_TO_LEFT.sub("\\g<0>\u200e", plain) if _RIGHT_TO_LEFT.search(plain) else plain
+
+
 def html_table(header: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
     """Return a table of plain-text cells as HTML."""
+    heading = "<tr>" + "".join(f"<th>{page_text(cell)}</th>" for cell in header) + "</tr>" if header else ""
+    return f"<table>{heading}{''.join(map(html_row, rows))}</table>"
 
-    def line(tag: str, cells: Sequence[str]) -> str:
-        return "<tr>" + "".join(f"<{tag}>{page_text(cell)}</{tag}>" for cell in cells) + "</tr>"
 
-    return f"<table>{line('th', header) if header else ''}{''.join(line('td', row) for row in rows)}</table>"
+def html_row(cells: Sequence[str]) -> str:
+    """Return a row of plain-text cells as HTML. One that is a figure is marked, so that it needn't wrap."""
+    marked = (
+        " class=figure" if len(cell) <= 14 and _FIGURE.fullmatch(cell) else "" for cell in map(str, cells)
+    )
+    return (
+        "<tr>"
+        + "".join(f"<td{mark}>{page_text(cell)}</td>" for mark, cell in zip(marked, cells, strict=True))
+        + "</tr>"
+    )
 
 
 class Printout(NamedTuple):
@@ -111,7 +128,5 @@ def tally(counts: Mapping[str, int]) -> str:
 
 def _wrapped(text: str) -> str:
     """Break text into lines, but never inside a duration such as "4 min 50 s"."""
-    glued = re.sub(
-        r"(?:\d+ (?:h|min) )*[\d.]+ (?:min|s)\b", lambda time: time[0].replace(" ", "\0"), plain_text(text)
-    )
+    glued = re.sub(DURATION, lambda time: time[0].replace(" ", "\0"), plain_text(text))
     return textwrap.fill(glued, 100, break_on_hyphens=False).replace("\0", " ")

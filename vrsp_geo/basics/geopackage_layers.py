@@ -21,6 +21,7 @@ _NETWORK_LAYERS = {
     "survey_stretches",
     "survey_runs",
     "week",
+    "base_map",
 }
 # A user's own layer may be called 'stations' too, so a result's layers are known by their columns. A layer of
 # every release has all of one of these sets.

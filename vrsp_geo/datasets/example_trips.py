@@ -16,6 +16,9 @@ SOURASKY_MISSION = {
     "Sourasky Medical Center": SOURASKY_HOSPITAL,
 }
 
+TABLE_1_LIMIT = 1.5
+"""A limit, in min², that the fastest route of Table 1 exceeds. The paper's own, 4, doesn't bind."""
+
 TABLE_1_LAYOUT = {
     1: (0, 0),
     2: (1, 0),

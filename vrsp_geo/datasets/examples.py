@@ -21,7 +21,7 @@ from vrsp_geo.sources.file_detection import network_from_file
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_TABLE_1 = "elalouf_2012_table1.csv"
+TABLE_1 = "elalouf_2012_table1.csv"
 
 
 def example_file(name: str) -> Path:
@@ -51,13 +51,13 @@ def sourasky(variance: str = "runs") -> Network:
     """
     if variance not in ("runs", "printed"):
         raise InputError(f"variance must be 'runs' or 'printed', not {variance!r}.")
-    survey = read_survey(example_file(_TABLE_1), unit="min")
+    survey = read_survey(example_file(TABLE_1), unit="min")
     network = network_from_edges(survey.stretches[["u", "v"]])
     summary = replace(network.summary, source="Table 1 of Elalouf (2012)")
     network = replace_in(network, streets=replace(inner(network).streets, summary=summary))
     if variance == "runs":
         return add_survey_times(network, survey, prior_weight=0)
-    printed = pd.read_csv(example_file(_TABLE_1), index_col=0)
+    printed = pd.read_csv(example_file(TABLE_1), index_col=0)
     return network.with_times(
         60 * printed.loc["Average"], 3600 * printed.loc["Data variance"], source="as printed"
     )

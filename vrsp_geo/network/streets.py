@@ -14,6 +14,7 @@ import shapely
 from vrsp_geo.basics.arrays import Flags, Floats, Ints, Objects, concatenated_ranges, group_by, pair_numbers
 from vrsp_geo.basics.connectivity import cut_at_barriers, strong_components
 from vrsp_geo.basics.errors import InputError
+from vrsp_geo.network.base_map import NO_FEATURES, Features
 from vrsp_geo.network.evidence import EVIDENCE_COLUMNS
 from vrsp_geo.network.geometry import LocalPlane
 from vrsp_geo.network.load_summary import LoadSummary
@@ -110,6 +111,7 @@ class Streets:
     places: pd.DataFrame
     summary: LoadSummary
     ferries: tuple[tuple[str, float, float, float, float], ...] = ()  # a name, and each end's x and y
+    base_map: Features = NO_FEATURES
 
     def __reduce__(self) -> tuple[object, ...]:
         return Streets, tuple(getattr(self, field.name) for field in fields(self))

@@ -9,9 +9,9 @@ import vrsp_geo as vg
 from vrsp_geo.basics.display import Printout
 from vrsp_geo.cli import options as o
 from vrsp_geo.cli.commands.demo import with_named_places
-from vrsp_geo.cli.loading import announce, check_outputs, show, with_model
+from vrsp_geo.cli.loading import announce, announcing, check_outputs, show, with_model
 
-_BINDING_LIMIT = 1.5  # min²
+_BOTH = [Path("sourasky.html"), Path("sourasky.png")]
 _ON_THE_PRINTED_FIGURES = (
     "They can't be reached from its Table 1. The table has 13 of the 23 roads, and on those alone the "
     "fastest route above already beats both figures and meets R = 4, so no choice of the other ten could "
@@ -32,7 +32,10 @@ def sourasky(
         Option(metavar="P", help="On streets: the period of the modelled times. [default: am_peak]"),
     ] = None,
     output: Annotated[
-        Path | None, o.output_option("the diagram (sourasky.png), or on streets the map (sourasky.html)")
+        Path | None,
+        o.output_option(
+            "the page (.html) or the diagram (.png), by default both; or on streets the map (sourasky.html)"
+        ),
     ] = None,
     model: o.Model = None,
 ) -> None:
@@ -42,7 +45,9 @@ def sourasky(
     if streets is not None and download:
         raise BadParameter("give --streets or --download, not both.")
     if streets is None and not download:
-        return _work_through_table_1(*check_outputs([output or Path("sourasky.png")], *o.PICTURES))
+        return _work_through_table_1(
+            check_outputs([output] if output else _BOTH, ".html", ".htm", *o.PICTURES)
+        )
     (path,) = check_outputs([output or Path("sourasky.html")], ".html", ".htm")
     if streets is None:
         city = vg.network_from_point(SOURASKY_HOSPITAL, dist=2500)
@@ -55,17 +60,18 @@ def sourasky(
     return announce(path)
 
 
-def _work_through_table_1(path: Path) -> None:
+def _work_through_table_1(paths: list[Path]) -> None:
     import networkx as nx
 
     from vrsp_geo.basics.outputs import atomic_write
+    from vrsp_geo.datasets.example_trips import TABLE_1_LIMIT
 
     def figures(route: "vg.Route") -> tuple[str, str, str]:
         return "-".join(map(str, route.nodes)), f"{route.mean / 60:.3f}", f"{route.variance / 3600:.4f}"
 
     runs, printed = (vg.Router(vg.datasets.sourasky(reading)) for reading in ("runs", "printed"))
-    paths = nx.all_simple_paths(runs.network.to_graph(), 1, 10)
-    routes = sorted(map(runs.follow, paths), key=lambda route: route.mean)
+    ways = nx.all_simple_paths(runs.network.to_graph(), 1, 10)
+    routes = sorted(map(runs.follow, ways), key=lambda route: route.mean)
     as_printed = [printed.follow(route.nodes) for route in routes]
     rows = [
         (*figures(route), f"{other.mean / 60:.2f}", f"{other.variance / 3600:.2f}")
@@ -77,10 +83,10 @@ def _work_through_table_1(path: Path) -> None:
 
     answers = [
         (f"{limit:g}", method, *figures(runs.route(1, 10, max_variance=3600 * limit, method=method)))
-        for limit in (4, _BINDING_LIMIT)
+        for limit in (4, TABLE_1_LIMIT)
         for method in ("exact", "dp", "fptas")
     ]
-    note = f"The paper's limit, R = 4, doesn't bind; R = {_BINDING_LIMIT} does. The FPTAS has epsilon = 0.1."
+    note = f"The paper's limit, R = 4, doesn't bind; R = {TABLE_1_LIMIT} does. The FPTAS has epsilon = 0.1."
     title = "The best route within a limit R, from the ten runs"
     show(Printout(title, ("R", "Method", "Route", "Mean", "Variance"), answers, [note]).text(), "")
 
@@ -90,7 +96,10 @@ def _work_through_table_1(path: Path) -> None:
     )
     show(Printout("The figures that the paper prints", ("", "Mean", "Variance"), claims, [why]).text())
 
-    trip = runs.compare(1, 10, max_variance=3600 * _BINDING_LIMIT)
-    with atomic_write(path) as draft:
-        vg.datasets.sourasky_diagram(trip).savefig(draft, dpi=120)
-    announce(path)
+    trip = runs.compare(1, 10, max_variance=3600 * TABLE_1_LIMIT)
+    for path in announcing(paths):
+        if path.suffix.lower() in o.PICTURES:
+            with atomic_write(path) as draft:
+                vg.datasets.sourasky_diagram(trip).savefig(draft, dpi=120)
+        else:
+            vg.datasets.sourasky_page().save(path)

@@ -1,5 +1,6 @@
 // The explorer's page. It asks one question at a time, so that a drag never builds up a queue in the kernel.
 const ORANGE = "#e69f00", BLUE = "#0072b2", GREEN = "#009e73", PINK = "#f0b3c8", PATIENCE = 5000;
+const DRAGGED = { draggable: true, autoPan: true };
 const LAYOUT = `
   <div class="vrsp-tools">
     <label>A click <select data-is="tool">
@@ -18,9 +19,10 @@ const LAYOUT = `
     <div class="vrsp-map" data-is="map"></div>
     <aside class="vrsp-panel">
       <div class="vrsp-problems" data-is="problems" role="alert"></div><div data-is="summary"></div>
-      <div data-is="key"></div><div data-is="charts"></div><div data-is="details"></div>
+      <div class="vrsp-avoided" data-is="avoided"></div><div data-is="key"></div><div data-is="charts"></div><div data-is="details"></div>
       <label class="vrsp-front" data-is="limit"><b data-is="words"></b>
-        <input type="range" data-is="share" min="0" max="1" step="0.01"></label>
+        <input type="range" data-is="share" min="0" max="1" step="0.01">
+        <span class="ends"><span>Steadiest</span><span>Fastest</span></span></label>
     </aside>
   </div>`;
 
@@ -42,11 +44,12 @@ function render({ model, el }) {
   map.setView([(south + north) / 2, (west + east) / 2], 12);
   map.attributionControl.addAttribution(city.credit);
   L.control.scale().addTo(map);
+  vrspBase(map, L.featureGroup().addTo(map), city.base);
   vrspStreets(map, L.featureGroup().addTo(map), city.streets);
   city.times.forEach((name) => is.times.add(new Option(name, name)));
   is.times.parentNode.hidden = city.times.length < 2;
 
-  let wanted = { ...model.get("_asked") }, sent = 0, waiting = false, dragging = false, timer, forgetChances;
+  let wanted = { ...model.get("_asked") }, fitted = false, sent = 0, waiting = false, dragging = false, timer, forgetChances;
   function ask(change) {
     wanted = { ...wanted, ...change, dragging };
     clearTimeout(timer);
@@ -61,29 +64,49 @@ function render({ model, el }) {
   const pin = (sign, title, options) =>
     L.marker([0, 0], { icon: L.divIcon({ html: sign, className: "vrsp-pin", iconSize: [26, 26] }), title, ...options });
   const spot = (point) => [+point.lat.toFixed(6), +point.wrap().lng.toFixed(6)];
-  const ends = { origin: pin("A", "Start", { draggable: true }), destination: pin("B", "Destination", { draggable: true }) };
+  const ends = { origin: pin("A", "Start", DRAGGED), destination: pin("B", "Destination", DRAGGED) };
   for (const [end, marker] of Object.entries(ends)) {
     marker.on("drag dragend", (event) => {
       dragging = event.type === "drag";
       ask({ [end]: spot(marker.getLatLng()) });
     });
   }
-  const line = (color, weight, className) => L.polyline([], { color, weight, className, interactive: false }).addTo(map);
+  const line = (color, weight, className) =>
+    L.polyline([], { color, weight, className, interactive: className.startsWith("route-"), bubblingMouseEvents: false }).addTo(map);
   const delayed = line(PINK, 20, "delayed-street"), fastest = line(ORANGE, 10, "route-fastest");
   const recommended = line(GREEN, 7, "route-recommended"), constrained = line(BLUE, 4, "route-constrained");
   const lines = [fastest, constrained, recommended], closed = line("#1d2329", 6, "closed-street");
-  const edits = L.layerGroup().addTo(map);
+  const edits = L.layerGroup().addTo(map), streets = L.layerGroup().addTo(map), showAvoided = vrspAvoided(map, is.avoided);
 
-  map.on("click", (event) => {
+  // A click on a route means that route's street, whatever else lies under its wide line.
+  function clicked(event, ...onRoute) {
     if (event.originalEvent.detail > 1) return; // A double click must not edit twice.
-    if (is.tool.value === "close") return ask({ closures: [...wanted.closures, spot(event.latlng)] });
     if (is.tool.value === "delay") {
       if (!is.percent.reportValidity() || !is.wait.reportValidity()) return;
-      return ask({ delays: [...wanted.delays, [...spot(event.latlng), is.percent.value / 100, 60 * is.wait.value]] });
+      return ask({ delays: [...wanted.delays, [...spot(event.latlng), is.percent.value / 100, 60 * is.wait.value, ...onRoute]] });
+    }
+    if (is.tool.value === "close" || (onRoute.length && is.tool.value === "ends")) {
+      return ask({ closures: [...wanted.closures, [...spot(event.latlng), ...onRoute]] });
     }
     ask({ [is.tool.value === "origin" || !wanted.origin ? "origin" : "destination"]: spot(event.latlng) });
     showControls();
+  }
+  map.on("click", clicked);
+  const CLICKING = { delay: "Click to delay this street", origin: "Click to start here" };
+  lines.forEach((route, number) => {
+    route.on("click", (event) => clicked(event, { route: number }));
+    route.bindTooltip(() => CLICKING[is.tool.value] || "Click to close this street", { sticky: true });
   });
+
+  const tripBounds = () => L.latLngBounds([...lines.flatMap((route) => route.getLatLngs()), ...[wanted.origin, wanted.destination].filter(Boolean)]);
+  let framed = "";
+  // Bring a new route into view. One that is unchanged stays where the user has panned it.
+  function keepInView(view) {
+    if (dragging || waiting || !fitted || !view.lines || framed === (framed = String(view.lines))) return;
+    if (map.getBounds().contains(tripBounds())) return;
+    map.fitBounds(tripBounds().pad(0.12), { animate: false, maxZoom: map.getZoom() });
+  }
+
   is.tool.onchange = () => (is.delay.hidden = is.tool.value !== "delay");
   is.share.oninput = () => ask({ share: +is.share.value });
   is.times.onchange = () => {
@@ -113,6 +136,15 @@ function render({ model, el }) {
   function showView() {
     const view = model.get("_view");
     lines.forEach((route, at) => route.setLatLngs(vrspPoints(view.lines?.[at] || [])));
+    streets.clearLayers();
+    // Later lines are named first. These carry only the names and the direction, so they have no stroke.
+    [0, 2, 1].forEach((at) => (view.streets?.[at] || []).forEach(([street, steps]) => {
+      const { color, weight } = lines[at].options;
+      L.polyline(vrspPoints(steps), { street, color, weight, stroke: false, interactive: false }).addTo(streets);
+    }));
+    showAvoided((view.avoided || []).map(([steps, ...texts]) => [vrspPoints(steps), ...texts]), "The constrained route");
+    keepInView(view);
+    vrspLabels(map).pause(dragging);
     closed.setLatLngs((view.closed || []).map(vrspPoints));
     delayed.setLatLngs((view.delayed || []).map(vrspPoints));
     edits.clearLayers();
@@ -132,17 +164,13 @@ function render({ model, el }) {
     is.summary.innerHTML = view.summary || (view.problems ? "" : hint);
     is.details.innerHTML = (!dragging && view.details) || "";
     is.charts.innerHTML = !view.lines ? "" :
-      vrspChart("The front: standard deviation (s)", "Mean (s)", [
+      "<h2>The routes that are worth considering</h2>" + vrspChart("Standard deviation (s)", "Mean (s)", [
         { points: view.front || [], colour: "#8d949b", radius: 2.5 },
         { points: [view.points[0]], colour: ORANGE, radius: 7 },
         { points: view.points.slice(2), colour: GREEN, radius: 5.5 },
         { points: [view.points[1]], colour: BLUE, radius: 4 },
       ], { x: view.limit }) +
-      vrspChart("Travel time (min)", "Arrived (%)", [
-        { points: view.curves[0], colour: ORANGE, width: 5 },
-        { points: view.curves[2] || [], colour: GREEN, width: 3.5 },
-        { points: view.curves[1], colour: BLUE, width: 2 },
-      ], { y: 90 });
+      vrspArrivals(view.curves, view.percentiles, [ORANGE, BLUE, GREEN], 90);
   }
 
   function answered() {
@@ -165,12 +193,10 @@ function render({ model, el }) {
   }
 
   // The map has no size until the notebook has laid the widget out.
-  let fitted = false;
   const watcher = new ResizeObserver(() => {
     map.invalidateSize();
     if (fitted || !is.map.clientWidth) return;
-    const trip = L.latLngBounds(lines.flatMap((route) => route.getLatLngs()));
-    map.fitBounds(trip.isValid() ? trip.pad(0.15) : [[south, west], [north, east]], { animate: false, maxZoom: 17 });
+    map.fitBounds(model.get("_view").lines ? tripBounds().pad(0.15) : [[south, west], [north, east]], { animate: false, maxZoom: 17 });
     fitted = true;
   });
   watcher.observe(is.map);

@@ -3,26 +3,35 @@
 from __future__ import annotations
 
 from contextlib import suppress
+from itertools import pairwise
 
 import numpy as np
 import shapely
 
 from vrsp_geo.analysis.covering.coverage import coverage
 from vrsp_geo.analysis.covering.coverage_data import COVERED
-from vrsp_geo.basics.arrays import Ints
+from vrsp_geo.basics.arrays import Ints, begins_run
 from vrsp_geo.basics.errors import SearchLimitError
 from vrsp_geo.basics.internals import inner
 from vrsp_geo.basics.units import format_duration, format_std
+from vrsp_geo.maps.avoided_stretches import avoided_stretches
 from vrsp_geo.maps.coverage_style import describe_chances
-from vrsp_geo.maps.leaflet.page import legend, paragraph
-from vrsp_geo.maps.leaflet.polygon_layer import encode_points
+from vrsp_geo.maps.leaflet.comparison_panel import (
+    CURVE_PERCENTILES,
+    ComparisonPanel,
+    arrival_curve,
+    street_list,
+    stretch_texts,
+)
+from vrsp_geo.maps.leaflet.panel import legend, paragraph
+from vrsp_geo.maps.leaflet.polygon_layer import encode_points, joined_points
+from vrsp_geo.maps.leaflet.route_layer import street_label
 from vrsp_geo.maps.leaflet.street_layer import StreetStyle, street_data
-from vrsp_geo.maps.web.route_map import comparison_panel
 from vrsp_geo.routing.locations.parsing import Location
 from vrsp_geo.routing.results.comparison import Comparison
+from vrsp_geo.routing.results.route import Route
 from vrsp_geo.routing.router import Router
 
-_PERCENTILES = (1, 2, 5, 10, 15, 20, 30, 40, 50, 60, 70, 75, 80, 85, 90, 93, 95, 97, 98)
 _CHANCES = {
     0.02: StreetStyle("Under 50%", "#e3bcd4", 1.8),
     0.5: StreetStyle("50 to 75%", "#b5579b", 2.2),
@@ -35,21 +44,56 @@ def trip_view(trip: Comparison, *, brief: bool) -> dict[str, object]:
     """Return a comparison's lines, figures and curves. One that is `brief` has no front and no streets."""
     routes = list(inner(trip).routes.values())
     limit = (trip.max_variance or 0) ** 0.5
-    summary, details = comparison_panel(trip, streets=not brief)
-    lines = [shapely.simplify(route.geometry, 1e-5, preserve_topology=False) for route in routes]
+    panel = ComparisonPanel.of(trip)
     view: dict[str, object] = {
-        "lines": [encode_points(shapely.get_coordinates(line)) for line in lines],
-        "summary": summary,
-        "details": details,
+        "lines": [encode_points(joined_points(route.geometry)) for route in routes],
+        "summary": panel.advice + panel.figures,
         "limit": limit,
         "limit_words": f"Limit on the standard deviation: {format_std(limit)}",
         "points": [(route.std, route.mean) for route in routes],
-        "curves": [[(route.percentile(at) / 60, at) for at in _PERCENTILES] for route in routes],
+        "curves": list(map(arrival_curve, routes)),
+        "percentiles": CURVE_PERCENTILES,
     }
     if not brief:
+        lists = (street_list(f"{label} route", route) for label, route in inner(trip).routes.items())
+        view["details"] = panel.trade_off + "".join(lists) + panel.sources
+        view["streets"] = list(map(_streets, routes))
+        view["avoided"] = _avoided(trip)
         with suppress(SearchLimitError):
             view["front"] = [(route.std, route.mean) for route in trip.front]
     return view
+
+
+def _streets(route: Route) -> list[tuple[str, list[int]]]:
+    """Return the label and the line of each of a route's streets."""
+    edges, lines, names = inner(route).edges, inner(route).lines, inner(route).net.streets.edges["name"].array
+    starts = np.flatnonzero(begins_run(names.codes[edges])).tolist()
+    return [
+        (street_label(names[edges[start]]), encode_points(joined_points(lines[start:stop])))
+        for start, stop in pairwise([*starts, len(edges)])
+    ]
+
+
+def _avoided(trip: Comparison) -> list[tuple[list[int], str, str]]:
+    """Return the line, the label and the rows of each stretch that is avoided."""
+    fastest = inner(trip.fastest)
+    stretches = avoided_stretches(fastest, inner(inner(trip).other))
+    return [
+        (encode_points(joined_points(fastest.lines[stretch.part])), *texts)
+        for stretch, texts in zip(stretches, stretch_texts(stretches), strict=True)
+    ]
+
+
+def spot_on_route(route: Route, lat: float, lon: float) -> tuple[float, float]:
+    """Return a (lat, lon) near a click that lies on the route's own street, and on no other."""
+    plane = inner(route).net.streets.plane
+    lines, click = plane.flatten(inner(route).lines), shapely.Point(plane.flat(lon, lat))
+    if not len(lines):
+        return lat, lon
+    line = lines[np.argmin(shapely.distance(lines, click) + 1e6 * (shapely.length(lines) == 0))]
+    share = np.clip(line.project(click, normalized=True), 0.1, 0.9)  # Its ends are junctions.
+    spot = plane.restore(line.interpolate(share, normalized=True))
+    return spot.y, spot.x
 
 
 def chance_view(router: Router, origin: Location, deadline: float) -> dict[str, object]:

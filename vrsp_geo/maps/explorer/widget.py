@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import warnings
 from functools import lru_cache, partial
+from typing import Any
 
 import numpy as np
 import shapely
@@ -18,9 +19,10 @@ from vrsp_geo.basics.files import FilePath
 from vrsp_geo.basics.internals import inner
 from vrsp_geo.basics.units import Duration
 from vrsp_geo.maps.delay_style import delay_bands
-from vrsp_geo.maps.explorer.views import chance_view, trip_view
+from vrsp_geo.maps.explorer.views import chance_view, spot_on_route, trip_view
 from vrsp_geo.maps.leaflet import assets
-from vrsp_geo.maps.leaflet.page import paragraphs
+from vrsp_geo.maps.leaflet.base_layer import base_data
+from vrsp_geo.maps.leaflet.panel import paragraphs
 from vrsp_geo.maps.leaflet.polygon_layer import encode_points
 from vrsp_geo.maps.leaflet.street_layer import background_data, extent
 from vrsp_geo.maps.web.route_map import route_map
@@ -38,7 +40,7 @@ from vrsp_geo.sources.delays.add_delay import add_delay
 LatLon = tuple[float, float]
 ClickedDelay = tuple[float, float, float, float]  # latitude, longitude, chance and seconds
 _LEAFLET = assets.library("leaflet", "leaflet.js")
-_SCRIPTS = ("leaflet/streets.js", "leaflet/overlays.js", "explorer/charts.js", "explorer/explorer.js")
+_SCRIPTS = (*assets.MAP_SCRIPTS, "explorer/explorer.js")
 
 
 def _edited_network(
@@ -63,6 +65,15 @@ def _edited_router(
     if moment is not None:
         network = replace_in(network, times=times_at(inner(network).times, moment))
     return router if network is router.network else router.with_network(network)
+
+
+def _placed(click: list[Any], shown: Comparison | None) -> tuple[Any, ...]:
+    """Return an edit. One that ends in ``{"route": number}`` was a click on that route, and moves onto it."""
+    if not isinstance(click[-1], dict):
+        return tuple(click)
+    lat, lon, *figures, on = click
+    routes = list(inner(shown).routes.values())[on["route"] :] if shown else []
+    return *(spot_on_route(routes[0], lat, lon) if routes else (lat, lon)), *figures
 
 
 def _encoded_lines(net: NetworkData, edges: Flags) -> list[list[int]]:
@@ -114,6 +125,7 @@ class Explorer(AnyWidget):
         bounds = list(map(float, extent(streets, streets.line_edge)))
         city = {
             "streets": background_data(network, bounds),
+            "base": base_data(streets, bounds),
             "bounds": bounds,
             "times": list(routers),
             "weekly": [name for name, one in routers.items() if inner(one).net.times.week is not None],
@@ -164,11 +176,11 @@ class Explorer(AnyWidget):
 
     def _update_view(self, _: object = None) -> None:
         view: dict[str, object] = {"turn": self._asked.get("turn"), "closures": [], "delays": []}
-        self.comparison, problems = None, list[str]()
+        shown, self.comparison, problems = self.comparison, None, list[str]()
         with warnings.catch_warnings(record=True) as caught, self.hold_sync():
             warnings.simplefilter("always", VrspWarning)
             try:
-                self._apply_edits(view, problems)
+                self._apply_edits(view, problems, shown)
                 self._show_chances()
                 if self.origin is not None and self.destination is not None:
                     view |= self._compare()
@@ -177,9 +189,11 @@ class Explorer(AnyWidget):
             problems += [str(one.message) for one in caught if issubclass(one.category, VrspWarning)]
             self._view = view | {"problems": paragraphs(dict.fromkeys(problems), "lead alert")}
 
-    def _apply_edits(self, view: dict[str, object], problems: list[str]) -> None:
+    def _apply_edits(self, view: dict[str, object], problems: list[str], shown: Comparison | None) -> None:
         name, asked = self._asked["times"], self._asked
-        closures, delays = (tuple(map(tuple, asked[kind])) for kind in ("closures", "delays"))
+        closures, delays = (
+            tuple(_placed(click, shown) for click in asked[kind]) for kind in ("closures", "delays")
+        )
         moment = None if asked["hour"] is None else Moment(asked["hour"])
         if moment and self._first_moment and moment.hour == self._first_moment.hour:
             moment = self._first_moment  # With its date, it keeps any live correction.

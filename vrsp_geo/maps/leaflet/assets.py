@@ -8,6 +8,11 @@ from importlib.resources import files
 
 _LEAFLET, _MAPS = files("xstatic.pkg.leaflet") / "data", files("vrsp_geo.maps")
 
+MAP_SCRIPTS = tuple(
+    f"leaflet/{name}.js" for name in ("overlays", "streets", "boxes", "labels", "avoided", "charts")
+)
+"""Those that pages and the explorer share."""
+
 
 def package_file(name: str) -> str:
     """Return a file of this package."""

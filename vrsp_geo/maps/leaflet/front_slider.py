@@ -1,54 +1,109 @@
-"""A saved map's slider along the front. Routes mostly overlap, so each shared line is stored once."""
+"""What a saved map shows of each route of the front. Routes mostly overlap, so each part is stored once."""
 
 from __future__ import annotations
 
 import json
+from bisect import bisect_left
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from itertools import pairwise
 
+import folium
+
 from vrsp_geo.basics.internals import inner
-from vrsp_geo.basics.units import format_duration, format_std
+from vrsp_geo.maps.avoided_stretches import avoided_stretches
+from vrsp_geo.maps.colours import COMPARED
+from vrsp_geo.maps.leaflet.comparison_panel import CURVE_PERCENTILES, arrival_curve, stretch_texts
 from vrsp_geo.maps.leaflet.page import MapPage, Script
 from vrsp_geo.maps.leaflet.polygon_layer import encode_points, joined_points
+from vrsp_geo.maps.leaflet.route_layer import street_label
+from vrsp_geo.routing.results.comparison import Comparison
+from vrsp_geo.routing.results.descriptions import route_figures
 from vrsp_geo.routing.results.route import Route
 
 
-def slider_html(count: int, at: int) -> str:
-    """Return the panel's part."""
+def slider_routes(trip: Comparison, front: Sequence[Route]) -> list[Route]:
+    """Return the front with the compared routes in it, from the fastest to the steadiest."""
+    routes = list(front)
+    for route in (trip.fastest, inner(trip).other):
+        twins = (
+            at for at, one in enumerate(routes) if (one.mean, one.variance) == (route.mean, route.variance)
+        )
+        if route not in routes:
+            at = next(twins, len(routes))
+            routes[at : at + 1] = [route]
+    return sorted(routes, key=lambda route: (route != trip.fastest, route.mean))
+
+
+def slider_html(count: int) -> str:
+    """Return the panel's part. As in the explorer, the limit loosens from left to right."""
     return (
-        '<label class="vrsp-front"><b>Slide from the fastest route to the steadiest</b>'
-        f'<input type="range" min="0" max="{count - 1}" value="{at}" autocomplete="off">'
-        "<output></output></label>"
+        f'<label class="vrsp-front"{" hidden" if count < 2 else ""}><b>Try another route</b>'
+        f'<input type="range" min="0" max="{count - 1}" autocomplete="off">'
+        '<span class="ends"><span>Steadiest</span><output></output><span>Fastest</span></span></label>'
     )
 
 
-def add_slider(page: MapPage, front: Sequence[Route]) -> None:
-    """Add the routes, and the script that shows one."""
-    paths = [list(zip(*(column.tolist() for column in inner(route).spans), strict=True)) for route in front]
-    after, before = defaultdict(set), defaultdict(set)
-    for path in paths:
-        for piece, following in pairwise([None, *path, None]):
-            after[piece].add(following)
-            before[following].add(piece)
-    line_from: dict[object, int] = {}  # the position in `lines` of the line that starts with a piece
-    lines: list[list[int]] = []
-    routes = []
-    for number, (route, path) in enumerate(zip(front, paths, strict=True), 1):
-        # A new line starts wherever routes meet or part.
-        starts = [
-            at
-            for at, piece in enumerate(path)
-            if at == 0 or len(before[piece]) + len(after[path[at - 1]]) > 2
+class _SharedPieces:
+    """Routes cut wherever they meet, part or turn into another street."""
+
+    def __init__(self, routes: Sequence[Route]) -> None:
+        paths = [
+            list(zip(*(column.tolist() for column in inner(route).spans), strict=True)) for route in routes
         ]
-        for start, end in pairwise([*starts, len(path)]):
-            if path[start] not in line_from:
-                line_from[path[start]] = len(lines)
-                lines.append(encode_points(joined_points(inner(route).lines[start:end])))
-        words = (
-            f"Route {number} of {len(front)}: mean {format_duration(route.mean)}, standard deviation "
-            f"{format_std(route.std)}, 90% within {format_duration(route.percentile(90))}."
+        after, before = defaultdict(set), defaultdict(set)
+        for path in paths:
+            for span, following in pairwise([None, *path, None]):
+                after[span].add(following)
+                before[following].add(span)
+        names = inner(routes[0]).net.streets.edges["name"].array
+        number_of: dict[Hashable, int] = {}  # by a piece's first span
+        self.pieces: list[tuple[str, list[int]]] = []
+        self.starts: list[list[int]] = []  # by route: the position among its edges of each of its pieces
+        self.numbers: list[list[int]] = []  # by route
+        for route, path in zip(routes, paths, strict=True):
+            name = names.codes[inner(route).edges].tolist()
+            starts = [
+                at
+                for at, span in enumerate(path)
+                if at == 0 or name[at] != name[at - 1] or len(before[span]) + len(after[path[at - 1]]) > 2
+            ]
+            for start, end in pairwise([*starts, len(path)]):
+                if number_of.setdefault(path[start], len(self.pieces)) == len(self.pieces):
+                    points = encode_points(joined_points(inner(route).lines[start:end]))
+                    self.pieces.append((street_label(names[path[start][0]]), points))
+            self.starts.append(starts)
+            self.numbers.append([number_of[path[at]] for at in starts])
+
+    def of_first_route(self, part: slice) -> tuple[int, int]:
+        """Return the first of the first route's pieces that lies in a part of it, and the first after."""
+        return bisect_left(self.starts[0], part.start), bisect_left(self.starts[0], part.stop)
+
+
+def add_slider(page: MapPage, trip: Comparison, routes: Sequence[Route], chosen: folium.FeatureGroup) -> None:
+    """Add the `slider_routes`, and the script that shows one of them in place of the layer `chosen`."""
+    data, shared = inner(trip), _SharedPieces(routes)
+    texts: dict[str, int] = {}
+    shown = []
+    for route, pieces in zip(routes, shared.numbers, strict=True):
+        stretches = avoided_stretches(inner(trip.fastest), inner(route))
+        avoided = [
+            (*shared.of_first_route(stretch.part), *(texts.setdefault(text, len(texts)) for text in pair))
+            for stretch, pair in zip(stretches, stretch_texts(stretches), strict=True)
+        ]
+        figures = list(route_figures(inner(route), data.percentile, data.goal.deadline).values())
+        shown.append(
+            {"pieces": pieces, "figures": figures, "curve": arrival_curve(route), "avoided": avoided}
         )
-        routes.append([words, [line_from[path[at]] for at in starts]])
-    data = json.dumps([routes, lines], separators=(",", ":"))
-    page.add_child(Script(f"vrspFront({page.get_name()}, ...{data});"))
+    front = {
+        "routes": shown,
+        "pieces": shared.pieces,
+        "texts": list(texts),
+        "chosen": routes.index(data.other),
+        "colours": COMPARED,
+        "curves": list(map(arrival_curve, data.routes.values())),
+        "percentiles": CURVE_PERCENTILES,
+        "percentile": data.percentile,
+    }
+    text = json.dumps(front, separators=(",", ":"), ensure_ascii=False)
+    page.add_child(Script(f"vrspSlider({page.get_name()}, {chosen.get_name()}, {text});"))

@@ -5,6 +5,19 @@ function vrspPoints(steps) {
   return points;
 }
 
+// Draws the base map beneath the streets, one canvas path for each kind of feature, and hands its names to the labels.
+function vrspBase(map, group, data) {
+  Object.assign(map.createPane("base").style, { zIndex: 300, pointerEvents: "none" });
+  const renderer = L.canvas({ pane: "base", padding: 0.3 });
+  for (const { colour, width, is_dashed, lines } of data.layers) {
+    const look = { renderer, color: colour, interactive: false };
+    const points = lines.map(vrspPoints);
+    if (width) L.polyline(points, { ...look, weight: width, dashArray: is_dashed ? "6 3" : null, lineCap: "butt" }).addTo(group);
+    else L.polygon(points, { ...look, stroke: false, fillOpacity: 1, fillRule: "nonzero" }).addTo(group);
+  }
+  vrspLabels(map).places = { group, names: data.places };
+}
+
 // Draws [options, rings] for each polygon. Filled ones go under the streets, and fade as one.
 function vrspShapes(map, group, shapes) {
   for (const [options, rings] of shapes) {
@@ -35,16 +48,15 @@ function vrspCoordinates(map) {
   });
 }
 
-// The panel's slider picks one of the front's routes, each [words, the numbers of its pieces].
-function vrspFront(map, routes, pieces) {
-  const slider = document.querySelector(".vrsp-front input"), words = document.querySelector(".vrsp-front output");
-  const line = L.polyline([], { color: "#7b3294", weight: 4, dashArray: "7 7", className: "route-slid", interactive: false });
-  function tell() {
-    slider.setAttribute("aria-valuetext", (words.textContent = routes[slider.value][0]));
-  }
-  slider.addEventListener("input", function () {
-    tell();
-    line.setLatLngs(routes[slider.value][1].flatMap((piece) => vrspPoints(pieces[piece]))).addTo(map).bringToFront();
+// Paper has another shape than the screen, so the map is fitted to it anew.
+function vrspPrinting(map) {
+  let view;
+  window.addEventListener("beforeprint", () => (view = [map.getCenter(), map.getZoom(), map.getBounds()]));
+  matchMedia("print").addEventListener("change", function (event) {
+    if (!view) return;
+    map.invalidateSize({ animate: false });
+    if (event.matches) map.fitBounds(view[2], { animate: false });
+    else map.setView(view[0], view[1], { animate: false });
+    vrspLabels(map).draw();
   });
-  tell();
 }

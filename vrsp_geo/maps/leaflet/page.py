@@ -46,7 +46,7 @@ class Script(Element):  # type: ignore[misc]
 @cache
 def _head() -> str:
     scripts = [assets.library("leaflet", "leaflet.js"), assets.library("jquery", "jquery.slim.min.js")]
-    scripts += map(assets.package_file, ("leaflet/streets.js", "leaflet/overlays.js"))
+    scripts += map(assets.package_file, (*assets.MAP_SCRIPTS, "leaflet/slider.js"))
     # Markers that the caller adds find their images too.
     marker, shadow = assets.image("marker-icon-2x.png"), assets.image("marker-shadow.png")
     scripts.append(
@@ -67,17 +67,18 @@ class MapPage(folium.Map):  # type: ignore[misc]
 
     def __init__(self, title: str, panel: Iterable[str], bounds: Sequence[float], credit: str) -> None:
         west, south, east, north = map(float, bounds)
+        self.view = west, south, east, north
         centre = (south + north) / 2, (west + east) / 2
         super().__init__(centre, tiles=None, control_scale=True, font_size="13px", zoomSnap=0.25, maxZoom=19)
         head = _RawText(f"<title>{escape_html(title)}</title>{_head()}")
         self.get_root().header.add_child(head, name="inlined")
         heading = " → ".join(map(page_text, title.split(" → ")))
         self._panel = _RawText(f'<aside class="vrsp-panel"><h1>{heading}</h1>{"".join(panel)}</aside>')
-        self.fit_bounds([(south, west), (north, east)], padding=(30, 30), max_zoom=17)
+        self.fit_bounds([(south, west), (north, east)], padding=(50, 50), max_zoom=17)
         if credit:
             words = _OSM_LINK if "OpenStreetMap" in credit else page_text(credit)
             self.add_child(Script(f"{self.get_name()}.attributionControl.addAttribution('{words}');"))
-        self.add_child(Script(f"vrspCoordinates({self.get_name()});"))
+        self.add_child(Script(f"vrspCoordinates({self.get_name()}); vrspPrinting({self.get_name()});"))
         name = "OpenStreetMap tiles (if this page is served)"
         self._tiles = folium.TileLayer("OpenStreetMap", name=name, attr=_OSM_LINK, overlay=True, show=False)
         self._layer_control = folium.LayerControl()
@@ -119,25 +120,6 @@ def add_data_layer(page: MapPage, title: str, function: str, data: object, *, sh
     layer = folium.FeatureGroup(title, show=show).add_to(page)
     text = json.dumps(data, separators=(",", ":"), ensure_ascii=False)
     layer.add_child(Script(f"{function}({page.get_name()}, {layer.get_name()}, {text});"))
-
-
-def paragraph(text: str, style: str = "") -> str:
-    """Return plain text as a paragraph, of the CSS class `style`."""
-    return f'<p class="{style}">{page_text(text, ltr=True)}</p>'
-
-
-def paragraphs(texts: Iterable[str], style: str = "") -> str:
-    """Return a `paragraph` for each text."""
-    return "".join(paragraph(text, style) for text in texts)
-
-
-def legend(entries: Iterable[tuple[str, str, float]]) -> str:
-    """Return a key for lines, each given as its plain name, colour and width."""
-    items = (
-        f'<li><i style="background:{colour};height:{width}px"></i>{page_text(name, ltr=True)}</li>'
-        for name, colour, width in entries
-    )
-    return f'<ul class="vrsp-key">{"".join(items)}</ul>'
 
 
 def pin(

@@ -14,7 +14,9 @@ from vrsp_geo.basics.arrays import Flags, Ints
 from vrsp_geo.basics.display import page_text
 from vrsp_geo.basics.internals import inner
 from vrsp_geo.basics.units import format_duration
+from vrsp_geo.maps.base_style import road_tiers
 from vrsp_geo.maps.colours import INK
+from vrsp_geo.maps.leaflet.base_layer import base_data
 from vrsp_geo.maps.leaflet.page import MapPage, add_data_layer
 from vrsp_geo.maps.leaflet.polygon_layer import encode_points
 from vrsp_geo.network.network import Network
@@ -23,7 +25,6 @@ from vrsp_geo.solvers.contraction.chains import Chains, find_chains
 
 _TOLERANCE = 1.5  # metres by which a drawn street may leave its true line
 _MOST_LINES = 130_000  # in the background of a route: about 1.7 MB
-_TIERS = {"motorway": 3, "trunk": 3, "primary": 2, "secondary": 2, "tertiary": 1}
 
 
 class StreetStyle(NamedTuple):
@@ -48,9 +49,7 @@ _CLOSED_AT = BACKGROUND_STYLES.index(CLOSED)
 def background_style(network: Network) -> Ints:
     """Return each line's position in `BACKGROUND_STYLES`: by its road class, unless it is closed."""
     streets = inner(network).streets
-    classes = streets.edges["highway"].cat
-    tiers = np.array([*(_TIERS.get(name.removesuffix("_link"), 0) for name in classes.categories), 0])
-    return np.where(closed_lines(network), _CLOSED_AT, tiers[np.asarray(classes.codes)[streets.line_edge]])
+    return np.where(closed_lines(network), _CLOSED_AT, road_tiers(streets, streets.line_edge))
 
 
 def street_name(name: object) -> str:
@@ -76,12 +75,14 @@ def _join_edges(streets: Streets, edges: Ints, *kinds: Ints) -> Chains:
 
 
 def block_numbers(streets: Streets, edges: Ints, kind: Ints) -> Ints:
-    """Number the block_numbers, from junction to junction, that these edges lie in."""
+    """Number the blocks, from junction to junction, that these edges lie in."""
     return _join_edges(streets, edges, kind).chain
 
 
-def add_streets(page: MapPage, data: dict[str, object]) -> None:
-    """Add what `street_data` returned as a layer."""
+def add_streets(page: MapPage, streets: Streets, data: dict[str, object]) -> None:
+    """Add the base map of some streets, and on it what `street_data` returned for them."""
+    if len(streets.base_map.kind):
+        add_data_layer(page, "Water, parks and railways", "vrspBase", base_data(streets, page.view))
     add_data_layer(page, "Streets", "vrspStreets", data)
 
 
@@ -118,7 +119,10 @@ def street_data(
         encoded = [[label_at, figure_at, *steps[begin:end]] for label_at, figure_at, (begin, end) in rows]
         drawn.append({"colour": look.colour, "width": look.width, "lines": encoded})
     labels = [street_name(text) for text in np.append(names.categories.to_numpy(object), [None])[used]]
-    return {"styles": drawn, "labels": labels, "figures": list(figures)}
+    tiers = np.zeros(len(used), np.int64)
+    np.maximum.at(tiers, label, road_tiers(streets, edges[chains.edge[starts]]))
+    tiers[used < 0] = -1  # A street without a name gets no label.
+    return {"styles": drawn, "labels": labels, "tiers": tiers.tolist(), "figures": list(figures)}
 
 
 def closed_lines(network: Network) -> Flags:

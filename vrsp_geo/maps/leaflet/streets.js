@@ -38,7 +38,8 @@ function vrspStreets(map, group, data) {
     return best && "<b>" + data.labels[best.label] + "</b><br>" + data.figures[best.figure];
   }
 
-  if (!map.vrspFinders) vrspNames(map);
+  if (!map.vrspFinders) vrspTooltip(map);
+  vrspLabels(map).streets ??= { group, names: vrspStreetsByName(streets, data) };
   const find = (point) => map.hasLayer(group) && nearest(point);
   map.vrspFinders.unshift(find);
   return function () {
@@ -47,8 +48,41 @@ function vrspStreets(map, group, data) {
   };
 }
 
+// Lists the streets that have names, the greater roads first. Their blocks are joined into lines when first asked for.
+function vrspStreetsByName(streets, data) {
+  const names = data.labels.map((html, at) => ({ html, tier: data.tiers[at], box: L.latLngBounds([]), blocks: [] }));
+  for (const { label, points, box } of streets) {
+    names[label].blocks.push(points);
+    names[label].box.extend(box);
+  }
+  const named = names.filter((name) => name.tier >= 0 && name.blocks.length);
+  for (const name of named) name.lines = () => (name.joined ??= vrspJoined(name.blocks));
+  return named.sort((one, other) => other.tier - one.tier || other.blocks.length - one.blocks.length);
+}
+
+// Joins lines end to end, for as long as another goes on.
+function vrspJoined(blocks) {
+  const left = new Set(blocks), ending = new Map(), lines = [];
+  const spot = (point) => `${point.lat},${point.lng}`;
+  for (const block of blocks) {
+    for (const end of [spot(block[0]), spot(block.at(-1))]) ending.set(end, [...(ending.get(end) || []), block]);
+  }
+  for (const block of left) {
+    const line = [...block];
+    left.delete(block);
+    for (let side = 0; side < 2; side++) {
+      for (let next; (next = ending.get(spot(line.at(-1))).find((other) => left.has(other))); left.delete(next)) {
+        line.push(...(spot(next[0]) === spot(line.at(-1)) ? next : [...next].reverse()).slice(1));
+      }
+      line.reverse();
+    }
+    lines.push(line);
+  }
+  return lines;
+}
+
 // One tooltip for all the layers of streets. The one that was added last speaks first.
-function vrspNames(map) {
+function vrspTooltip(map) {
   const tip = L.tooltip({ direction: "top", offset: [0, -6] });
   map.vrspFinders = [];
   map.on("mousemove click", function (event) {

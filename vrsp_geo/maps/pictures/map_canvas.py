@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import textwrap
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -13,20 +13,35 @@ from shapely.geometry.polygon import orient
 
 from vrsp_geo.analysis.covering.street_pieces import DrawnStreets
 from vrsp_geo.basics.arrays import Floats, Ints
-from vrsp_geo.basics.display import plain_text
-from vrsp_geo.maps.colours import GREEN, INK, SLATE
+from vrsp_geo.basics.display import picture_text
+from vrsp_geo.maps.avoided_stretches import AVOIDED_COLOUR
+from vrsp_geo.maps.base_style import FEATURE_STYLES, LAND, drawn_features
+from vrsp_geo.maps.colours import GREEN, INK, ORANGE, SLATE
 from vrsp_geo.maps.coverage_style import (
     NEW,
     StationMarker,
 )
 from vrsp_geo.maps.leaflet.street_layer import StreetStyle
+from vrsp_geo.maps.pictures.label_layout import LabelLayout, Lettering
+from vrsp_geo.maps.pictures.printed_names import name_places, name_routes, name_streets
 from vrsp_geo.network.network_data import NetworkData
+from vrsp_geo.routing.results.route_data import RouteData
 
 if TYPE_CHECKING:
+    from matplotlib.artist import Artist
     from matplotlib.axes import Axes
 
 _MARK = "#b3142e"
 MAP_SIZE = (7.2, 7.6)  # inches: the width of a page's text
+_HATCHING = (0.4, 0.8)
+_MOST_POINTS = 150_000  # of the base map
+_ARROWHEAD = [(-0.8, -0.8), (1, 0), (-0.8, 0.8), (-0.4, 0), (-0.8, -0.8)]
+_PIN, _CALLOUT = Lettering(7.5, INK), Lettering(7, INK, edge=AVOIDED_COLOUR)
+
+
+def separated(lines: Iterable[Floats]) -> Floats:
+    """Return the points of some lines, with NaN between them, which lifts the pen."""
+    return np.vstack([np.empty((0, 2)), *(part for line in lines for part in (line, [np.nan, np.nan]))])
 
 
 class MapCanvas:
@@ -36,7 +51,7 @@ class MapCanvas:
         self.net, self.plane = net, net.streets.plane
         low, high = np.array(self.plane.flat(*bounds.reshape(2, 2).T)).T
         middle, half = (low + high) / 2, (high - low) / 2
-        half = 1.08 * np.maximum(half, half[::-1] * (0.9, 0.5)) + 30
+        half = 1.14 * np.maximum(half, half[::-1] * (0.9, 0.5)) + 30
         self.low, self.high = middle - half, middle + half
         if ax is None:
             import matplotlib.pyplot as plt
@@ -47,11 +62,53 @@ class MapCanvas:
             xlim=(self.low[0], self.high[0]), ylim=(self.low[1], self.high[1]), aspect=1, xticks=[], yticks=[]
         )
         ax.spines[:].set_color("#aab0b7")
+        ax.set_facecolor(LAND)
+        self._pins: list[StationMarker] = []
+        self._taken: list[tuple[shapely.Geometry, float]] = []  # each with the points that it reaches out
+        self._fixed: list[Artist] = []  # whose room is taken too
+        self._draw_base_map()
+
+    def _draw_base_map(self) -> None:
+        view = np.array(self.plane.restore(shapely.box(*self.low, *self.high)).bounds)
+        features = self.net.streets.base_map
+        drawn = drawn_features(
+            features.where(shapely.intersects(shapely.envelope(features.shape), shapely.box(*view))),
+            view,
+            _MOST_POINTS,
+        )
+        for kind, look in FEATURE_STYLES.items():
+            parts = shapely.get_parts(drawn.shape[drawn.kind == kind])
+            if len(parts) and look.width:
+                x, y = self.plane.flat(*separated(map(shapely.get_coordinates, parts)).T)
+                dashes = (4, 2) if look.is_dashed else ()
+                self.ax.plot(x, y, color=look.colour, linewidth=look.width / 2, dashes=dashes, zorder=0.4)
+            elif len(parts):
+                self.fill(shapely.geometrycollections(parts), look.colour, zorder=0.4)
 
     def line(self, points: Floats, colour: str, width: float, zorder: float = 2) -> None:
         """Draw through some (lon, lat). NaN lifts the pen."""
         x, y = self.plane.flat(*points.T)
         self.ax.plot(x, y, color=colour, linewidth=width, solid_capstyle="round", zorder=zorder)
+
+    def route(self, points: Floats, colour: str, width: float) -> None:
+        """Draw a line that no name may cover."""
+        self.line(points, colour, width)
+        self._taken.append((self.plane.flatten(shapely.linestrings(points)), width / 2))
+
+    def arrows(self, points: Floats, colour: str, phase: float) -> None:
+        """Draw arrowheads along a line. The first is a share of their spacing from its start."""
+        from matplotlib.markers import MarkerStyle
+
+        line, gap = self.plane.flatten(shapely.linestrings(points)), (self.high - self.low).max() / 7
+        for metres in np.arange(phase * gap, line.length - gap / 8, gap):
+            behind, ahead = shapely.get_coordinates(line.interpolate(metres + np.array([-1, 1]) * gap / 20))
+            head = MarkerStyle(_ARROWHEAD).rotated(rad=math.atan2(*(ahead - behind)[::-1]))
+            look: dict[str, Any] = {"markersize": 10, "markeredgecolor": "white", "markeredgewidth": 0.6}
+            self.ax.plot(*(behind + ahead) / 2, marker=head, color=colour, zorder=3, **look)
+
+    def dashes(self, points: Floats, colour: str) -> None:
+        """Hatch a wide line."""
+        self.ax.plot(*self.plane.flat(*points.T), color=colour, linewidth=3.4, dashes=_HATCHING, zorder=2.5)
 
     def streets(self, style: Ints, styles: Sequence[StreetStyle], drawn: DrawnStreets | None = None) -> None:
         from matplotlib.collections import LineCollection
@@ -70,7 +127,7 @@ class MapCanvas:
             lines = LineCollection([path], colors=look.colour, linewidths=width, capstyle="round")
             self.ax.add_collection(lines, autolim=False)
 
-    def fill(self, shape: shapely.Geometry, colour: str) -> None:
+    def fill(self, shape: shapely.Geometry, colour: str, zorder: float = 0.5) -> None:
         from matplotlib.patches import PathPatch
         from matplotlib.path import Path as Outline
 
@@ -78,7 +135,7 @@ class MapCanvas:
             return
         rings = shapely.get_rings([orient(part) for part in shapely.get_parts(self.plane.flatten(shape))])
         outline = Outline.make_compound_path(*(Outline(ring.coords, closed=True) for ring in rings))
-        self.ax.add_artist(PathPatch(outline, facecolor=colour, linewidth=0, zorder=0.5))
+        self.ax.add_artist(PathPatch(outline, facecolor=colour, linewidth=0, zorder=zorder))
 
     def circle(self, lon: float, lat: float, radius: float, label: str) -> None:
         from matplotlib.patches import Circle
@@ -96,27 +153,46 @@ class MapCanvas:
             "ha": "center",
             "va": "center",
         }
-        self.ax.text(x - 0.75 * radius, y + 0.75 * radius, label, bbox=box, zorder=6.5, **text)
+        self._fixed.append(
+            self.ax.text(x - 0.75 * radius, y + 0.75 * radius, label, bbox=box, zorder=6.5, **text)
+        )
 
     def pin(self, marker: StationMarker) -> None:
-        from matplotlib.patheffects import withStroke
-
         point = self.plane.flat(marker.lon, marker.lat)
         text: dict[str, Any] = {"parse_math": False, "va": "center", "zorder": 6}
         colour, size = (GREEN, 15) if marker.sign == NEW else (INK, 12.5)
         self.ax.plot(*point, "o", color=colour, markeredgecolor="white", markersize=size, zorder=5)
         self.ax.annotate(marker.sign, point, color="white", size=6.5, weight="bold", ha="center", **text)
-        right = point[0] < 0.3 * self.low[0] + 0.7 * self.high[0]
-        self.ax.annotate(
-            textwrap.shorten(plain_text(marker.label), 40, placeholder="…"),
-            point,
-            (8 if right else -8, 0),
-            textcoords="offset points",
-            ha="left" if right else "right",
-            size=7.5,
-            path_effects=[withStroke(linewidth=2.5, foreground="white")],
-            **text,
-        )
+        self._pins.append(marker)
+        self._taken.append((shapely.Point(point), size / 2))
+
+    def write_names(
+        self, routes: Sequence[RouteData] = (), callouts: Sequence[tuple[str, Floats]] = ()
+    ) -> None:
+        """Label the pins, any lines with `callouts`, the routes, the places and the streets, last of all."""
+        figure = self.ax.get_figure(root=True)
+        assert figure is not None
+        figure.draw_without_rendering()  # Only then is it known how many metres a letter covers.
+        layout, to_metres = LabelLayout(self.ax), self.ax.transData.inverted()
+        layout.taken += [
+            shape.simplify(layout.point).buffer(reach * layout.point) for shape, reach in self._taken
+        ]
+        layout.taken += [
+            shapely.box(*one.get_window_extent().padded(3).transformed(to_metres).extents)
+            for one in self._fixed
+        ]
+        shapely.prepare(layout.taken)
+        for marker in self._pins:
+            if marker.label and (label := layout.label(marker.label, _PIN)):
+                spot = shapely.Point(self.plane.flat(marker.lon, marker.lat))
+                layout.write(label, layout.around(spot, label, (8, 13, 20)), repeats=True)
+        for words, points in callouts:
+            if label := layout.label(words, _CALLOUT):
+                line = self.plane.flatten(shapely.linestrings(points))
+                layout.write(label, layout.around(line, label, (20, 40, 70)), repeats=True)
+        name_routes(layout, routes)
+        name_places(layout, self.net.streets)
+        name_streets(layout, self.net.streets)
 
     def finish(self, title: str, key: Sequence[StreetStyle], times: str) -> None:
         from matplotlib.lines import Line2D
@@ -130,11 +206,15 @@ class MapCanvas:
         scale = AnchoredSizeBar(ax.transData, metres, length, "lower left", fontproperties={"size": 8}, **bar)
         scale.patch.set(linewidth=0, alpha=0.8)
         ax.add_artist(scale).set_zorder(7)
-        ax.set_title(textwrap.fill(plain_text(title), 72), loc="left", size=10.5, parse_math=False)
+        self._fixed.append(scale)
+        ax.set_title(textwrap.fill(picture_text(title), 72), loc="left", size=10.5, parse_math=False)
         handles = [
             Line2D([], [], color=look.colour, linewidth=min(1.3 * look.width, 5), label=look.name)
             for look in key
         ]
+        for handle in handles:
+            if handle.get_color() == AVOIDED_COLOUR:
+                handle.set(dashes=_HATCHING, gapcolor=ORANGE)
         longest_name = max((len(look.name) for look in key), default=0)
         columns = 1 if longest_name > 50 else 3 if len(key) > 6 else 2
         legend = ax.legend(
@@ -147,5 +227,5 @@ class MapCanvas:
             columnspacing=1,
         )
         words = f"Travel times: {times}. {self.net.streets.summary.credit}"
-        credit = textwrap.fill(plain_text(words), 105)
+        credit = textwrap.fill(picture_text(words), 105)
         ax.annotate(credit, (0, 0), xycoords=legend, va="top", size=7, color=SLATE, parse_math=False)

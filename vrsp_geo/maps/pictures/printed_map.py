@@ -6,7 +6,6 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-import numpy as np
 import pandas as pd
 import shapely
 
@@ -16,6 +15,7 @@ from vrsp_geo.basics.display import printout_of
 from vrsp_geo.basics.internals import inner
 from vrsp_geo.basics.outputs import atomic_write
 from vrsp_geo.basics.units import format_duration, format_std
+from vrsp_geo.maps.avoided_stretches import AVOIDED_COLOUR, NUMBERED, avoided_stretches
 from vrsp_geo.maps.colours import INK
 from vrsp_geo.maps.coverage_style import (
     DISTRICT_BORDER,
@@ -28,7 +28,7 @@ from vrsp_geo.maps.delay_style import DELAY_COLOUR, DELAY_NAME, DELAY_WIDTH, del
 from vrsp_geo.maps.isochrone_style import IsochroneDrawing
 from vrsp_geo.maps.leaflet.polygon_layer import smooth_rings
 from vrsp_geo.maps.leaflet.street_layer import BACKGROUND_STYLES, CLOSED, StreetStyle, background_style
-from vrsp_geo.maps.pictures.map_canvas import MAP_SIZE, MapCanvas
+from vrsp_geo.maps.pictures.map_canvas import MAP_SIZE, MapCanvas, separated
 from vrsp_geo.maps.pictures.route_plots import RouteLine, route_lines
 from vrsp_geo.network.network import Network
 from vrsp_geo.routing.locations.stops import stop_position
@@ -38,6 +38,8 @@ from vrsp_geo.routing.results.route import Route
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+_ON_WIDE_LINE = "#6b4a00"  # the colour of its arrows
 
 
 def plot_map(result: Route | Comparison | CoverageResult | pd.DataFrame, ax: Axes | None = None) -> Axes:
@@ -51,18 +53,31 @@ def plot_map(result: Route | Comparison | CoverageResult | pd.DataFrame, ax: Axe
         Where to draw; by default in a new figure.
     """
     if isinstance(result, Route | Comparison):
-        routes = route_lines(result)
-        net = inner(routes[0].route).net
-        net.streets.need_coordinates("A map")
-        canvas = MapCanvas(ax, net, shapely.total_bounds([line.route.geometry for line in routes]))
-        key, times = _draw_routes(canvas, routes), time_words([inner(line.route) for line in routes])
-        canvas.finish(printout_of(result).title, key, times)
-        return canvas.ax
+        return _plot_routes(result, ax)
     if isinstance(result, pd.DataFrame):
         return _plot_isochrones(IsochroneDrawing.of(result), ax)
     return plot_coverage(
         CoverageDrawing.of(result, "plot_map draws a Route, a Comparison,"), ax, printout_of(result).title
     )
+
+
+def _plot_routes(result: Route | Comparison, ax: Axes | None) -> Axes:
+    lines = route_lines(result)
+    routes = [inner(line.route) for line in lines]
+    routes[0].net.streets.need_coordinates("A map")
+    canvas = MapCanvas(ax, routes[0].net, shapely.total_bounds([route.geometry for route in routes]))
+    key, callouts = _draw_routes(canvas, lines), []
+    if isinstance(result, Comparison):
+        fastest, label = inner(result.fastest), inner(result).label.lower()
+        for stretch in avoided_stretches(fastest, inner(inner(result).other)):
+            canvas.dashes(points := shapely.get_coordinates(fastest.lines[stretch.part]), AVOIDED_COLOUR)
+            callouts.append(
+                ("Avoided: mean {},\nstandard deviation {}".format(*stretch.driving.figures), points)
+            )
+        key += [StreetStyle(f"What the {label} route avoids", AVOIDED_COLOUR, 6)] if callouts else []
+    canvas.finish(printout_of(result).title, key, time_words(routes))
+    canvas.write_names(routes, callouts[:NUMBERED])
+    return canvas.ax
 
 
 def plot_coverage(
@@ -75,6 +90,7 @@ def plot_coverage(
         for number, spot in enumerate(zip(worst.table["x"], worst.table["y"], strict=True), 1):
             canvas.circle(*spot, worst.radius, str(number))
     canvas.finish(title, key, drawing.latest.net.time_words)
+    canvas.write_names()
     return canvas.ax
 
 
@@ -86,6 +102,7 @@ def _plot_isochrones(drawing: IsochroneDrawing, ax: Axes | None) -> Axes:
     for marker in drawing.markers:
         canvas.pin(marker)
     canvas.finish(drawing.title, drawing.key, drawing.net.time_words)
+    canvas.write_names()
     return canvas.ax
 
 
@@ -106,7 +123,8 @@ def _draw_routes(canvas: MapCanvas, routes: Sequence[RouteLine]) -> list[StreetS
             canvas.line(line, DELAY_COLOUR, 0.6 * DELAY_WIDTH, zorder=1)
         key.append(StreetStyle(DELAY_NAME, DELAY_COLOUR, DELAY_WIDTH))
     for label, route, colour, width in routes:
-        canvas.line(shapely.get_coordinates(route.geometry), colour, 6 * width)
+        canvas.route(points := shapely.get_coordinates(route.geometry), colour, 6 * width)
+        canvas.arrows(points, _ON_WIDE_LINE if width == 1 else colour, 0.1 + 0.8 * width)
         figures = f"mean {format_duration(route.mean)}, standard deviation {format_std(route.std)}"
         key.append(StreetStyle(f"{label}: {figures}", colour, 6 * width))
     for number, (stop, name) in enumerate(zip(inner(route).stops, inner(route).names, strict=True)):
@@ -121,8 +139,7 @@ def _draw_coverage(canvas: MapCanvas, drawing: CoverageDrawing) -> list[StreetSt
     if len(drawing.coverages) == 1 and latest.stations.found.sum() > 1:
         raster = coverage_raster(latest, MAP_CELLS)
         rings = [ring for shape in districts(latest, raster) for ring in smooth_rings(shape, raster.side)]
-        separated = [part for ring in rings for part in (ring, [np.nan, np.nan])]
-        canvas.line(np.vstack([np.empty((0, 2)), *separated]), INK, 0.45)
+        canvas.line(separated(rings), INK, 0.45)
         key.append(DISTRICT_BORDER._replace(width=0.5))
     for marker in drawing.markers:
         canvas.pin(marker)

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from vrsp_geo.analysis.covering.coverage_text import notes
 from vrsp_geo.basics.display import printout_of
 from vrsp_geo.learning.checks.scores import Check
-from vrsp_geo.maps.leaflet.page import paragraph, paragraphs
+from vrsp_geo.maps.leaflet.panel import paragraph, paragraphs
 from vrsp_geo.maps.pictures.check_plot import CHECK_SIZE, plot_check
 from vrsp_geo.maps.reports.details import cover_by_place
 from vrsp_geo.maps.reports.html_elements import heading, picture, table

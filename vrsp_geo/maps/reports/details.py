@@ -14,7 +14,7 @@ from vrsp_geo.analysis.covering.group_figures import summary_by
 from vrsp_geo.analysis.siting.siting_result import proof_words
 from vrsp_geo.basics.internals import inner
 from vrsp_geo.basics.units import format_duration, format_length
-from vrsp_geo.maps.leaflet.page import paragraph, paragraphs
+from vrsp_geo.maps.leaflet.panel import paragraph, paragraphs
 from vrsp_geo.maps.reports.html_elements import Column, frame_table, heading, table
 from vrsp_geo.maps.reports.study import Study, is_unexplained
 from vrsp_geo.times.periods import HOURS, period_numbers

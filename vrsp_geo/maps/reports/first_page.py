@@ -12,7 +12,7 @@ from vrsp_geo.analysis.spot_names import spot_name, station_name
 from vrsp_geo.basics.arrays import Ints
 from vrsp_geo.basics.display import page_text, some_of
 from vrsp_geo.basics.units import format_duration
-from vrsp_geo.maps.leaflet.page import paragraph, paragraphs
+from vrsp_geo.maps.leaflet.panel import paragraph, paragraphs
 from vrsp_geo.maps.pictures.map_canvas import MAP_SIZE
 from vrsp_geo.maps.pictures.printed_map import plot_coverage
 from vrsp_geo.maps.reports.findings import main_findings

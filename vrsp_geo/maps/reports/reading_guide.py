@@ -9,7 +9,7 @@ import numpy as np
 from vrsp_geo.analysis.covering.coverage_text import busy_words, points
 from vrsp_geo.analysis.covering.real_incidents import RealIncidents
 from vrsp_geo.basics.units import format_duration
-from vrsp_geo.maps.leaflet.page import paragraph, paragraphs
+from vrsp_geo.maps.leaflet.panel import paragraph, paragraphs
 from vrsp_geo.maps.reports.findings import busy_cost
 from vrsp_geo.maps.reports.html_elements import heading
 from vrsp_geo.maps.reports.study import Study, is_unexplained

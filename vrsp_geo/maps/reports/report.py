@@ -15,7 +15,7 @@ from vrsp_geo.basics.progress import progress
 from vrsp_geo.learning.checks.scores import Check
 from vrsp_geo.maps.coverage_style import CoverageDrawing, CoverageResult
 from vrsp_geo.maps.leaflet import assets
-from vrsp_geo.maps.leaflet.page import paragraph
+from vrsp_geo.maps.leaflet.panel import paragraph
 from vrsp_geo.maps.reports import details
 from vrsp_geo.maps.reports.appendix import appendix
 from vrsp_geo.maps.reports.first_page import first_page

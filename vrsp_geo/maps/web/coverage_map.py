@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from functools import partial
+from itertools import repeat
 
 import folium
 import numpy as np
@@ -24,7 +25,8 @@ from vrsp_geo.maps.coverage_style import (
     describe_chances,
 )
 from vrsp_geo.maps.isochrone_style import IsochroneDrawing
-from vrsp_geo.maps.leaflet.page import MapPage, dot, legend, paragraph, paragraphs, pin
+from vrsp_geo.maps.leaflet.page import MapPage, dot, pin
+from vrsp_geo.maps.leaflet.panel import fold, legend, paragraph, paragraphs, sources_fold
 from vrsp_geo.maps.leaflet.polygon_layer import add_shapes
 from vrsp_geo.maps.leaflet.street_layer import add_streets, street_data
 from vrsp_geo.maps.web.isochrone_map import isochrone_map
@@ -51,24 +53,30 @@ def coverage_map(result: CoverageResult | pd.DataFrame, *, tiles: str | None = N
     streets, demand = latest.net.streets, (result if isinstance(result, Coverage) else result.after).demand
     limits = np.array(list(_BANDS)) * latest.deadline
     names = [f"Within {format_duration(limit)}" for limit in limits]
+    bands_note = (
+        f"The layer 'Time bands' shows how soon {100 * latest.probability:g}% of trips arrive. Switch "
+        "it on at "
+        "the top right of the map."
+    )
+    is_cut = demand is not None and len(demand) > _MOST_POINTS
+    cut = [f"The layer of demand has the first {_MOST_POINTS:,} points."] if is_cut else []
     panel = [
         paragraphs(notes[:1], "lead"),
         legend([*drawing.key, DISTRICT_BORDER]),
         html_table(header, rows),
-        paragraph(
-            f"Time bands, for a chance of {100 * latest.probability:g}%, are a layer to switch on:", "small"
+        fold(
+            "Bands of time", paragraph(bands_note, "small") + legend(zip(names, _BANDS.values(), repeat(12)))
         ),
-        legend(zip(names, _BANDS.values(), [12] * len(names), strict=True)),
-        paragraphs(notes[1:], "small"),
+        sources_fold(latest.net, [*notes[1:], *cut]),
     ]
-    if demand is not None and len(demand) > _MOST_POINTS:
-        panel.append(paragraph(f"The layer of demand has the first {_MOST_POINTS:,} points.", "small"))
     page = MapPage(title, panel, drawing.bounds.tolist(), streets.summary.credit).with_tiles(tiles)
     drawn = drawing.lines()
     first_due = latest.ranks.station[latest.calls.pieces.place[drawn.piece], 0]
     describe, style = partial(_describe, drawing.coverages, drawn.piece), drawing.style[drawn.piece]
     add_streets(
-        page, street_data(drawn.streets, drawn.edges, style, drawing.styles, describe, part=first_due)
+        page,
+        streets,
+        street_data(drawn.streets, drawn.edges, style, drawing.styles, describe, part=first_due),
     )
     raster = coverage_raster(latest, MAP_CELLS)
     bands = time_bands(latest, raster, limits)

@@ -5,7 +5,8 @@ from __future__ import annotations
 import folium
 
 from vrsp_geo.maps.isochrone_style import IsochroneDrawing
-from vrsp_geo.maps.leaflet.page import MapPage, legend, paragraph, paragraphs, pin
+from vrsp_geo.maps.leaflet.page import MapPage, pin
+from vrsp_geo.maps.leaflet.panel import legend, paragraphs, sources_fold
 from vrsp_geo.maps.leaflet.polygon_layer import add_shapes
 from vrsp_geo.maps.leaflet.street_layer import add_streets, background_data
 from vrsp_geo.network.network import Network
@@ -19,10 +20,10 @@ def isochrone_map(drawing: IsochroneDrawing, tiles: str | None) -> folium.Map:
     panel = [
         legend(drawing.key),
         paragraphs(drawing.problems, "lead alert"),
-        paragraph(f"Travel times: {net.time_words}.", "small"),
+        sources_fold(net, [f"Travel times: {net.time_words}."]),
     ]
     page = MapPage(drawing.title, panel, bounds, net.streets.summary.credit).with_tiles(tiles)
-    add_streets(page, background_data(Network(net), bounds))
+    add_streets(page, net.streets, background_data(Network(net), bounds))
     fills = [{"stroke": False, "fillColor": look.colour, "fillOpacity": 1} for look in drawing.key]
     add_shapes(page, "Isochrones", drawing.shapes[::-1], fills[::-1], _DETAIL, show=True)
     layer = folium.FeatureGroup("Stations").add_to(page)

@@ -13,9 +13,10 @@ from vrsp_geo.basics.internals import inner
 from vrsp_geo.basics.units import format_duration, format_length
 from vrsp_geo.learning.traces.matched_traces import MatchedTraces
 from vrsp_geo.maps.colours import BLUE, INK, VERMILION
-from vrsp_geo.maps.leaflet.page import MapPage, dot, legend, paragraph, pin
+from vrsp_geo.maps.leaflet.page import MapPage, dot, pin
+from vrsp_geo.maps.leaflet.panel import legend, paragraph
+from vrsp_geo.maps.leaflet.route_layer import draw_route
 from vrsp_geo.maps.leaflet.street_layer import add_streets, background_data
-from vrsp_geo.maps.web.route_map import draw_route
 from vrsp_geo.network.network import Network
 from vrsp_geo.routing.results.route import Route
 
@@ -67,7 +68,7 @@ def match_map(
     panel = [paragraph(verdict, "lead"), legend(_KEY), table, paragraph(note, "small")]
     bounds = shapely.linestrings(fixes["lon"], fixes["lat"]).bounds
     page = MapPage(f"Trace {row.id} of {matched.source}", panel, bounds, network.summary.credit)
-    add_streets(page, background_data(network, bounds))
+    add_streets(page, matches.net.streets, background_data(network, bounds))
     for name, route in zip(parts.index, routes, strict=True):
         draw_route(page, route, f"Trip {name}", BLUE, 6, "route-matched")
     layer, spans = folium.FeatureGroup("Fixes").add_to(page), matches.drives.take(parts["drive"])

@@ -13,7 +13,8 @@ from vrsp_geo.basics.display import page_text
 from vrsp_geo.basics.errors import InputError
 from vrsp_geo.basics.internals import inner
 from vrsp_geo.maps.colours import BLUE, GREEN, GREY, ORANGE, PURPLE, VERMILION
-from vrsp_geo.maps.leaflet.page import MapPage, legend, paragraph, paragraphs, pin
+from vrsp_geo.maps.leaflet.page import MapPage, pin
+from vrsp_geo.maps.leaflet.panel import legend, paragraph, paragraphs, sources_fold
 from vrsp_geo.maps.leaflet.street_layer import (
     CLOSED,
     StreetStyle,
@@ -107,13 +108,14 @@ def network_map(network: Network, color_by: str = "speed", *, tiles: str | None 
         first = order[starts]
         return list(map(describe_line, speed[first], spread[first], sources[first], traversals[first]))
 
-    notes = [f"Travel times: {inner(network).time_words}."]
+    notes = []
     if len(streets.places):
         notes.append("H marks a hospital, F a fire station and A an ambulance station.")
     key = legend(styles[at] for at in np.unique(style))
     panel = [paragraph(network.summary.source), key, paragraphs(notes, "small")]
+    panel.append(sources_fold(inner(network), [f"Travel times: {inner(network).time_words}."]))
     page = MapPage(_TITLES[color_by], panel, extent(streets, edges), network.summary.credit)
-    add_streets(page, street_data(streets, edges, style, styles, describe, part=block))
+    add_streets(page, streets, street_data(streets, edges, style, styles, describe, part=block))
     if len(streets.places):
         layer = folium.FeatureGroup("Places").add_to(page)
         for place in streets.places.itertuples():

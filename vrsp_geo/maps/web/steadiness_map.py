@@ -11,7 +11,8 @@ from vrsp_geo.basics.display import html_table
 from vrsp_geo.basics.errors import InputError
 from vrsp_geo.basics.units import Duration, format_duration, to_seconds
 from vrsp_geo.maps.colours import BLUE, ORANGE, VERMILION
-from vrsp_geo.maps.leaflet.page import MapPage, legend, paragraph, paragraphs, pin
+from vrsp_geo.maps.leaflet.page import MapPage, pin
+from vrsp_geo.maps.leaflet.panel import legend, paragraph, sources_fold
 from vrsp_geo.maps.leaflet.street_layer import StreetStyle, add_streets, extent, street_data
 from vrsp_geo.routing.locations.parsing import Location
 from vrsp_geo.routing.locations.stops import stop_position
@@ -91,9 +92,9 @@ def steadiness_map(
         f"{SLACK:.0%} longer on average.",
         f"Travel times: {planner.net.time_words}.",
     ]
-    panel = [paragraph(verdict, "lead"), legend(styles), table, paragraphs(notes, "small")]
+    panel = [paragraph(verdict, "lead"), legend(styles), table, sources_fold(planner.net, notes)]
     title = f"Where steadiness pays, from {start}"
     page = MapPage(title, panel, extent(streets, edges), streets.summary.credit)
-    add_streets(page, street_data(streets, edges, style, styles, describe))
+    add_streets(page, streets, street_data(streets, edges, style, styles, describe))
     pin(page, *stop_position(streets, origin), "A", start)
     return page.with_tiles(tiles)

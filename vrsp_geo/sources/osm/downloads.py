@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import shapely
 
-from vrsp_geo.basics.errors import InputError
+from vrsp_geo.basics.errors import DownloadError, InputError, warn
 from vrsp_geo.basics.internals import inner
 from vrsp_geo.basics.units import to_non_negative
 from vrsp_geo.network.geometry import METRES_PER_DEGREE, BoundingBox, LocalPlane, Polygonal, as_area
@@ -17,6 +17,8 @@ from vrsp_geo.sources.osm import servers
 from vrsp_geo.sources.osm.access_rules import MODES, PATHS, ROADS, Rules
 from vrsp_geo.sources.osm.elements import NO_TRAINS, Elements
 from vrsp_geo.sources.osm.overpass_reader import read_overpass
+from vrsp_geo.sources.osm.scenery import Scenery
+from vrsp_geo.sources.osm.scenery_tags import AREAS, LINES, POINTS
 from vrsp_geo.sources.osm.vehicles import VehicleLike
 from vrsp_geo.sources.osm.ways_to_edges import network_from_elements
 
@@ -28,7 +30,7 @@ _MOST_PARTS, _MOST_POINTS = 8, 400
 def network_from_place(
     query: str | dict[str, str], *, profile: str = "emergency", vehicle: VehicleLike | None = None
 ) -> Network:
-    """Download the streets, turn restrictions, hospitals and stations of a named place.
+    """Download the streets, turn restrictions, hospitals, stations and base map of a named place.
 
     Parameters
     ----------
@@ -151,6 +153,28 @@ def _download(area: Polygonal, name: str, rules: Rules, margin: float = 0.0) -> 
     try:
         unique = {(item["type"], item["id"]): item for item in (*places, *turns, *streets)}
         read_overpass({"elements": list(unique.values())}, elements)
+        elements.scenery = _download_scenery(union, Elements(name, rules))
         return network_from_elements(elements)
     except (InputError, KeyError, TypeError) as error:
         raise servers.download_error(f"The download can't be used: {error}") from error
+
+
+def _download_scenery(union: Callable[..., str], elements: Elements) -> Scenery:
+    """Return the base map's features; or none, with a warning, since the streets are of use without them."""
+    selectors = [
+        f'{element}["{key}"~"^({"|".join(values)})$"]'
+        for element, kinds in (("wr", AREAS), ("way", LINES), ("node", POINTS))
+        for key, values in kinds.items()
+    ]
+    try:
+        found = servers.overpass(
+            "water, parks and railways", f"{union(*selectors)}out geom;", keep_empty=True
+        )
+        read_overpass({"elements": found}, elements)
+    except (DownloadError, InputError) as error:
+        warn(
+            "The streets are complete, but their maps will show no water, parks, railways or districts, "
+            f"because that part of the download failed: {servers.bare_problem(error)}"
+        )
+        return Scenery()
+    return elements.scenery

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -21,6 +22,8 @@ from vrsp_geo.sources.osm.access_rules import (
     place_kind,
 )
 from vrsp_geo.sources.osm.node_rules import CONTROLS
+from vrsp_geo.sources.osm.scenery import Scenery
+from vrsp_geo.sources.osm.scenery_tags import is_area_relation
 from vrsp_geo.sources.osm.street_ways import StreetWays
 from vrsp_geo.sources.osm.vehicles import LIMIT_KEYS
 from vrsp_geo.sources.osm.way_batches import Way, WayBatch
@@ -40,6 +43,10 @@ class Relation(NamedTuple):
     tags: Tags
     members: list[tuple[str, int, str]]
 
+    @property
+    def ways(self) -> list[int]:
+        return [number for kind, number, _ in self.members if kind == "w"]
+
 
 @dataclass
 class Elements:
@@ -56,6 +63,7 @@ class Elements:
     ferries: dict[int, Way] = field(default_factory=dict)
     railways: dict[int, bool] = field(default_factory=dict)  # by level crossing: whether any trains run
     undrivable: Ints = field(default_factory=lambda: np.empty(0, np.int64))  # ids of paths and closed roads
+    scenery: Scenery = field(default_factory=Scenery)
     segments: int = 0
 
     def __post_init__(self) -> None:
@@ -102,6 +110,8 @@ class Elements:
             self.node_tags[node_id] = tags
         if is_entrance(tags) and not np.isnan(lon):
             self.entrances[node_id] = tags, lon, lat
+        if "place" in tags and not np.isnan(lon) and self.inside(np.array([[lon, lat]])):
+            self.scenery.add_node(tags, lon, lat)
         if place_kind(tags):
             self.add_place(f"node/{node_id}", tags, np.array([[lon, lat]]))
 
@@ -113,6 +123,13 @@ class Elements:
         if "railway" in tags and tags["railway"] not in ("platform", "station"):
             for node in self.node_tags.keys() & way.nodes:
                 self.railways[node] = self.railways.get(node, False) or tags["railway"] not in NO_TRAINS
+
+    def add_outlined(self, relation: Relation, outlines: Sequence[Floats]) -> None:
+        """Keep a relation that is a place or an area of the base map, given the points of its ways."""
+        if outlines:
+            self.add_place(f"relation/{relation.id}", relation.tags, points := np.concatenate(outlines))
+            if is_area_relation(relation.tags) and self.inside(points):
+                self.scenery.add_relation(relation.tags, outlines)
 
     def add_place(self, label: str, tags: Tags, points: Floats) -> None:
         """Keep a hospital or station, with its outline."""

@@ -20,6 +20,7 @@ from vrsp_geo.sources.osm.access_rules import ROADS, Tags, place_kind
 from vrsp_geo.sources.osm.deleted_objects import FileScan, scan_file
 from vrsp_geo.sources.osm.elements import NOWHERE, Elements, Relation
 from vrsp_geo.sources.osm.opl_batches import WAYS_PER_BATCH, opl_batches
+from vrsp_geo.sources.osm.scenery_tags import AREAS, LINES, POINTS, is_area_relation
 from vrsp_geo.sources.osm.vehicles import LIMIT_KEYS
 from vrsp_geo.sources.osm.way_batches import Way, WayBatch
 
@@ -80,6 +81,7 @@ class _OsmiumReader:
         self.locations = osmium.NodeLocationsForWays(osmium.index.create_map("flex_mem"))
         self.locations.ignore_errors()
         self.way_locators = () if scan.locations_on_ways else (self.locations,)
+        self.factory = osmium.geom.WKBFactory()
         self.draft_nodes: dict[int, tuple[float, float]] | None = None
 
     def _objects(
@@ -97,17 +99,17 @@ class _OsmiumReader:
 
     def read(self) -> None:
         elements = self.elements
-        place_relations = []
+        outlined = []
         for relation in self._objects(osmium.osm.RELATION, osmium.filter.EmptyTagFilter()):
-            is_place = place_kind(relation.tags) is not None
-            if is_place or "restriction" in relation.tags.get("type", ""):
+            has_outline = place_kind(relation.tags) is not None or is_area_relation(relation.tags)
+            if has_outline or "restriction" in relation.tags.get("type", ""):
                 members = [(member.type, member.ref, member.role) for member in relation.members]
                 copy = Relation(relation.id, _tags(relation), members)
                 elements.add_relation(copy)
-                if is_place:
-                    place_relations.append(copy)
+                if has_outline:
+                    outlined.append(copy)
 
-        wanted = osmium.filter.KeyFilter(*_KEYS, "barrier", "entrance", *LIMIT_KEYS)
+        wanted = osmium.filter.KeyFilter(*_KEYS, *POINTS, "barrier", "entrance", *LIMIT_KEYS)
         for node in self._objects(osmium.osm.NODE, self.locations, wanted):
             elements.add_node(node.id, _tags(node), *(_position(node) or NOWHERE))
 
@@ -116,12 +118,14 @@ class _OsmiumReader:
         except (OSError, RuntimeError, osmium.InvalidLocationError):
             # There is no room for a scratch file, or a node is off the globe. A damaged file fails again.
             elements.streets, elements.segments = [], 0
+            elements.scenery.forget_ways()
             self._add_ways_one_by_one()
-        if place_relations:
-            self._add_place_relations(place_relations)
+        if outlined:
+            self._add_outlined(outlined)
 
     def _ways(self) -> Iterator[osmium.osm.Way]:
-        return self._objects(osmium.osm.WAY, osmium.filter.KeyFilter(*_KEYS, "route"), *self.way_locators)
+        wanted = osmium.filter.KeyFilter(*_KEYS, *AREAS, *LINES, "route")
+        return self._objects(osmium.osm.WAY, wanted, *self.way_locators)
 
     def _add_ways_as_arrays(self) -> None:
         with scratch_folder() as folder:
@@ -143,6 +147,7 @@ class _OsmiumReader:
         elements, inside = self.elements, self.elements.within_area(ways)
         is_street = np.array(["highway" in tags for tags in ways.tag_sets], bool)
         elements.add_streets(ways.where(inside & is_street[ways.tag_set]))
+        elements.scenery.add_ways(ways.where(inside))
         is_other = np.array(
             ["railway" in tags or "route" in tags or place_kind(tags) for tags in ways.tag_sets], bool
         )
@@ -151,23 +156,30 @@ class _OsmiumReader:
             elements.add_other_way(way)
             elements.add_place(f"way/{way.id}", way.tags, way.points)
 
-    def _add_place_relations(self, place_relations: list[Relation]) -> None:
-        """Add the places that are mapped as relations, whose outlines are ways without tags."""
-        ids = {ref for relation in place_relations for kind, ref, _ in relation.members if kind == "w"}
-        by_id = [osmium.filter.IdFilter(ids)] if min(ids, default=0) >= 0 else []  # It takes no negatives.
-        outlines = {
-            way.id: self._points(way)
-            for way in self._objects(osmium.osm.WAY, *by_id, *self.way_locators)
-            if way.id in ids
-        }
-        for relation in place_relations:
-            parts = [outlines[ref] for kind, ref, _ in relation.members if kind == "w" and ref in outlines]
-            if parts:
-                self.elements.add_place(f"relation/{relation.id}", relation.tags, np.concatenate(parts))
+    def _add_outlined(self, relations: list[Relation]) -> None:
+        """Add the places and the areas that are mapped as relations, whose outlines are ways without tags."""
+        if self.elements.area is not None:  # A large file has more of them than memory holds.
+            near = {number for number, points in self._outlines(relations) if self.elements.inside(points)}
+            relations = [relation for relation in relations if not near.isdisjoint(relation.ways)]
+        outlines = dict(self._outlines(relations))
+        for relation in relations:
+            self.elements.add_outlined(relation, [outlines[way] for way in relation.ways if way in outlines])
+
+    def _outlines(self, relations: list[Relation]) -> Iterator[tuple[int, Floats]]:
+        if ids := {way for relation in relations for way in relation.ways}:
+            by_id = [osmium.filter.IdFilter(ids)] if min(ids) >= 0 else []  # It takes no negatives.
+            for way in self._objects(osmium.osm.WAY, *by_id, *self.way_locators):
+                if way.id in ids:
+                    yield way.id, self._points(way)
 
     def _points(self, way: osmium.osm.Way) -> Floats:
-        points = [_position(node) or self._draft_position(node.ref) for node in way.nodes]
-        return np.array(points).reshape(-1, 2)
+        try:
+            # Going through WKB spares a Python object for every node.
+            wkb = bytes.fromhex(self.factory.create_linestring(way, osmium.geom.ALL))
+            return np.frombuffer(wkb, "<f8", offset=9).reshape(-1, 2)
+        except (osmium.InvalidLocationError, RuntimeError):
+            points = [_position(node) or self._draft_position(node.ref) for node in way.nodes]
+            return np.array(points).reshape(-1, 2)
 
     def _draft_position(self, node_id: int) -> tuple[float, float]:
         """Locate a node that an editor has not uploaded: osmium doesn't index negative ids."""

@@ -10,6 +10,7 @@ from vrsp_geo.basics.arrays import Floats
 from vrsp_geo.basics.errors import InputError
 from vrsp_geo.sources.osm.access_rules import place_kind
 from vrsp_geo.sources.osm.elements import NOWHERE, Elements, Relation
+from vrsp_geo.sources.osm.scenery_tags import is_area_relation
 from vrsp_geo.sources.osm.way_batches import Way, WayBatch
 
 
@@ -37,6 +38,9 @@ def _read(items: list[dict[str, Any]], elements: Elements) -> None:
     positions = {item["id"]: _position(item) for item in items if item["type"] == "node"}
     ways = {item["id"]: item for item in items if item["type"] == "way" and "nodes" in item}
 
+    def member_ways(item: dict[str, Any]) -> list[dict[str, Any]]:
+        return [ways.get(one["ref"], one) for one in item.get("members", []) if one["type"] == "way"]
+
     def outline(item: dict[str, Any]) -> list[tuple[float, float]]:
         if "geometry" in item:
             return [_position(point or {}) for point in item["geometry"]]
@@ -44,13 +48,12 @@ def _read(items: list[dict[str, Any]], elements: Elements) -> None:
             return [positions.get(node, NOWHERE) for node in item["nodes"]]
         if "center" in item or "members" not in item:
             return [_position(item.get("center", item))]
-        parts = [ways.get(member["ref"], member) for member in item["members"] if member["type"] == "way"]
-        return [point for part in parts for point in outline(part)]
+        return [point for part in member_ways(item) for point in outline(part)]
 
     def points(item: dict[str, Any]) -> Floats:
         return np.array(outline(item), float).reshape(-1, 2)
 
-    streets = []
+    streets, others = [], []
     for item in sorted(items, key=lambda item: item["type"] != "node"):
         tags = {key: str(value) for key, value in (item.get("tags") or {}).items()}
         if not tags:
@@ -64,18 +67,23 @@ def _read(items: list[dict[str, Any]], elements: Elements) -> None:
                 (member["type"][0], int(member["ref"]), member["role"]) for member in item.get("members", [])
             ]
             elements.add_relation(Relation(number, tags, members))
+            if is_area_relation(tags) and elements.inside(points(item)):
+                elements.scenery.add_relation(tags, list(map(points, member_ways(item))))
         elif "highway" in tags and "nodes" in item:
             line = points(item)
             if len(line) != len(item["nodes"]):
                 raise ValueError(f"way {number} has more or fewer points than nodes")
             streets.append(Way(number, tags, [int(node) for node in item["nodes"]], line))
+        elif "nodes" in item and len(line := points(item)) == len(item["nodes"]):
+            others.append(Way(number, tags, [int(node) for node in item["nodes"]], line))
         is_rail_or_route = "railway" in tags or "route" in tags
         if is_rail_or_route and "nodes" in item and elements.inside(line := points(item)):
             elements.add_other_way(Way(number, tags, item["nodes"], line))
         if place_kind(tags):
             elements.add_place(f"{item['type']}/{number}", tags, points(item))
-    batch = WayBatch.of(streets)
-    elements.add_streets(batch.where(elements.within_area(batch)))
+    for add, some in ((elements.add_streets, streets), (elements.scenery.add_ways, streets + others)):
+        batch = WayBatch.of(some)
+        add(batch.where(elements.within_area(batch)))
 
 
 def _position(item: dict[str, Any]) -> tuple[float, float]:

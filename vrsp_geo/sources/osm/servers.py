@@ -65,6 +65,11 @@ def download_error(problem: str) -> DownloadError:
     return DownloadError(f"{problem} {_TRY_AN_EXTRACT}")
 
 
+def bare_problem(error: Exception) -> str:
+    """Return what an error says, without the advice to work from a file."""
+    return str(error).removesuffix(_TRY_AN_EXTRACT).strip()
+
+
 def _identity() -> dict[str, str]:
     """Name this package, unless the caller has named their own."""
     own = f"vrsp_geo/{__version__} (osmnx/{ox.__version__})"

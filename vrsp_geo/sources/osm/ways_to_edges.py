@@ -37,7 +37,8 @@ def network_from_elements(elements: Elements) -> Network:
     streets = _with_ferries(streets, elements)
     network = with_summary_statistics(replace_in(network, streets=streets))
     places = place_table(elements, drives, partial(_joins_public_streets, streets))
-    return replace_in(network, streets=inner(network).streets.with_parts(places=places))
+    streets = inner(network).streets.with_parts(places=places, base_map=elements.scenery.base_map(streets))
+    return replace_in(network, streets=streets)
 
 
 def _plain_network(elements: Elements) -> tuple[Network, StreetWays]:

@@ -18,6 +18,7 @@ import shapely
 from vrsp_geo.basics.arrays import Ints, Objects, pieces
 from vrsp_geo.basics.compact_files import FACTS
 from vrsp_geo.basics.limits import MAX_SEGMENTS
+from vrsp_geo.network.base_map import NO_FEATURES, Features
 from vrsp_geo.network.evidence import ERROR_COLUMNS, WEIGHT_COLUMNS
 from vrsp_geo.sources.saved.contents import FORMAT_VERSION, Contents
 from vrsp_geo.sources.saved.saved_tables import FEW_TEXTS, SavedTables, bent_lines
@@ -34,6 +35,7 @@ def write_compact(contents: Contents, contraction: Mapping[str, Objects], draft:
         "edges": _edges(contents),
         "nodes": map(contents.nodes, pieces(len(streets.nodes), _ROWS)),
         "places": [contents.places()],
+        "base_map": [streets.base_map.table().assign(shape=_as_wkb(streets.base_map.shape))],
         "banned_turns": [contents.banned_turns()],
         **({} if report is None else {"survey_stretches": [report.stretches]}),
         **{
@@ -62,8 +64,12 @@ def _edges(contents: Contents) -> Iterator[pd.DataFrame]:
         ends = {"tail": streets.tail[rows], "head": streets.head[rows], "key": contents.keys[rows]}
         edges = contents.edges(rows).drop(columns=blank).assign(**ends)
         if streets.shapes is not None:
-            edges["geometry"] = pd.array(shapely.to_wkb(streets.shapes[rows]), pd.ArrowDtype(pa.binary()))
+            edges["geometry"] = _as_wkb(streets.shapes[rows])
         yield edges
+
+
+def _as_wkb(shapes: Objects) -> pd.api.extensions.ExtensionArray:
+    return pd.array(shapely.to_wkb(shapes), pd.ArrowDtype(pa.binary()))
 
 
 def _write_table(archive: zipfile.ZipFile, name: str, frames: Iterable[pd.DataFrame]) -> None:
@@ -126,6 +132,12 @@ class _CompactTables:
 
     def banned_edges(self, turns: pd.DataFrame, edges: pd.DataFrame, tail: Ints, head: Ints) -> Ints:
         return _below(turns["edge"], len(edges))
+
+    def base_map(self) -> Features:
+        if not self.facts.get("base_map"):
+            return NO_FEATURES
+        table = self.table("base_map")
+        return Features.in_table(table.assign(geometry=shapely.from_wkb(table["shape"])))
 
     def week_arrays(self) -> dict[str, bytes]:
         return {name: self.archive.read(_WEEK + name) for name in self._names(_WEEK)}

@@ -72,6 +72,7 @@ class Contents:
             "format_version": FORMAT_VERSION,
             "counts": {"nodes": len(streets.nodes), "edges": len(streets.edges)},
             "banned_turns": len(streets.banned),
+            "base_map": len(streets.base_map.kind),
             "ferries": streets.ferries,
             "summary": asdict(streets.summary),
             **times_to_json(times),

@@ -15,7 +15,7 @@ import shapely
 
 from vrsp_geo.basics.arrays import Floats, pieces
 from vrsp_geo.basics.errors import InputError
-from vrsp_geo.network.network import as_points, move_columns_last
+from vrsp_geo.network.network import as_points, move_columns_last, with_geometry
 from vrsp_geo.network.streets import LATER_COLUMNS, Streets
 from vrsp_geo.sources.saved.contents import Contents
 from vrsp_geo.tables.writing import LayerInPieces, write_geopackage
@@ -36,6 +36,8 @@ def write_as_geopackage(contents: Contents, draft: Path) -> None:
         "vrsp_geo": pd.DataFrame({"name": list(facts), "value": list(map(json.dumps, facts.values()))}),
         **({} if report is None else {"survey_stretches": report.stretches}),
     }
+    if len(streets.base_map.kind):
+        layers["base_map"] = with_geometry(streets.base_map.table(), streets.base_map.shape)
     write_geopackage(layers, draft)
     try:
         if contents.net.times.runs is not None:

@@ -17,6 +17,7 @@ from pandas.api.types import union_categoricals
 from vrsp_geo.basics.arrays import Ints, Objects
 from vrsp_geo.basics.errors import InputError
 from vrsp_geo.basics.sqlite_files import open_read_only
+from vrsp_geo.network.base_map import NO_FEATURES, Features
 from vrsp_geo.sources.saved.contents import decoded_ids
 from vrsp_geo.sources.saved.saved_tables import FEW_TEXTS, SavedTables, bent_lines
 from vrsp_geo.tables.file_formats.gdal_datasets import check_geopackage, plainly_named
@@ -87,6 +88,14 @@ class _GeoPackageTables:
                 "longer name the right ones; restore the order, or build it again from its source"
             )
         return at
+
+    def base_map(self) -> Features:
+        """No route depends on this layer, so it may have been edited freely, or removed."""
+        import pyogrio
+
+        if not self.database.execute("SELECT 1 FROM sqlite_master WHERE name = 'base_map'").fetchone():
+            return NO_FEATURES
+        return Features.in_table(pyogrio.read_dataframe(self.file, layer="base_map", force_2d=True))
 
     def week_arrays(self) -> dict[str, bytes]:
         return dict(self.database.execute("SELECT name, data FROM week"))

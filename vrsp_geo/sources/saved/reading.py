@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+import shapely
 
 from vrsp_geo.basics.arrays import Floats, Ints, begins_run
 from vrsp_geo.basics.errors import InputError
@@ -38,6 +39,7 @@ _SIGNS_OF_DAMAGE = (
     sqlite3.Error,
     zipfile.BadZipFile,
     zlib.error,
+    shapely.errors.ShapelyError,
     pa.ArrowException,
     EOFError,
     IndexError,
@@ -107,6 +109,7 @@ def _streets(saved: SavedTables, edges: pd.DataFrame) -> Streets:
         banned=_banned(saved, edges, tail, head),
         places=with_place_schema(saved.table("places").set_index("id")),
         summary=LoadSummary(**saved.facts["summary"]),
+        base_map=saved.base_map(),
         ferries=tuple(map(tuple, saved.facts.get("ferries", ()))),
     )
 

@@ -12,6 +12,7 @@ import pyarrow.compute as pc
 import shapely
 
 from vrsp_geo.basics.arrays import Ints, Objects
+from vrsp_geo.network.base_map import Features
 
 FEW_TEXTS = ("name", "highway", "control", "time_source")
 """The columns whose texts repeat, and so are read as categories."""
@@ -32,6 +33,9 @@ class SavedTables(Protocol):
 
     def banned_edges(self, turns: pd.DataFrame, edges: pd.DataFrame, tail: Ints, head: Ints) -> Ints:
         """Return the position of the edge that each row of the banned turns names."""
+
+    def base_map(self) -> Features:
+        """Return what is drawn beneath the streets."""
 
     def week_arrays(self) -> dict[str, bytes]:
         """Return the packed arrays of the week."""

@@ -1,6 +1,6 @@
 // A small chart as SVG. Each series is {points, colour} with a `width` for a line or a `radius` for dots.
 function vrspChart(xTitle, yTitle, series, rules) {
-  const [width, height, left, bottom] = [320, 135, 44, 32];
+  const [width, height, left, bottom] = [320, 135, 52, 32];
   const every = series.flatMap((one) => one.points);
 
   function axis(values, from, to) {
@@ -29,4 +29,14 @@ function vrspChart(xTitle, yTitle, series, rules) {
     `<text transform="translate(10 ${(height - bottom) / 2}) rotate(-90)" text-anchor="middle">${yTitle}</text>`,
   ];
   return `<svg viewBox="0 0 ${width} ${height}" role="img" aria-label="${yTitle} against ${xTitle}">${parts.join("")}</svg>`;
+}
+
+// The arrival curves of the fastest route, the one beside it, and any third. Each is the minutes at some percentiles.
+function vrspArrivals(curves, percentiles, colours, marked) {
+  // A long tail would squeeze all the rest.
+  const [median, late] = [50, 90].map((percentile) => Math.max(...curves.map((curve) => curve?.[percentiles.indexOf(percentile)] ?? 0)));
+  const shown = ([minutes, percentile]) => percentile <= marked || minutes <= late + (late - median);
+  const curve = (at, width) => ({ points: (curves[at] || []).map((minutes, i) => [minutes, percentiles[i]]).filter(shown), colour: colours[at], width });
+  const chart = vrspChart("Travel time (min)", "Arrived (%)", [curve(0, 5), curve(2, 3.5), curve(1, 2)], { y: marked });
+  return `<h2>How many trips have arrived by when</h2>${chart}`;
 }

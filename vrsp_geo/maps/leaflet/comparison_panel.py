@@ -1,0 +1,67 @@
+"""What a page and the explorer say of a comparison, and the data of its arrival curves."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from vrsp_geo.basics.display import html_row, html_table, printout_of
+from vrsp_geo.basics.internals import inner
+from vrsp_geo.maps.avoided_stretches import NUMBERED, AvoidedStretch
+from vrsp_geo.maps.colours import COMPARED
+from vrsp_geo.maps.leaflet.panel import caveats, fold, legend, paragraph, paragraphs, times_line
+from vrsp_geo.routing.results.comparison import Comparison
+from vrsp_geo.routing.results.descriptions import avoided_streets, street_printout
+from vrsp_geo.routing.results.route import Route
+
+CURVE_PERCENTILES = (1, 2, 5, 10, 15, 20, 30, 40, 50, 60, 70, 75, 80, 85, 90, 93, 95, 97, 98)
+
+
+class ComparisonPanel(NamedTuple):
+    """The parts, as HTML."""
+
+    advice: str
+    figures: str  # the key and the table
+    trade_off: str
+    sources: str
+
+    @classmethod
+    def of(cls, trip: Comparison) -> ComparisonPanel:
+        _, header, rows, notes = printout_of(trip)
+        data, figures = inner(trip), list(zip(header, *rows, strict=True))
+        drawn_instead = avoided_streets(inner(trip.fastest), inner(data.other), data.label)
+        terms = [term for term in data.terms if term not in drawn_instead]
+        unmet = terms[:1] if trip.constrained is None else []
+        looks = zip(data.routes, COMPARED, (9, 4, 6), strict=False)
+        key = legend([(f"{label} route", colour, width) for label, colour, width in looks])
+        return cls(
+            paragraph(trip.advice, "lead") + paragraphs(unmet, "lead alert"),
+            '<div class="vrsp-routes '
+            f'vrsp-routes-{len(rows)}">{key}{html_table(figures[0], figures[1:])}</div>'
+            + times_line(inner(trip.fastest).net),
+            paragraphs(terms[len(unmet) :]),
+            caveats(notes[len(data.terms) :]),
+        )
+
+
+def street_list(label: str, route: Route) -> str:
+    """Return a route's streets, folded away."""
+    _, header, rows, _ = street_printout(label, inner(route))
+    return fold(f"The streets of the {label.lower()}", html_table(header, rows))
+
+
+def arrival_curve(route: Route) -> list[float]:
+    """Return the minutes within which each of the `CURVE_PERCENTILES` of trips arrive."""
+    return [round(route.percentile(percentile) / 60, 3) for percentile in CURVE_PERCENTILES]
+
+
+def stretch_texts(stretches: Sequence[AvoidedStretch]) -> list[tuple[str, str]]:
+    """Return, for each stretch, the label on the map and its rows in the panel. Lesser ones have neither."""
+    texts = [("", "")] * len(stretches)
+    for at, stretch in enumerate(stretches[:NUMBERED]):
+        (mean, std), badge = stretch.driving.figures, f'<b class="vrsp-badge">{at + 1}</b>'
+        rows = html_row((stretch.name, mean, std)).replace("<bdi>", f"{badge}<bdi>", 1)
+        if stretch.detour is not None:
+            rows += html_row(("The detour", *stretch.detour.figures)).replace("<tr>", '<tr class="detour">')
+        texts[at] = f"{badge}Avoided: mean {mean},<br>standard deviation {std}", rows
+    return texts
