@@ -95,8 +95,7 @@ def test_the_explorer_in_jupyter_lab(browser, tmp_path):
         tab.mouse.down()
         tab.mouse.move(*pixel(tab, at(1000, 80)), steps=4)
         tab.mouse.up()
-        detour = shut.compare(*ends(tab))
-        assert settled(tab) == figures(detour)
+        assert settled(tab) == figures(detour := shut.compare(*ends(tab)))
         assert all(
             tab.evaluate(f"{MAP}.getBounds().contains({list(at(*spot))})") for spot in ((0, 20), (0, 300))
         )

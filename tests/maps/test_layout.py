@@ -1,5 +1,6 @@
 """Every kind of page, wide and narrow, with long names; and names that never collide, on screen or paper."""
 
+import io
 from dataclasses import replace
 from itertools import combinations
 
@@ -7,11 +8,14 @@ import numpy as np
 import pandas as pd
 import pytest
 import shapely
+from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
+from matplotlib.image import imread
 from shapely import affinity
 
 import vrsp_geo as vg
 from vrsp_geo.basics.internals import inner
+from vrsp_geo.maps.colours import BLUE
 from vrsp_geo.network.network import replace_in, without_times
 
 LONG = (
@@ -193,3 +197,16 @@ def test_a_name_that_no_font_has_is_left_off_a_picture(helsinki):
     ax = vg.plot_map(router.route("Erottajan paloasema", (60.1673, 24.94)), Figure().subplots())
     ax.figure.draw_without_rendering()
     assert "Korkeavuorenkatu" in [text.get_text() for text in ax.texts]
+
+
+def test_a_long_route_without_names_is_painted_whole(browser, city, tmp_path):
+    trip = city("san_francisco").compare((37.779, -122.404), (37.76, -122.46))
+    (page := vg.route_map(trip)).save(tmp_path / "page.html")
+    tab = browser(tmp_path / "page.html")
+    tab.add_style_tag(content=".leaflet-labels-pane { display: none }")
+    left, picture = tab.locator(".folium-map").bounding_box()["x"], imread(io.BytesIO(tab.screenshot()))
+    for share in np.linspace(0.25, 0.85, 13):
+        point = trip.constrained.geometry.interpolate(share, normalized=True)
+        spot = tab.evaluate(f"{page.get_name()}.latLngToContainerPoint([{point.y}, {point.x}])")
+        around = picture[spot["y"] - 2 : spot["y"] + 3, int(left) + spot["x"] - 2 :][:, :5, :3]
+        assert np.isclose(around, to_rgb(BLUE), atol=0.02).all(axis=2).any()

@@ -126,3 +126,16 @@ def test_the_command_saves_it_and_updates_it_but_never_replaces_another_input(tm
     run("build source.vrsp -o town.vrsp")
     run("build town.vrsp --turnout 1min -o town.vrsp")
     assert vg.network_from_file("town.vrsp").timed_from == "alarm"
+
+
+def test_streets_without_times_go_from_one_format_to_the_other(tmp_path):
+    network = whole = vg.datasets.helsinki()
+    for name in ("a.vrsp", "b.gpkg", "c.vrsp"):
+        vg.save_network(network, tmp_path / name)
+        network = vg.network_from_file(tmp_path / name)
+    pd.testing.assert_frame_equal(network.edges, whole.edges)
+
+
+def test_it_is_not_taken_for_a_workbook(helsinki):
+    with pytest.raises(vg.InputError, match=r"is a saved network.*network_from_file"):
+        vg.coverage(helsinki, VERSION_3)

@@ -1,6 +1,7 @@
 import bz2
 import gzip
 import json
+import re
 
 import osmium
 import pytest
@@ -9,7 +10,8 @@ from pandas.testing import assert_frame_equal
 
 import vrsp_geo as vg
 from tests.support.towns import at, osm_xml
-from vrsp_geo.sources.osm import elements, opl_batches, osmium_reader
+from vrsp_geo.sources.osm import elements, opl_batches, osmium_reader, street_ways
+from vrsp_geo.sources.osm.access_rules import Rules
 
 PBF = vg.datasets.example_file("helsinki.osm.pbf")
 
@@ -160,3 +162,19 @@ def test_a_file_past_the_limit_is_refused_unread(tmp_path):
         stream.truncate(osmium_reader.MAX_OSM_BYTES + 1)
     with pytest.raises(vg.InputError, match=r"larger than 0\.5 GB"):
         vg.network_from_file(file)
+
+
+def test_no_tag_that_the_rules_read_is_dropped_from_a_file():
+    asked = set()
+
+    class Spy(dict):
+        def get(self, key, default=None):
+            return asked.add(key) or super().get(key, default)
+
+        def __contains__(self, key):
+            return asked.add(key) or super().__contains__(key)
+
+    for kind in ("residential", "track", "footway"):
+        street_ways._meaning(Spy(highway=kind), Rules.of("emergency", "engine"))
+    assert {"maxspeed", "oneway", "source:maxspeed", "maxheight", "surface"} <= asked
+    assert not [key for key in asked if re.fullmatch(opl_batches._UNREAD, f",{key}=")]

@@ -154,9 +154,8 @@ class EdgeTimes:
     def of(cls, mean: Floats, variance: Floats, source: str) -> EdgeTimes:
         """Return times without waits, all from one source."""
         codes = -(np.isnan(mean) | np.isnan(variance)).astype(np.int8)
-        wait, wait_var, runs, freedom = np.zeros(
-            (4, len(mean))
-        )  # Zeros take no memory until they are changed.
+        # Zeros take no memory until they are changed.
+        wait, wait_var, runs, freedom = np.zeros((4, len(mean)))
         return cls(mean, variance, wait, wait_var, pd.Categorical.from_codes(codes, [source]), runs, freedom)
 
     @property

@@ -54,7 +54,8 @@ LATER_COLUMNS = [*list(EDGE_COLUMNS)[9:], "traversals", *EVIDENCE_COLUMNS, *PLAC
 NodeId: TypeAlias = Hashable
 Edge: TypeAlias = tuple[NodeId, NodeId, Hashable]
 
-_FROM_THE_RULES = ("local", "level", "saved_contraction")
+# What is derived from the positions of the nodes and edges alone, and takes long to derive again.
+_FROM_THE_SHAPE = ("leaving", "entering", "line", "on_line", "line_edge", "plane")
 _LINES_PER_ENTRY = 16  # the most lines in one entry of the spatial index
 
 
@@ -122,10 +123,9 @@ class Streets:
         The nodes and edges must stay where they are, though the rules for them may change.
         """
         changed = replace(self, **changes)
-        outdated = _FROM_THE_RULES if changes.keys() & {"nodes", "edges", "banned"} else ()
-        for name, derived in vars(self).items():
-            if name not in outdated:
-                vars(changed).setdefault(name, derived)
+        has_same_rules = changes.keys().isdisjoint({"nodes", "edges", "banned"})
+        kept = {*_FROM_THE_SHAPE, *(["saved_contraction"] if has_same_rules else [])}
+        vars(changed).update({name: derived for name, derived in vars(self).items() if name in kept})
         return changed
 
     @cached_property

@@ -104,7 +104,7 @@ def _times(edges: pd.DataFrame, period: str | None) -> EdgeTimes:
         wait_var = np.fmin(column("wait_var", 0), times.variance)
         times = replace(times, wait=wait, wait_var=wait_var)
     mean_weight, variance_weight = (
-        column(name, 0).clip(0, EXACT) if name in edges else times.mean_weight for name in WEIGHT_COLUMNS
+        column(name, 0).clip(0, EXACT) if name in edges else np.zeros(len(edges)) for name in WEIGHT_COLUMNS
     )
     if (errors := SquaredErrors.in_table(edges)) and not (mean_weight.any() or variance_weight.any()):
         mean_weight, variance_weight = implied_weights(times.variance, errors)

@@ -16,6 +16,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from vrsp_geo.basics.compact_files import is_compact_network
 from vrsp_geo.basics.errors import InputError, NoRowsError, warn
 from vrsp_geo.basics.files import FilePath, existing_file, read_bytes
 from vrsp_geo.basics.option_hints import Hint, Option
@@ -55,7 +56,12 @@ def read_table(
         raise InputError(f"decimal must be ',' or '.', not {decimal!r}.")
     if isinstance(source, pd.DataFrame):
         table = from_frame(source, "The table")
-    elif is_layer(file := existing_file(source)):
+    elif is_compact_network(file := existing_file(source)):
+        raise InputError(
+            f"{file} is a saved network, not a table. Open it with network_from_file: its hospitals and "
+            "stations are then in network.places."
+        )
+    elif is_layer(file):
         frame, notes = read_layer(file, layer, encoding, wanted)
         table = replace(from_frame(frame, str(file)), notes=tuple(notes))
     elif (start := read_bytes(file, 4)) == PARQUET_SIGNATURE:

@@ -48,10 +48,13 @@ function vrspCoordinates(map) {
   });
 }
 
-// Paper has another shape than the screen, so the map is fitted to it anew.
+// Paper has another shape than the screen, so the map is fitted to it anew. Nobody can unfold the caveats there.
 function vrspPrinting(map) {
   let view;
-  window.addEventListener("beforeprint", () => (view = [map.getCenter(), map.getZoom(), map.getBounds()]));
+  window.addEventListener("beforeprint", function () {
+    view = [map.getCenter(), map.getZoom(), map.getBounds()];
+    document.querySelectorAll(".vrsp-caveats details").forEach((fold) => (fold.open = true));
+  });
   matchMedia("print").addEventListener("change", function (event) {
     if (!view) return;
     map.invalidateSize({ animate: false });

@@ -53,7 +53,7 @@ def times_line(net: NetworkData) -> str:
 
 def caveats(notes: Iterable[str]) -> str:
     """Return notes on what the figures rest on, folded away."""
-    return fold("Sources and caveats", paragraphs(notes, "small"))
+    return '<div class="vrsp-caveats">' + fold("Sources and caveats", paragraphs(notes, "small")) + "</div>"
 
 
 def sources_fold(net: NetworkData, notes: Iterable[str]) -> str:

@@ -81,11 +81,11 @@ class Elements:
 
     def add_streets(self, ways: WayBatch) -> None:
         """Keep, whole, those of some ways with a ``highway`` tag that can be driven. Count the others."""
-        streets = StreetWays.drivable(ways, self.rules)
+        streets, skipped = StreetWays.drivable(ways, self.rules)
         self.segments += len(streets.nodes) - len(streets.table)
         self.check_size(self.segments)
         self.streets.append(streets)
-        self.undrivable = np.append(self.undrivable, ways.id[~np.isin(ways.id, streets.table["id"])])
+        self.undrivable = np.append(self.undrivable, skipped)
 
     def check_size(self, segments: int) -> None:
         """Refuse a source that has so many street segments, if they are too many."""
@@ -96,7 +96,7 @@ class Elements:
     def take_streets(self) -> StreetWays:
         """Hand over all the streets, so that their memory can be freed."""
         parts, self.streets = self.streets, []
-        return StreetWays.joined(parts or [StreetWays.drivable(WayBatch.of([]), self.rules)])
+        return StreetWays.joined(parts or [StreetWays.drivable(WayBatch.of([]), self.rules)[0]])
 
     def add_relation(self, relation: Relation) -> None:
         """Keep a relation if it is a turn restriction."""

@@ -23,7 +23,7 @@ from vrsp_geo.sources.osm.way_batches import WayBatch
 WAYS_PER_BATCH = 20_000
 _FORMAT = "opl,add_metadata=false,locations_on_ways=true"
 _ESCAPE = re.compile("%([0-9a-f]+)%")
-# No rule reads these, and they would make each way's tags unlike any other's.
+# No rule reads these, as a test makes sure, and they would make each way's tags unlike any other's.
 _UNREAD = (
     r",((\w+_)?(name|ref)|wiki\w+|tiger|note|fixme|description|check_date|destination|postal_code)"
     r"(:[^=]*)?=[^,]*"
@@ -58,7 +58,7 @@ def _parsed(text: pa.Array) -> OplBatch:
     number, tags, nodes = (pc.utf8_slice_codeunits(pc.list_element(fields, at), 1) for at in range(3))
     tags = pc.replace_substring_regex(tags, "^(.)", r",\1")
     name, ref = (
-        pc.struct_field(pc.extract_regex(tags, f",{key}=(?P<v>[^,]+)"), 0) for key in ("name", "ref")
+        pc.struct_field(pc.extract_regex(tags, f".*,{key}=(?P<v>[^,]+)"), 0) for key in ("name", "ref")
     )
     tag_sets = pc.replace_substring_regex(tags, _UNREAD, "").dictionary_encode()
     ways = WayBatch(

@@ -68,15 +68,15 @@ class StreetWays(NamedTuple):
     points: Floats
 
     @classmethod
-    def drivable(cls, batch: WayBatch, rules: Rules) -> StreetWays:
-        """Return those of the ways that can be driven. The rules are applied once to each set of tags."""
+    def drivable(cls, batch: WayBatch, rules: Rules) -> tuple[StreetWays, Ints]:
+        """Return the ways that can be driven, and the others' ids. Each set of tags is judged once."""
         used, tag_set = np.unique(batch.tag_set, return_inverse=True)
         meanings = [_meaning(batch.tag_sets[at], rules) for at in used.tolist()]
         table = pd.DataFrame([*meanings, _WayMeaning()]).astype(_TYPES).take(tag_set)
         is_open = table[["forward", "backward"]].any(axis=1).to_numpy()
         kept = batch.where(is_open)
         table = table[is_open].assign(id=kept.id, name=pd.array(kept.name, "str"), nodes=np.diff(kept.first))
-        return cls(table, kept.nodes, kept.points)
+        return cls(table, kept.nodes, kept.points), batch.id[~is_open]
 
     @classmethod
     def joined(cls, parts: Sequence[StreetWays]) -> StreetWays:

@@ -28,9 +28,10 @@ def write_as_geopackage(contents: Contents, draft: Path) -> None:
     """Write a new file."""
     streets, report, facts = contents.streets, contents.net.times.report, contents.facts()
     banned = contents.banned_turns()
+    line, point = ("LineString", "Point") if streets.has_coordinates else ("Unknown", "Unknown")
     layers = {
-        "edges": LayerInPieces(len(streets.edges), "LineString", _edges(contents)),
-        "nodes": LayerInPieces(len(streets.nodes), "Point", _nodes(contents)),
+        "edges": LayerInPieces(len(streets.edges), line, _edges(contents)),
+        "nodes": LayerInPieces(len(streets.nodes), point, _nodes(contents)),
         "places": as_points(contents.places()),
         "banned_turns": banned.join(contents.labels(banned.pop("edge").to_numpy())),
         "vrsp_geo": pd.DataFrame({"name": list(facts), "value": list(map(json.dumps, facts.values()))}),
