@@ -3,7 +3,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 
-.PHONY: demo test lint bench notebooks refresh-notebooks
+.PHONY: demo test lint docs bench notebooks refresh-notebooks refresh-pictures
 .PRECIOUS: $(VENV)/.with-%
 
 demo: $(VENV)/.installed
@@ -17,6 +17,10 @@ lint: $(VENV)/.with-lint
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
+# A warning, such as that of a broken link, fails the build. Open build/site/index.html.
+docs: $(VENV)/.with-docs
+	$(BIN)/sphinx-build --quiet --fail-on-warning --fresh-env --conf-dir docs . build/site
+
 bench: $(VENV)/.with-test $(VENV)/.with-bench
 	$(BIN)/python -m benchmarks $(ARGS)
 
@@ -25,6 +29,9 @@ notebooks: $(VENV)/.with-notebooks
 
 refresh-notebooks: $(VENV)/.with-test
 	$(BIN)/python -m scripts.refresh_notebooks $(ARGS)
+
+refresh-pictures: $(VENV)/.with-test
+	$(BIN)/python -m scripts.refresh_pictures
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: make PYTHON=/path/to/it")'

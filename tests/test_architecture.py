@@ -118,10 +118,9 @@ def test_the_import_and_the_help_load_no_heavy_library():
 
 
 def test_every_public_name_loads_and_is_documented():
-    manual = (ROOT / "docs" / "api.md").read_text("utf-8")
+    """The reference is made of these docstrings."""
     for name in vg.__all__:
         assert getattr(vg, name).__doc__
-        assert f"`{name}" in manual
 
 
 def test_no_two_classes_share_a_name():

@@ -1,4 +1,4 @@
-"""The code in the README and the manual runs, and their links lead somewhere."""
+"""The code in the README and the manual runs in an empty folder, and their links lead somewhere."""
 
 import re
 

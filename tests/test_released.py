@@ -4,6 +4,7 @@ import json
 
 import pytest
 
+import vrsp_geo as vg
 from tests.support.manual import run_examples
 from tests.support.outside import ROOT
 from tests.support.surface import surface
@@ -81,4 +82,5 @@ def test_the_guard_notices(now, part, name, change):
 )
 def test_the_examples_of_its_manual_run(page, tmp_path, monkeypatch, request):
     monkeypatch.chdir(tmp_path)
+    vg.datasets.copy_samples()
     assert run_examples(page, tmp_path, request)

@@ -39,3 +39,12 @@ def test_unknown_examples_are_refused():
         vg.datasets.example_file("../pyproject.toml")
     with pytest.raises(vg.InputError, match="'runs' or 'printed'"):
         vg.datasets.sourasky("measured")
+
+
+def test_samples_never_replace_a_file_of_the_users(tmp_path):
+    (tmp_path / "stations.csv").write_text("mine")
+    with pytest.raises(vg.InputError, match=r"stations\.csv exists, and is not the sample"):
+        vg.datasets.copy_samples(tmp_path)
+    assert [(file.name, file.read_text()) for file in tmp_path.iterdir()] == [("stations.csv", "mine")]
+    (tmp_path / "stations.csv").unlink()
+    assert vg.datasets.copy_samples(tmp_path) == vg.datasets.copy_samples(tmp_path)

@@ -1,24 +1,25 @@
 """Running the examples in a page of the manual."""
 
+import io
 import re
 import shutil
+from contextlib import redirect_stdout
 
 import vrsp_geo as vg
 from tests.support.command import run
-from tests.support.outside import ROOT
 
 
 def blocks(page):
-    return re.findall(r"^```(python|sh|csv)\n(.*?)^```", page.read_text("utf-8"), re.M | re.S)
+    return re.findall(r"^```(python|sh|csv|text)\n(.*?)^```", page.read_text("utf-8"), re.M | re.S)
 
 
 def run_examples(page, folder, request):
-    """Run a page's code in `folder`, the working directory, and return how many examples ran."""
+    """Run a page's code in `folder`, the working directory, and return how many examples ran.
+
+    Text that the page shows must have been printed.
+    """
     if any(re.search(r"network_from_(place|point)|--place ", code) for _, code in blocks(page)):
         request.getfixturevalue("server")
-    shutil.copy(ROOT / "data" / "helsinki.osm.pbf", folder / "city.osm.pbf")
-    for sample in (ROOT / "data").glob("helsinki_*_generated.*"):
-        shutil.copy(sample, folder / sample.name.removeprefix("helsinki_").replace("_generated", ""))
     if any("san_francisco" in code for _, code in blocks(page)):
         shutil.copytree(
             request.getfixturevalue("data") / "responses",
@@ -27,15 +28,18 @@ def run_examples(page, folder, request):
             copy_function=shutil.copyfile,
         )
         folder.chmod(0o700)
-    names, ran = {}, 0
+    names, ran, printed = {}, 0, io.StringIO()
     for language, code in blocks(page):
         commands = re.findall(r"^vrsp-geo (.*?)(?:\s+#.*)?$", code, re.M)
         for command in commands:
             run(command)
         if language == "python":
-            exec(compile(code, page.name, "exec"), names)
+            with redirect_stdout(printed):
+                exec(compile(code, page.name, "exec"), names)
+        elif language == "text":
+            assert " ".join(code.split()) in " ".join(printed.getvalue().split())
         elif language == "csv":
             (folder / "layout.csv").write_text(code, "utf-8")
             assert vg.read_survey("layout.csv").stretches["mean"].gt(0).all()
-        ran += len(commands) + (language != "sh")
+        ran += len(commands) + (language in ("python", "csv"))
     return ran

@@ -90,7 +90,11 @@ class Dispatch(SavableResult):
         is_busy = self.table["problem"].str.startswith(NOT_AVAILABLE, na=False)
         failed = self.table[self.table["problem"].notna() & ~is_busy].head(_ROWS_SHOWN)
         nobody = "No unit is available." if is_busy.all() else "No unit has a route."
-        notes = [f"Ranked by the {goal.words}." if self.routes else nobody]
+        notes = [
+            f"{'Units' if self.direction == 'to' else 'Facilities'} are ranked by the {goal.words}."
+            if self.routes
+            else nobody
+        ]
         if len(self.routes) > _ROWS_SHOWN:
             notes.append(f"The first {_ROWS_SHOWN} of {len(self.routes):,} are shown.")
         notes += [f"{unit}: {problem}" for unit, problem in zip(failed["id"], failed["problem"], strict=True)]
@@ -148,6 +152,14 @@ def dispatch(
     heading
         Their column of degrees from north, blank for a unit that stands. A moving unit drives on from the
         nearest street that runs its way, and has no turnout and no start.
+
+    Examples
+    --------
+    >>> import vrsp_geo as vg
+    >>> router = vg.Router(vg.add_response_times(vg.datasets.helsinki()))
+    >>> units = {"Near": (60.1690, 24.9403), "Far": (60.1765, 24.9495)}
+    >>> vg.dispatch(router, units, (60.1695, 24.9375), deadline="4min").best
+    'Near'
     """
     planner, goal = planner_of(router), parse_goal(max_variance, max_std, percentile, deadline)
     planner = planner_for(planner, direction)

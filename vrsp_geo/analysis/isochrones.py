@@ -91,6 +91,13 @@ def isochrones(
         The chance required.
     margin
         The metres beside a street that count as reached with it.
+
+    Examples
+    --------
+    >>> import vrsp_geo as vg
+    >>> router = vg.Router(vg.add_response_times(vg.datasets.helsinki()))
+    >>> vg.isochrones(router, "fire_station", ["4min", "5min"])["deadline"].tolist()
+    [240.0, 300.0]
     """
     planner = planner_for(planner_of(router), direction)
     streets = planner.net.streets

@@ -74,6 +74,14 @@ def travel_time_matrix(
         ``on_time``, for those objectives; the network's ``time_source``; and, where the figures are
         NaN, the ``problem``. Then ``trip_std``, the spread of the whole trip, and ``snap_distance``, the
         metres from the street of whichever end is further. ``attrs["notes"]`` says what it rests on.
+
+    Examples
+    --------
+    >>> import vrsp_geo as vg
+    >>> router = vg.Router(vg.datasets.sourasky())
+    >>> matrix = vg.travel_time_matrix(router, {"A": 1}, {"B": 2, "C": 10})
+    >>> matrix["travel_time"].round().tolist()
+    [32.0, 287.0]
     """
     planner, goal = planner_of(router), parse_goal(max_variance, max_std, percentile, deadline)
     pool = Workers(workers, client)

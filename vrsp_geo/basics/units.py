@@ -146,6 +146,16 @@ def format_limit(variance: float) -> str:
     return f"standard deviation {format_std(math.sqrt(variance))} (variance {square} s²)"
 
 
+def percentile_name(percentile: float) -> str:
+    """Return a percentile's name.
+
+    >>> percentile_name(91)
+    '91st percentile'
+    """
+    ending = "th" if 10 < percentile < 14 else {1.0: "st", 2.0: "nd", 3.0: "rd"}.get(percentile % 10, "th")
+    return f"{percentile:g}{ending} percentile"
+
+
 def format_length(metres: float) -> str:
     """Write a distance for people."""
     if not math.isfinite(metres):

@@ -22,7 +22,8 @@ app = typer.Typer(
     add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
 )
 COMMANDS = (
-    "demo route inspect build fit match check survey dispatch coverage isochrones site report matrix sourasky"
+    "demo samples route inspect build fit match check survey dispatch coverage isochrones site report matrix "
+    "sourasky"
 )
 for name in COMMANDS.split():
     app.command()(with_groups(getattr(import_module(f"vrsp_geo.cli.commands.{name}"), name)))

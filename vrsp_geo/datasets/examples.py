@@ -9,7 +9,9 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from vrsp_geo.basics.errors import InputError
+from vrsp_geo.basics.files import FilePath, as_path
 from vrsp_geo.basics.internals import inner
+from vrsp_geo.basics.outputs import atomic_write
 from vrsp_geo.datasets.example_trips import TABLE_1_LAYOUT
 from vrsp_geo.learning.surveys.reading import read_survey
 from vrsp_geo.learning.surveys.survey_times import add_survey_times
@@ -22,6 +24,14 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 TABLE_1 = "elalouf_2012_table1.csv"
+_SAMPLES = {
+    "city.osm.pbf": "helsinki.osm.pbf",
+    "log.csv": "helsinki_log_generated.csv",
+    "stations.csv": "helsinki_stations_generated.csv",
+    "traces.csv.gz": "helsinki_traces_generated.csv.gz",
+    "trips.csv": "helsinki_trips_generated.csv",
+    "wards.geojson": "helsinki_wards_generated.geojson",
+}
 
 
 def example_file(name: str) -> Path:
@@ -33,6 +43,32 @@ def example_file(name: str) -> Path:
     if name not in names:
         raise InputError(f"There is no example file {name!r}. There are {', '.join(names)}.")
     return folder / name
+
+
+def copy_samples(folder: FilePath = ".") -> list[Path]:
+    """Put the sample files that the manual uses into a folder, and return their paths.
+
+    They are ``city.osm.pbf``, which has the streets of central Helsinki, and the made-up ``log.csv``,
+    ``stations.csv``, ``traces.csv.gz``, ``trips.csv`` and ``wards.geojson``. If the folder has another file
+    of one of those names, nothing is written.
+
+    Examples
+    --------
+    >>> import vrsp_geo as vg
+    >>> [file.name for file in vg.datasets.copy_samples()][:3]
+    ['city.osm.pbf', 'log.csv', 'stations.csv']
+    """
+    contents = {
+        as_path(folder) / name: example_file(source).read_bytes() for name, source in _SAMPLES.items()
+    }
+    lacking = {file: data for file, data in contents.items() if not file.exists()}
+    for file in contents.keys() - lacking.keys():
+        if not file.is_file() or file.read_bytes() != contents[file]:
+            raise InputError(f"{file} exists, and is not the sample. Copy the samples into another folder.")
+    for file, data in lacking.items():
+        with atomic_write(file, is_update=True) as draft:  # They are inputs from now on, and no results.
+            draft.write_bytes(data)
+    return list(contents)
 
 
 def helsinki(profile: str = "emergency") -> Network:

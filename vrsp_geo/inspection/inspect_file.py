@@ -56,6 +56,13 @@ def inspect_file(path: FilePath, *, kind: str | None = None, **options: Any) -> 
         ``"traces"``, ``"survey"`` or ``"points"``.
     **options
         For the reader of that kind, such as ``columns=``, ``stations=`` or ``layer=``.
+
+    Examples
+    --------
+    >>> import vrsp_geo as vg
+    >>> _ = vg.datasets.copy_samples()
+    >>> found = vg.inspect_file("log.csv", stations="stations.csv")
+    >>> log = vg.read_responses("log.csv", **found.options)
     """
     if kind is not None and kind not in READERS:
         raise InputError(f"kind must be one of {', '.join(READERS)}, not {kind!r}.")

@@ -79,6 +79,15 @@ def calibrate(
         ``"departure"``, or, for a survey, on the ``"street"``.
     **options
         For the trips' reader, such as ``stations=``. ``period``, ``hours`` and ``weekdays`` choose trips.
+
+    Examples
+    --------
+    >>> import vrsp_geo as vg
+    >>> streets = vg.datasets.helsinki()
+    >>> _ = vg.datasets.copy_samples()
+    >>> city = vg.calibrate(vg.add_synthetic_times(streets), "log.csv", stations="stations.csv")
+    >>> city.calibration.trips
+    600
     """
     if network_data(network).times.moment is not None:
         arguments = {"percentile": percentile, "turnout": turnout, "timed_from": timed_from, **options}

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from vrsp_geo.basics.display import Printable, Printout
-from vrsp_geo.basics.units import format_duration
+from vrsp_geo.basics.units import format_duration, percentile_name
 from vrsp_geo.network.evidence import FitRecord, TimedFrom
 
 
@@ -48,13 +48,15 @@ class Calibration(Printable):
 
     def _printout(self) -> Printout:
         if self.timed_from == TimedFrom.STREET:
-            rows = [("Variance of a route", f"V × ({self.a:.3g} + {self.b:.3g} × M)")]
+            rows = [
+                ("Factor on a route's variance", f"{self.a:.3g} + {self.b:.3g} for each second of driving")
+            ]
         else:
             rows = [("Mean cost per trip", format_duration(self.overhead))]
         if self.scale != 1:
             rows.append(("Factor on every street's time", f"{self.scale:.2f}"))
-        rows.append((f"Within the {self.percentile:g}% bound before", f"{self.held_before:.1%}"))
-        rows.append(("and after", f"{self.held_after:.1%}"))
+        rows.append((f"Within the {percentile_name(self.percentile)}, before", f"{self.held_before:.1%}"))
+        rows.append((f"Within the {percentile_name(self.percentile)}, after", f"{self.held_after:.1%}"))
         notes = [
             f"The trips' times cover {TimedFrom(self.timed_from).parts}.",
             *([self._fit.certainty_words] if self._fit else []),

@@ -84,8 +84,8 @@ class FitRecord:
         if self.median_error is None or self.held_90 is None:
             return ""
         return (
-            f"The typical time was off by {self.median_error:.0f} s, and {self.held_90:.1%} of runs arrived "
-            "within their 90% bound."
+            f"The predicted median was typically off by {self.median_error:.0f} s, and {self.held_90:.1%} "
+            "of runs arrived within their predicted 90th percentile."
         )
 
     @property
@@ -97,8 +97,8 @@ class FitRecord:
         low, high = betaincinv(rank, self.runs + 1 - rank, [0.025, 0.975])
         return (
             f"With {self.runs:,} runs, the overall level of the times is known to within "
-            f"{max(self.level_margin, 0.01):.0%}, and the 90% bound should hold for {low:.0%} to "
-            f"{min(high, 0.99):.0%} of later runs like them (both with 95% confidence)."
+            f"{max(self.level_margin, 0.01):.0%}, and {low:.0%} to {min(high, 0.99):.0%} of later runs "
+            "like them should arrive within the 90th percentile. Both statements have 95% confidence."
         )
 
 

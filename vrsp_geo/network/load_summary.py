@@ -68,18 +68,18 @@ class LoadSummary(Printable):
                 "Streets kept",
                 f"{self.streets_kept:,}" + (f" ({format_length(self.length)})" if self.length else ""),
             ),
-            ("Not drivable", f"{self.streets_skipped:,}"),
-            ("Ways cut at missing nodes", f"{self.ways_cut:,}"),
-            ("Ways with timed rules, not applied", f"{self.conditional_ways:,}"),
-            ("Speeds assumed from road class", f"{self.speeds_assumed:.0%}"),
+            ("Paths and closed roads left out", f"{self.streets_skipped:,}"),
+            ("Streets cut short by missing nodes", f"{self.ways_cut:,}"),
+            ("Streets whose timed rules are ignored", f"{self.conditional_ways:,}"),
+            ("Length without a speed limit", f"{self.speeds_assumed:.0%}"),
             ("Turn restrictions applied", f"{self.restrictions_applied:,}"),
             ("Turn restrictions skipped", tally(self.restrictions_skipped)),
-            ("Outside the main component", f"{self.outside_main:.1%}"),
+            ("Length cut off from the main network", f"{self.outside_main:.1%}"),
             *(
                 (name, f"{count:,}")
                 for name, count in (
-                    ("Islands", self.islands),
-                    ("Gaps", self.gaps),
+                    ("Separate islands of streets", self.islands),
+                    ("Gaps between lines", self.gaps),
                     ("Car ferries, not used", self.ferries),
                 )
                 if count

@@ -254,9 +254,11 @@ class Network(Printable):
             ),
         ]
         if timed:
-            rows.append(("They cover", self._inner.times.timed_from.parts))
+            rows.append(("The times cover", self._inner.times.timed_from.parts))
         if (week := self._inner.times.week) is not None:
-            rows.append(("By the hour", "as measured" if week.measured else "by the model's four periods"))
+            rows.append(
+                ("They vary by the hour", "as measured" if week.measured else "by the model's four periods")
+            )
         if self._inner.closed.any():
             rows.append(("Edges closed", f"{self._inner.closed.sum():,}: {self._inner.closed_words}"))
         if self.calibration:

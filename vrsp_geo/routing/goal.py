@@ -17,12 +17,12 @@ from vrsp_geo.basics.units import (
     Variance,
     format_duration,
     format_limit,
+    percentile_name,
     to_non_negative,
     to_seconds,
     to_variance,
 )
 from vrsp_geo.routing.estimate_errors import improvements, probable_error, unshared_errors
-from vrsp_geo.routing.results.descriptions import percentile_name
 from vrsp_geo.routing.results.route_data import RouteData
 from vrsp_geo.times.arrival import gain_exceeds_error
 from vrsp_geo.times.distribution import TripDistribution, check_percentile, clip_score

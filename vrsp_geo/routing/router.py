@@ -158,12 +158,29 @@ class Router:
             If the destination can't be reached.
         InfeasibleLimitError
             If it can, but not within the limit.
+
+        Examples
+        --------
+        >>> import vrsp_geo as vg
+        >>> router = vg.Router(vg.datasets.sourasky())
+        >>> router.route(1, 10).nodes
+        [1, 2, 3, 6, 7, 8, 10]
+        >>> router.route(1, 10, max_variance="1.5min2").nodes
+        [1, 2, 3, 6, 7, 9, 10]
         """
         goal = parse_goal(max_variance, max_std, percentile, deadline, method, epsilon)
         return Route(self._planner.solve(self._stops(origin, via, destination), goal))
 
     def front(self, origin: Location, destination: Location, *, via: Locations | None = None) -> list[Route]:
-        """Return every route that no other beats in both mean and variance, by rising mean."""
+        """Return every route that no other beats in both mean and variance, by rising mean.
+
+        Examples
+        --------
+        >>> import vrsp_geo as vg
+        >>> router = vg.Router(vg.datasets.sourasky())
+        >>> [round(route.std) for route in router.front(1, 10)]
+        [75, 68]
+        """
         stops = self._stops(origin, via, destination)
         planner = self._planner
         return ParetoFront(map(Route, planner.front(stops) or [planner.steadiest(stops)]))
@@ -185,6 +202,14 @@ class Router:
 
         With no limit, percentile or deadline, the limit lies halfway between their variances. A limit
         that can't be met is no error here: the result's ``constrained`` is None.
+
+        Examples
+        --------
+        >>> import vrsp_geo as vg
+        >>> router = vg.Router(vg.datasets.sourasky())
+        >>> trip = router.compare(1, 10, max_variance="1.5min2")
+        >>> round(trip.constrained.mean - trip.fastest.mean)
+        9
         """
         goal = parse_goal(max_variance, max_std, percentile, deadline, method, epsilon)
         planner = self._planner

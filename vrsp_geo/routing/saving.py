@@ -28,6 +28,14 @@ def save_network(network: Network, path: FilePath, *, overwrite: bool = False) -
     overwrite
         Needed only to replace a GeoPackage that holds someone else's layers. A file that was read as an
         input is never replaced, unless it is a saved network.
+
+    Examples
+    --------
+    >>> import vrsp_geo as vg
+    >>> city = vg.add_response_times(vg.datasets.helsinki())
+    >>> vg.save_network(city, "city.vrsp")
+    >>> vg.network_from_file("city.vrsp").has_times
+    True
     """
     contents = Contents(network_data(network))
     target = layer_output_path(path, (COMPACT_SUFFIX, ".gpkg"), overwrite=overwrite, is_network=True)

@@ -32,6 +32,13 @@ def close_streets(
     level
         Close only what is on the ``"ground"``, a ``"bridge"``, in a ``"tunnel"``, or on this ``layer``; or
         ``"all"``.
+
+    Examples
+    --------
+    >>> import vrsp_geo as vg
+    >>> streets = vg.datasets.helsinki()
+    >>> vg.close_streets(streets, "Unioninkatu").closures["name"].tolist()
+    ['Unioninkatu']
     """
     net = network_data(network)
     if not (parts := select_edges(net.streets, where, near, level, "closed")):

@@ -96,6 +96,15 @@ def network_from_edges(
         As for `network_from_lines`.
     crs
         Of the nodes' x and y, if they are projected.
+
+    Examples
+    --------
+    >>> import vrsp_geo as vg
+    >>> import pandas as pd
+    >>> edges = pd.DataFrame({"u": [1], "v": [2], "travel_time": [2], "travel_time_var": [0.25]})
+    >>> route = vg.Router(vg.network_from_edges(edges, unit="min")).route(1, 2)
+    >>> route.mean, route.std
+    (120.0, 30.0)
     """
     named = named_roles(columns, {**EDGE_ROLES, **_NODE_ROLES})
     table = read_table(

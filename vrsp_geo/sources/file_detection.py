@@ -56,6 +56,13 @@ def network_from_file(
         ``"ladder"``.
     **options
         For `network_from_lines` or `network_from_edges`, if the file is for one of those.
+
+    Examples
+    --------
+    >>> import vrsp_geo as vg
+    >>> streets = vg.network_from_file(vg.datasets.example_file("helsinki.osm.pbf"), profile="car")
+    >>> streets.places["kind"].tolist()
+    ['fire_station']
     """
     file, area, rules = existing_file(path), as_area(bbox, polygon), Rules.of(profile, vehicle)
     kind = file_format(file)

@@ -55,6 +55,14 @@ def network_from_graph(
         ``"emergency"`` or ``"car"``. By default the one that `Network.to_graph` recorded, else the first.
     vehicle
         A `Vehicle`, or ``"ambulance"``, ``"engine"`` or ``"ladder"``. The graph needs the tags of the limits.
+
+    Examples
+    --------
+    >>> import vrsp_geo as vg
+    >>> import networkx as nx
+    >>> graph = nx.DiGraph([("a", "b", {"travel_time": 60, "travel_time_var": 100})])
+    >>> vg.Router(vg.network_from_graph(graph)).route("a", "b").std
+    10.0
     """
     if not isinstance(graph, nx.Graph):
         raise InputError(f"network_from_graph needs a networkx graph, not a {type(graph).__name__}.")

@@ -101,7 +101,7 @@ class PointTable(NamedTuple):
             if fitting is texts and what in _NAMED_POINTS:
                 warn(notes[-1])
         elif column not in ("id", "name"):
-            notes.append(f"The ids of the {what} are from {column!r}.")
+            notes.append(f"The ids of the {what} are from the column {column!r}.")
         self.columns.assign("id", column, "it holds text" if fitting is texts else "its header")
         return _with_stand_ins(table.labels(column), stand_ins), column not in ids
 

@@ -33,8 +33,8 @@ LONG_TRIP = 3600.0
 """The seconds of driving that a `dominance_margin` allows for, unless a trip is known to come near them."""
 
 _SYNTHETIC_RECORD = (
-    ". On real trips the synthetic model's 90% bound held only about half the time (53% of fire engines' "
-    "runs in San Francisco)"
+    ". Only about half of real trips arrived within the synthetic model's 90th percentile (53% of fire "
+    "engines' runs in San Francisco)"
 )
 
 
@@ -251,11 +251,24 @@ def trip_distribution(
     return replace(distribution, extra=times.trip.extra_at(lon, lat)) if times.trip.stations else distribution
 
 
+def late_reports_note(times: EdgeTimes) -> str:
+    """Return the sentence that follows a basis in a log's runs; nothing for any other."""
+    if times.trip is None:
+        return ""
+    return (
+        " The slowest of those runs include crews who reported their arrival late, so real arrivals may "
+        "be a little earlier."
+    )
+
+
 def describe_basis(times: EdgeTimes, *, synthetic: bool) -> str:
     """Say what percentiles rest on. `synthetic` is whether most of the times are."""
     if times.trip is not None:
-        return f"the spread of {times.trip.fit.source}, late button presses included"
+        return f"the spread of {times.trip.fit.source}"
     if times.calibration is not None:
         return f"a lognormal, calibrated on {times.calibration.trips:,} trips"
-    independent = "a lognormal with streets taken as independent; not calibrated, so likely optimistic"
+    independent = (
+        "a lognormal curve that takes streets to be independent. It is not calibrated, so it is likely "
+        "optimistic"
+    )
     return independent + (_SYNTHETIC_RECORD if synthetic else "")

@@ -225,36 +225,42 @@ class ResponseModel(Printable):
 
     def _printout(self) -> Printout:
         rows = [
-            ("Each trip", f"{self.fixed:.0f} s"),
+            ("Cost per trip", f"{self.fixed:.0f} s"),
             *((f"Each km of {road} street", f"{pace:.0f} s") for road, pace in self.paces.items()),
             (
                 "Driving, by period",
                 ", ".join(f"{period} {factor - 1:+z.0%}" for period, factor in self.periods.items()),
             ),
             *self._period_rows(),
-            ("One run in ten is later by", f"{self.late:.0f} s + {self.late_share:.0%} of the driving"),
+            ("Lateness of one run in ten", f"{self.late:.0f} s + {self.late_share:.0%} of the driving"),
         ]
         if self.stations:
             extras = [station[3] for station in self.stations]
-            rows.append(("Stations", f"{len(extras):,}, from {min(extras):+z.0f} to {max(extras):+z.0f} s"))
+            rows.append(
+                (
+                    "Stations with their own cost",
+                    f"{len(extras):,}, from {min(extras):+z.0f} to {max(extras):+z.0f} s",
+                )
+            )
         if self.cells:
-            rows.append(("Neighbourhood squares", f"{len(self.cells):,}"))
+            rows.append(("Map squares with their own pace", f"{len(self.cells):,}"))
         fit = fit_record(self)
         notes = [
             f"Times are medians, and cover {trip_cost(self).timed_from.parts}.",
+            "Lateness is the time by which the 90th percentile exceeds the median.",
             "Speeds on other roads, and which streets are steadier, are assumed.",
             f"This default {DEFAULT_CAVEAT}." if fit.method == "default" else fit.certainty_words,
-            self.held_out and f"On days that were left out: {self.held_out}",
+            self.held_out and f"The fit was checked on days that it left out. {self.held_out}",
         ]
         return Printout(f"Response model, fitted on {self.fitted_on}", (), rows, list(filter(None, notes)))
 
     def _period_rows(self) -> Iterator[tuple[str, str]]:
         if any(round(cost) for cost in self.period_costs.values()):
             costs = (f"{name} {round(cost):+} s" for name, cost in self.period_costs.items())
-            yield "Each trip, by period", ", ".join(costs)
+            yield "Cost per trip, by period", ", ".join(costs)
         if any(round(factor, 2) != 1 for factor in self.period_spreads.values()):
             spreads = (f"{name} {factor - 1:+z.0%}" for name, factor in self.period_spreads.items())
-            yield "Spread, by period", ", ".join(spreads)
+            yield "Lateness, by period", ", ".join(spreads)
 
 
 def _number(value: object, name: str) -> float:

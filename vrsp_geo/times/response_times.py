@@ -47,6 +47,13 @@ def add_response_times(
     turnout
         The time from the alarm until the wheels roll. It is added to every trip, as a constant. If the
         model's times include turnout already, this says how much of them it is, and nothing is added.
+
+    Examples
+    --------
+    >>> import vrsp_geo as vg
+    >>> streets = vg.datasets.helsinki()
+    >>> vg.add_response_times(streets, "pm_peak", turnout="60s").timed_from == "alarm"
+    True
     """
     if isinstance(model, str | os.PathLike):
         model = ResponseModel.load(model)

@@ -39,6 +39,13 @@ def add_synthetic_times(
         ``"night"``, ``"am_peak"``, ``"midday"`` or ``"pm_peak"``. `Network.at` gives any other hour.
     model
         The parameters; by default ``SyntheticModel()``.
+
+    Examples
+    --------
+    >>> import vrsp_geo as vg
+    >>> streets = vg.datasets.helsinki()
+    >>> set(vg.add_synthetic_times(streets, "night").edges["time_source"])
+    {'synthetic'}
     """
     model = SyntheticModel() if model is None else model
     if not isinstance(model, SyntheticModel):

@@ -75,6 +75,15 @@ def coverage(
     direction
         ``"to"`` drives from the stations to each place. ``"from"`` drives from each place to them, and so
         tells who is within reach of a hospital. Such a trip has no turnout.
+
+    Examples
+    --------
+    >>> import vrsp_geo as vg
+    >>> router = vg.Router(vg.add_response_times(vg.datasets.helsinki()))
+    >>> _ = vg.datasets.copy_samples()
+    >>> today = vg.coverage(router, "stations.csv", deadline="4min", demand="wards.geojson")
+    >>> len(today.by_area("wards.geojson"))
+    6
     """
     planner, standard = planner_for(planner_of(router), direction), check_standard(deadline, probability)
     station_columns, demand_columns = columns_for(id, crs, layer, stations, demand)

@@ -20,7 +20,7 @@ from vrsp_geo.basics.arrays import Flags
 from vrsp_geo.basics.display import Printout, some_of
 from vrsp_geo.basics.units import format_duration, format_length
 from vrsp_geo.network.edge_times import SYNTHETIC
-from vrsp_geo.times.distribution import describe_basis
+from vrsp_geo.times.distribution import describe_basis, late_reports_note
 
 _EXAMPLES = 3
 
@@ -114,7 +114,7 @@ def shares(cover: CoverageData) -> dict[str, float]:
     return {
         "Calls reached in time" if to else "Trips in time": cover.on_time_share,
         f"Covered: a chance of {100 * cover.probability:g}% or more": cover.share(BACKED, COVERED),
-        f"of which by two {'stations' if to else 'facilities'}": cover.share(BACKED),
+        f"Covered by two {'stations' if to else 'facilities'}": cover.share(BACKED),
         "In time on average, but not reliably": cover.share(UNRELIABLE),
         "Late on average": cover.share(LATE),
         "Unreachable": cover.share(UNREACHABLE),
@@ -128,7 +128,7 @@ def notes(cover: CoverageData) -> list[str]:
     synthetic = net.time_shares.get(SYNTHETIC, 0) > 0.5
     return [
         f"Travel times: {net.time_words}.",
-        f"Chances rest on {describe_basis(net.times, synthetic=synthetic)}.",
+        f"Chances rest on {describe_basis(net.times, synthetic=synthetic)}.{late_reports_note(net.times)}",
         *([when_words(cover)] if len(cover.ranks.hours.moments) > 1 else []),
         *([f"Closed: {net.closed_words}."] if net.closed.any() else []),
         *(
@@ -163,7 +163,7 @@ def _demand_notes(cover: CoverageData) -> list[str]:
         ]
     words = demand.remarks()
     if demand.weight is None:
-        words.append("Each demand point counts the same: there is no column named weight.")
+        words.append("Each demand point counts the same, because there is no column named weight.")
     if 0 < (off := cover.share(OFF_MAP)) < 1:
         on_map = cover.on_time_share / (1 - off)
         words.append(

@@ -93,6 +93,14 @@ def site_stations(
         The column of ids; or three names, for the stations, the candidates and the demand.
     busy
         As for `coverage`, and so by default a log's own. A new station is as busy as the average one.
+
+    Examples
+    --------
+    >>> import vrsp_geo as vg
+    >>> router = vg.Router(vg.add_response_times(vg.datasets.helsinki()))
+    >>> plan = vg.site_stations(router, "fire_station", 1, deadline="4min")
+    >>> plan.after.on_time_share > plan.before.on_time_share
+    True
     """
     planner, standard = planner_of(router), check_standard(deadline, probability)
     pool, seconds = Workers(workers, None), to_seconds(time_limit, "time_limit")

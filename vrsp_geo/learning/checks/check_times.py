@@ -66,6 +66,15 @@ def check_times(
         Judge only the runs that began then, as in `read_survey`.
     **options
         For `read_responses`, such as ``stations=``; or for `read_traces`.
+
+    Examples
+    --------
+    >>> import vrsp_geo as vg
+    >>> city = vg.add_response_times(vg.datasets.helsinki())
+    >>> _ = vg.datasets.copy_samples()
+    >>> check = vg.check_times(city, "log.csv", stations="stations.csv")
+    >>> len(check.by_station)
+    3
     """
     window = parse_window(period, hours, weekdays, None)
     if kind_of(observed, options) != "traces":

@@ -151,11 +151,14 @@ class Check(Printable):
         for table in (self.by_distance, self.by_period, self.rivals):
             rows += [cells(*row) for row in table.iterrows()]
         notes = [
-            f"The typical time was off by {whole['median_error']:.0f} s, and {whole['held_90']:.1%} of runs "
-            "arrived within their 90% bound.",
-            f"{whole['predicted_240']:.1%} were expected within 4 min, and {whole['real_240']:.1%} arrived.",
-            "Error and bias set each run's typical time against its real one, and are medians. The predicted "
-            f"mean is off by {whole['bias']:+z.0%}.",
+            f"The predicted median was typically off by {whole['median_error']:.0f} s, and "
+            f"{whole['held_90']:.1%} of runs arrived within their predicted 90th percentile.",
+            f"{whole['predicted_240']:.1%} of runs were expected within 4 min, and {whole['real_240']:.1%} "
+            "arrived within that time.",
+            "'Error' is the typical gap between a run's predicted median and its real time, and 'Bias' is "
+            "by how much the prediction is typically too long. '90% held' is the share of runs that "
+            "arrived within their predicted 90th percentile, which should be 90%.",
+            f"The predicted mean is off by {whole['bias']:+z.0%}.",
             f"Real and predicted times both cover {TimedFrom(self.timed_from).parts}.",
             f"Travel times: {self.times}.",
             *self.notes,
@@ -163,7 +166,7 @@ class Check(Printable):
         if len(stations) > 1:
             held = stations["held_90"]
             notes.append(
-                f"Among stations with {_FEWEST} runs, the 90% bound held from {held.min():.0%} "
+                f"Among stations with {_FEWEST} runs or more, '90% held' ranges from {held.min():.0%} "
                 f"({held.idxmin()}) to {held.max():.0%} ({held.idxmax()})."
             )
         if self.dropped:

@@ -47,6 +47,14 @@ def fit_response_model(network: Network, responses: Responses | TableSource, **o
         `Responses`, a DataFrame or a path.
     **options
         For `read_responses`, such as ``stations=``.
+
+    Examples
+    --------
+    >>> import vrsp_geo as vg
+    >>> streets = vg.datasets.helsinki()
+    >>> _ = vg.datasets.copy_samples()
+    >>> model = vg.fit_response_model(streets, "log.csv", stations="stations.csv")
+    >>> city = vg.add_response_times(streets, "midday", model)
     """
     return fit_from(network, as_responses(responses, options), ResponseModel())
 

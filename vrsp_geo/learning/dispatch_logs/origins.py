@@ -72,7 +72,7 @@ def read_origins(
             f"No {role} of {table.name}, such as {known[role].iloc[0]!r}, leads to one of the stations, "
             f"such as {names.iloc[0]!r}."
         )
-    notes.append(f"Each run is taken to start at the station of its {found[role]!r}.")
+    notes.append(f"Each run is taken to start at the station that the column {found[role]!r} gives.")
     at = places[["x", "y"]].reindex(rows.to_numpy(float))
     if key == "unit" and (station := find_roles(listed.columns, _HOMES).get("station")) is not None:
         known["station"] = listed[station].reindex(rows.to_numpy(float)).to_numpy()

@@ -85,6 +85,13 @@ def read_responses(
         The local clock, as in ``"America/Los_Angeles"``: for Unix or UTC times, and clock changes.
     dayfirst, encoding, decimal, sheet
         For a file that leaves them open.
+
+    Examples
+    --------
+    >>> import vrsp_geo as vg
+    >>> _ = vg.datasets.copy_samples()
+    >>> len(vg.read_responses("log.csv", stations="stations.csv").runs)
+    600
     """
     named, zone = named_roles(columns, ROLES), time_zone(timezone)
     whole = read_table(

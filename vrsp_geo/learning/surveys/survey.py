@@ -109,7 +109,7 @@ class Survey(Printable):
         elif len(means):
             low, median, high = map(format_duration, means.quantile([0, 0.5, 1]))
             rows.append(("Mean times", f"{low} to {high}, median {median}"))
-        rows.append(("Stretches with a spread", f"{table['variance'].notna().sum():,}"))
+        rows.append(("Stretches with a variance", f"{table['variance'].notna().sum():,}"))
         if self._runs is not None:
             rows.append(("Simultaneous runs", f"{self._runs[0].shape[1]:,}"))
         if self._trips is not None:

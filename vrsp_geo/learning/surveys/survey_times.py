@@ -95,6 +95,15 @@ def add_survey_times(
         The ``time_source`` of the new times. Name another, such as ``"generated"``, if nobody measured them.
     **options
         For `read_survey`, such as ``unit="min"``.
+
+    Examples
+    --------
+    >>> import vrsp_geo as vg
+    >>> streets = vg.datasets.helsinki()
+    >>> _ = vg.datasets.copy_samples()
+    >>> city = vg.add_survey_times(vg.add_synthetic_times(streets), "trips.csv", source="made up")
+    >>> city.survey_report.matched
+    130
     """
     if np.isinf(prior_weight := to_non_negative(prior_weight, "prior_weight")):
         raise InputError("prior_weight can't be infinite.")

@@ -63,6 +63,14 @@ def add_gps_times(
         Puts Unix or UTC times on the local clock, as in ``"Europe/Lisbon"``.
     **options
         For `read_traces` and `match_traces`.
+
+    Examples
+    --------
+    >>> import vrsp_geo as vg
+    >>> streets = vg.datasets.helsinki()
+    >>> _ = vg.datasets.copy_samples()
+    >>> city = vg.add_gps_times(streets, "traces.csv.gz")
+    >>> friday = city.at("Fri 17:30")
     """
     window = parse_window(period, hours, weekdays, None)
     time_zone(timezone)

@@ -141,6 +141,14 @@ def match_traces(
         A Dask client, to run on its cluster instead. The result is the same.
     **options
         For `read_traces`.
+
+    Examples
+    --------
+    >>> import vrsp_geo as vg
+    >>> streets = vg.datasets.helsinki()
+    >>> _ = vg.datasets.copy_samples()
+    >>> matched = vg.match_traces(streets, "traces.csv.gz")
+    >>> first_route = matched.route(matched.trips.index[0])
     """
     net, pool = network_data(network), Workers(workers, client)
     net.streets.need_coordinates("Matching traces")

@@ -71,7 +71,7 @@ def _plot_runs(ax: Axes, check: Check) -> None:
     bin_count = min(12, 1 + len(runs) // 40)
     bins = runs.groupby(runs["length"].rank(method="first") * bin_count // (len(runs) + 1))
     km = bins["length"].median() / 1000
-    for at, style, name in ((50, "-", "typical"), (90, "--", "90th percentile")):
+    for at, style, name in ((50, "-", "median"), (90, "--", "90th percentile")):
         real, predicted = bins["travel_time"].quantile(at / 100), bins[f"percentile_{at}"].median()
         ax.plot(km, real / 60, style, color=INK, label=f"Real, {name}")
         ax.plot(km, predicted / 60, style, color=BLUE, linewidth=2.5, label=f"Predicted, {name}")

@@ -51,6 +51,13 @@ def plot_map(result: Route | Comparison | CoverageResult | pd.DataFrame, ax: Axe
         A route or a comparison; a coverage, a change in it, or a siting; or isochrones.
     ax
         Where to draw; by default in a new figure.
+
+    Examples
+    --------
+    >>> import vrsp_geo as vg
+    >>> router = vg.Router(vg.add_response_times(vg.datasets.helsinki()))
+    >>> trip = router.compare("Erottajan paloasema", (60.1695, 24.9375))
+    >>> vg.plot_map(trip).figure.savefig("route.pdf", bbox_inches="tight")
     """
     if isinstance(result, Route | Comparison):
         return _plot_routes(result, ax)

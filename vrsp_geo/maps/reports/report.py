@@ -53,6 +53,12 @@ def report(
         The heading.
     **options
         For `Coverage.by_area`.
+
+    Examples
+    --------
+    >>> import vrsp_geo as vg
+    >>> router = vg.Router(vg.add_response_times(vg.datasets.helsinki()))
+    >>> vg.report(vg.coverage(router, "fire_station", deadline="4min"), "report.html")
     """
     path, drawing = output_path(path, (".html",)), CoverageDrawing.of(result, "report takes")
     if check is not None and not isinstance(check, Check):

@@ -45,6 +45,12 @@ def coverage_map(result: CoverageResult | pd.DataFrame, *, tiles: str | None = N
         Or from `isochrones`, to draw those.
     tiles
         As for `route_map`.
+
+    Examples
+    --------
+    >>> import vrsp_geo as vg
+    >>> router = vg.Router(vg.add_response_times(vg.datasets.helsinki()))
+    >>> vg.coverage_map(vg.coverage(router, "fire_station", deadline="4min")).save("coverage.html")
     """
     if isinstance(result, pd.DataFrame):
         return isochrone_map(IsochroneDrawing.of(result), tiles)

@@ -46,6 +46,13 @@ def route_map(result: Comparison | Route | Dispatch, *, tiles: str | None = None
     tiles
         The URL of background tiles, with ``{z}``, ``{x}`` and ``{y}``. Without it, OpenStreetMap's are a
         layer to switch on; their server refuses a page that is opened from disk.
+
+    Examples
+    --------
+    >>> import vrsp_geo as vg
+    >>> router = vg.Router(vg.add_response_times(vg.datasets.helsinki()))
+    >>> trip = router.compare("Erottajan paloasema", (60.1695, 24.9375))
+    >>> vg.route_map(trip).save("route.html")
     """
     if isinstance(result, Comparison):
         return _comparison_map(result).with_tiles(tiles)

@@ -9,7 +9,7 @@ from vrsp_geo.analysis.steadiness import SLACK, steadier_routes
 from vrsp_geo.basics.arrays import Ints
 from vrsp_geo.basics.display import html_table
 from vrsp_geo.basics.errors import InputError
-from vrsp_geo.basics.units import Duration, format_duration, to_seconds
+from vrsp_geo.basics.units import Duration, format_duration, percentile_name, to_seconds
 from vrsp_geo.maps.colours import BLUE, ORANGE, VERMILION
 from vrsp_geo.maps.leaflet.page import MapPage, pin
 from vrsp_geo.maps.leaflet.panel import legend, paragraph, sources_fold
@@ -17,7 +17,6 @@ from vrsp_geo.maps.leaflet.street_layer import StreetStyle, add_streets, extent,
 from vrsp_geo.routing.locations.parsing import Location
 from vrsp_geo.routing.locations.stops import stop_position
 from vrsp_geo.routing.locations.street_labels import stop_name
-from vrsp_geo.routing.results.descriptions import percentile_name
 from vrsp_geo.routing.router import Router, planner_of
 from vrsp_geo.times.distribution import check_percentile
 

@@ -10,7 +10,7 @@ from functools import cached_property
 from vrsp_geo.basics.display import Printable, Printout
 from vrsp_geo.basics.errors import SearchLimitError
 from vrsp_geo.basics.internals import inner
-from vrsp_geo.basics.units import format_chance, format_duration, format_limit, format_std
+from vrsp_geo.basics.units import format_chance, format_duration, format_limit, format_std, percentile_name
 from vrsp_geo.routing.estimate_errors import chance_of_being_steadier
 from vrsp_geo.routing.goal import Goal
 from vrsp_geo.routing.results.advice import (
@@ -19,7 +19,7 @@ from vrsp_geo.routing.results.advice import (
     is_estimated,
     is_hardly_better,
 )
-from vrsp_geo.routing.results.descriptions import avoided_streets, percentile_name, provenance, route_figures
+from vrsp_geo.routing.results.descriptions import avoided_streets, provenance, route_figures
 from vrsp_geo.routing.results.pareto_front import ParetoFront
 from vrsp_geo.routing.results.route import Route
 from vrsp_geo.routing.results.route_data import RouteData
@@ -147,13 +147,18 @@ class ComparisonData:
             terms.append(confidence_sentence(self.label, self.confidence))
         terms += avoided_streets(inner(self.fastest), inner(self.other), self.label)
         if goal.max_variance is not None:
-            why = ", by default halfway between the fastest and the steadiest route's variance"
-            terms.append(f"Limit: {format_limit(goal.max_variance)}{why if self.limit_is_default else ''}.")
+            why = (
+                " No limit was given, so it lies halfway between the fastest and the steadiest route's "
+                "variance."
+            )
+            limit = format_limit(goal.max_variance).replace("deviation", "deviation of", 1)
+            terms.append(f"The limit is a {limit}.{why if self.limit_is_default else ''}")
         if goal.needs_front:
-            terms.append(f"Chosen for the {goal.objective}.")
+            terms.append(f"The route was chosen for the {goal.objective}.")
         if goal.method == "fptas":
             terms.append(
-                f"Found by the FPTAS: its mean is at most {100 * goal.epsilon:g}% above the best within the "
+                f"The FPTAS found this route, so its mean is at most {100 * goal.epsilon:g}% above the "
+                "best within the "
                 "limit."
             )
         return terms

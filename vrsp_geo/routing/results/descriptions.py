@@ -8,23 +8,14 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
-from vrsp_geo.basics.display import Printout
-from vrsp_geo.basics.units import format_chance, format_duration, format_length, format_std
+from vrsp_geo.basics.display import Printout, some_of
+from vrsp_geo.basics.units import format_chance, format_duration, format_length, format_std, percentile_name
 from vrsp_geo.routing.locations.stops import FAR
 from vrsp_geo.routing.results.route_data import RouteData
+from vrsp_geo.times.distribution import late_reports_note
 
 _MAIN_STREETS, _AVOIDED = 8, 3
 _WELL_ABOVE_THE_MEAN = 85  # a percentile
-
-
-def percentile_name(percentile: float) -> str:
-    """Return a percentile's name.
-
-    >>> percentile_name(91)
-    '91st percentile'
-    """
-    ending = "th" if 10 < percentile < 14 else {1.0: "st", 2.0: "nd", 3.0: "rd"}.get(percentile % 10, "th")
-    return f"{percentile:g}{ending} percentile"
 
 
 def route_figures(
@@ -54,9 +45,9 @@ def main_streets(route: RouteData) -> list[str]:
     table = route.by_street().dropna(subset="name")
     weight = table["time_share"] + table["variance_share"]
     main = table.loc[weight.nlargest(_MAIN_STREETS).index.sort_values()].itertuples()
-    listed = ", ".join(f"{row.name} ({row.time_share:.0%}, {row.variance_share:.0%})" for row in main)
-    lead = "Main streets, with their shares of the driving time and of the variance"
-    return [f"{lead}: {listed}."] if listed else []
+    listed = [f"{row.name} ({row.time_share:.0%}, {row.variance_share:.0%})" for row in main]
+    shares = "The brackets give each street's share of the driving time, and of the variance."
+    return [f"The route runs along {some_of(listed, _MAIN_STREETS)}. {shares}"] if listed else []
 
 
 def avoided_streets(fastest: RouteData, other: RouteData, label: str) -> list[str]:
@@ -67,9 +58,15 @@ def avoided_streets(fastest: RouteData, other: RouteData, label: str) -> list[st
     # 'A20' and 'A 20' are one road.
     streets = by_edge.groupby(names.str.replace(" ", "").to_numpy()).agg({"name": "first", "share": "sum"})
     worst = streets[streets["share"] >= 0.01].nlargest(_AVOIDED, "share")
-    listed = ", ".join(f"{name} ({share:.0%})" for name, share in worst.itertuples(index=False))
-    lead = f"The {label.lower()} route avoids stretches that cause this much of the fastest route's variance"
-    return [f"{lead}: {listed}. Its own streets add some back."] if listed else []
+    listed = [f"{name} ({share:.0%})" for name, share in worst.itertuples(index=False)]
+    shares = (
+        "The brackets give their shares of the fastest route's variance. The detour adds some of its own."
+    )
+    return (
+        [f"The {label.lower()} route avoids stretches of {some_of(listed, _AVOIDED)}. {shares}"]
+        if listed
+        else []
+    )
 
 
 def overhead_notes(routes: Sequence[RouteData], percentile: float) -> list[str]:
@@ -80,14 +77,14 @@ def overhead_notes(routes: Sequence[RouteData], percentile: float) -> list[str]:
         format_duration(pick(route.overhead - route.stops[0].wait for route in routes)) for pick in (min, max)
     )
     seconds = low if low == high else f"{low} to {high}"
-    cost = f"the {seconds} that any trip takes to get going and to stop"
+    cost = f"The mean includes a cost per trip of {seconds}, for getting going and stopping."
     spreads = ndtri(percentile / 100) * np.array([route.std for route in routes])
     beyond = [route.arrival.quantile(percentile / 100) - route.mean for route in routes]
     if percentile < _WELL_ABOVE_THE_MEAN or (beyond <= spreads).any():
-        return [f"The standard deviation covers only the streets, and not {cost}."]
+        return [f"{cost} The standard deviation covers only the streets."]
     return [
-        f"The {percentile:g}% time is further from the mean than the standard deviation suggests, because "
-        f"that covers only the streets, and {cost} can vary too."
+        f"{cost} That varies too, but the standard deviation covers only the streets. So the "
+        f"{percentile_name(percentile)} is further from the mean than the standard deviation suggests."
     ]
 
 
@@ -102,15 +99,16 @@ def provenance(routes: Sequence[RouteData], percentile: float = 90) -> list[str]
     times = routes[0].net.times
     bases = list(dict.fromkeys(route.basis for route in routes))
     basis = "; or on ".join(bases[:3]) + (", and the like" if len(bases) > 3 else "")
-    rough = " They only approximate a rare, long delay." if times.delays else ""
+    rough = " Percentiles only approximate a delay that is rare and long." if times.delays else ""
     if any(delay.chance < 1 - percentile / 100 - 1e-9 for delay in times.delays):
         rough += (
-            f" A delay on under {100 - percentile:g}% of trips adds little to the real {percentile:g}% time."
+            f" A delay on under {100 - percentile:g}% of trips adds little to the real "
+            f"{percentile_name(percentile)}."
         )
     far = {stop.name: stop.distance for route in routes for stop in route.stops if stop.distance > FAR}
     return [
         f"Travel times: {time_words(routes)}.",
-        f"Percentiles rest on {basis}.{rough}",
+        f"Percentiles rest on {basis}.{late_reports_note(times)}{rough}",
         *overhead_notes(routes, percentile),
         *(
             f"{name} is {format_length(metres)} from the street; that distance is not counted."

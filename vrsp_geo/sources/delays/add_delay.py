@@ -54,6 +54,14 @@ def add_delay(
         How long they are held up: seconds, a ``timedelta``, or text such as ``"3min"``.
     near, level
         As in `close_streets`.
+
+    Examples
+    --------
+    >>> import vrsp_geo as vg
+    >>> roads = vg.datasets.sourasky()
+    >>> held_up = vg.add_delay(roads, [(1, 2)], chance=0.1, duration="5min")
+    >>> round(vg.Router(held_up).route(1, 2).mean - vg.Router(roads).route(1, 2).mean)
+    30
     """
     net, chance, seconds = (
         network_data(network),
