@@ -59,7 +59,7 @@ def _menu():
 def _reference():
     directives = defaultdict(list)
     public = {name: getattr(vg, name) for name in vg.__all__ if name != "datasets"}
-    public |= {f"datasets.{name}": getattr(vg.datasets, name) for name in vg.datasets.__all__}
+    public |= {f"vrsp_geo.datasets.{name}": getattr(vg.datasets, name) for name in vg.datasets.__all__}
     for name, value in sorted(public.items(), key=lambda item: inspect.isclass(item[1])):
         members = "   :members:\n   :inherited-members: BaseException, object\n"
         directive = f"autoclass:: {name}\n{members}" if inspect.isclass(value) else f"autofunction:: {name}\n"
@@ -74,9 +74,9 @@ def _add_to_page(_app, name, source):
     source[0] = "\n\n".join([source[0], *additions])
 
 
-def _hide_signature(_app, what, _name, value, *_):
+def _hide_signature(_app, what, _name, value, _options, signature, _returns):
     """Users don't construct a result, so its arguments are not shown."""
-    return ("", None) if what == "class" and value not in CONSTRUCTED else None
+    return ("", None) if what == "class" and signature and value not in CONSTRUCTED else None
 
 
 def _add_index(app, error):

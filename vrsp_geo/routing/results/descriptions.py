@@ -14,6 +14,7 @@ from vrsp_geo.routing.locations.stops import FAR
 from vrsp_geo.routing.results.route_data import RouteData
 from vrsp_geo.times.distribution import late_reports_note
 
+_LEAST_WEIGHT = 0.01  # Below this, a street has next to no share of either the time or the variance.
 _MAIN_STREETS, _AVOIDED = 8, 3
 _WELL_ABOVE_THE_MEAN = 85  # a percentile
 
@@ -44,6 +45,7 @@ def main_streets(route: RouteData) -> list[str]:
     """Name the streets that matter most to a route, in order, if it has any with names."""
     table = route.by_street().dropna(subset="name")
     weight = table["time_share"] + table["variance_share"]
+    weight = weight[weight >= _LEAST_WEIGHT]
     main = table.loc[weight.nlargest(_MAIN_STREETS).index.sort_values()].itertuples()
     listed = [f"{row.name} ({row.time_share:.0%}, {row.variance_share:.0%})" for row in main]
     shares = "The brackets give each street's share of the driving time, and of the variance."
