@@ -159,7 +159,8 @@ def test_isochrones_are_drawn_on_a_page_and_on_paper(router, browser, tmp_path):
     assert tab.locator(".leaflet-fills-pane path").count() == 2
     assert "Within 3 min 40 s" in tab.inner_text(".vrsp-key")
     assert not tab.faults
-    assert len(vg.plot_map(shapes[:1], Figure().subplots()).patches) == 1
+    one, both = (len(vg.plot_map(some, Figure().subplots()).patches) for some in (shapes[:1], shapes))
+    assert both == one + 1
     shapes.to_parquet(tmp_path / "shapes.parquet")
     with pytest.raises(vg.InputError, match="isochrones returns"):
         vg.plot_map(router.network.edges)

@@ -152,7 +152,7 @@ def test_the_slider_shows_exactly_the_routes_of_the_front(browser, city, tmp_pat
     chosen = tab.inner_text(".vrsp-panel")
     assert int(slider.input_value()) == len(trip.front) - 1 - trip.front.index(trip.constrained)
     slider.press("Home")  # As in the explorer, the limit is tightest on the left.
-    for number, route in reversed(list(enumerate(trip.front, 1))):
+    for number, route in enumerate(reversed(trip.front), 1):
         assert tab.inner_text("output") == f"Route {number} of {len(trip.front)}"
         assert (
             tab.locator(".vrsp-routes td:nth-child(3)").all_inner_texts()
@@ -167,9 +167,10 @@ def test_the_slider_shows_exactly_the_routes_of_the_front(browser, city, tmp_pat
             assert line.length == pytest.approx(route.geometry.length, 0.005)
             assert tab.inner_text(".vrsp-routes li:nth-child(2)") == tab.inner_text("output")
             assert tab.locator("path.route-constrained").count() == 0
+            assert "The advice at the top is about the constrained route" in tab.inner_text(".vrsp-front")
         slider.press("ArrowRight")
     slider.tap(position={"x": 2, "y": 14})
-    assert tab.inner_text("output").startswith(f"Route {len(trip.front)} of")
+    assert tab.inner_text("output").startswith("Route 1 of")
     assert not tab.faults
 
 

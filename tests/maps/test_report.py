@@ -1,3 +1,5 @@
+import re
+
 import geopandas as gpd
 import pandas as pd
 import pytest
@@ -5,6 +7,7 @@ from matplotlib.figure import Figure
 
 import vrsp_geo as vg
 from tests.support.command import run
+from tests.support.evidence import text_of_report
 from vrsp_geo.maps.colours import ORANGE
 
 NASTY = "<img src=x onerror=alert(1)> {{7*7}} $x^$"
@@ -31,6 +34,32 @@ def test_a_report_has_the_study_s_figures_fits_a_phone_and_keeps_names_as_text(b
     assert tab.evaluate("[...document.images].map(image => image.naturalWidth > 900)") == [True] * 2
     assert tab.evaluate("document.documentElement.scrollWidth") == 360
     assert not tab.faults
+
+
+def test_a_report_names_the_worst_ward_and_explains_a_log_that_sent_other_stations(tmp_path):
+    log, streets = vg.read_responses(LOG, stations=STATIONS), vg.datasets.helsinki()
+    router = vg.Router(vg.add_response_times(streets, "midday", vg.fit_response_model(streets, log)))
+    plan = vg.site_stations(router, STATIONS, 1, deadline="4min", demand=log)
+    text = text_of_report(plan, tmp_path / "report.html", areas=WARDS)
+
+    calls = log.incidents.assign(in_time=log.incidents["travel_time"] <= 240)
+    spots = gpd.GeoDataFrame(
+        calls, geometry=gpd.points_from_xy(calls["dest_lon"], calls["dest_lat"]), crs=4326
+    )
+    by_ward = spots.sjoin(gpd.read_file(WARDS)).groupby("name")["in_time"].mean()
+    assert f"does worst today is {by_ward.idxmin()}: {by_ward.min():.1%}" in text
+    # The sample draws each run's station at random from three.
+    assert int(
+        re.search(r"at (\d+)% of the real incidents the first unit came from elsewhere", text)[1]
+    ) == pytest.approx(67, abs=5)
+    rise = 100 * (round(plan.after.on_time_share, 3) - round(plan.before.on_time_share, 3))
+    assert set(re.findall(r"(?:rise of|adds) ([\d.]+) points", text)) == {f"{rise:.1f}"}
+
+    first_due = calls[calls["station"].to_numpy() == plan.before.demand["station"].to_numpy()]
+    as_planned = vg.read_responses(
+        first_due[["origin_lat", "origin_lon", "dest_lat", "dest_lon", "travel_time"]]
+    )
+    assert "elsewhere" not in str(vg.coverage(router, STATIONS, demand=as_planned))
 
 
 def test_a_printed_map_is_to_scale_and_credited(helsinki):

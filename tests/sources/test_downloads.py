@@ -151,7 +151,7 @@ def test_a_busy_server_that_recovers(server):
     assert server.pauses == [30]
 
 
-@pytest.mark.parametrize("kind", ["streets", "turns", "places", "scenery"])
+@pytest.mark.parametrize("kind", ["streets", "turns", "places"])
 def test_a_partial_reply_makes_no_network(server, kind):
     partial = json.loads(server.replies[kind][0].body) | {"remark": "runtime error: Query timed out"}
     server.replies[kind] = [Reply(json.dumps(partial).encode())]

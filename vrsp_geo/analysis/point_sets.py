@@ -151,7 +151,8 @@ class PointSet:
             worst = int(np.nanargmax(distance))
             notes.append(
                 f"{far:,} {of} {'lies' if far == 1 else 'lie'} over {FAR:g} m from the street, at most "
-                f"{format_length(distance[worst])} ({self.ids[worst]}). That distance is not counted."
+                f"{format_length(distance[worst])} (the one with the id {self.ids[worst]}). That distance "
+                "is not counted."
             )
         if lost := int(pd.notna(self.problem).sum()):
             notes.append(

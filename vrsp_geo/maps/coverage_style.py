@@ -142,7 +142,7 @@ def _by_status(cover: CoverageData) -> tuple[list[StreetStyle], Ints]:
         StreetStyle(f"Late on average: up to {late}", VERMILION, 1.8),
         StreetStyle("In time on average, but not reliably", ORANGE, 2.4),
         StreetStyle("Covered", SKY, 2.0),
-        StreetStyle("Covered by two stations", BLUE, 2.0),
+        StreetStyle("Covered, also by a second station", BLUE, 2.0),
     ]
     lateness = np.searchsorted(_LATER, rows["fastest"].fillna(0) / cover.deadline)
     return styles, np.choose(rows["status"].cat.codes.to_numpy(), [6, 5, 4, 3 - lateness, 0])

@@ -33,9 +33,9 @@ class TimedFrom(StrEnum):
     def parts(self) -> str:
         """Those parts, in words."""
         return {
-            TimedFrom.ALARM: "turnout, start and stop, and driving",
-            TimedFrom.DEPARTURE: "start and stop, and driving, but no turnout",
-            TimedFrom.STREET: "driving alone, with no turnout and no cost to start and stop",
+            TimedFrom.ALARM: "turnout, getting going, driving and stopping",
+            TimedFrom.DEPARTURE: "getting going, driving and stopping, but no turnout",
+            TimedFrom.STREET: "driving alone, with no turnout and no time for getting going and stopping",
         }[self]
 
 

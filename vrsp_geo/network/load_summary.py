@@ -70,7 +70,7 @@ class LoadSummary(Printable):
             ),
             ("Paths and closed roads left out", f"{self.streets_skipped:,}"),
             ("Streets cut short by missing nodes", f"{self.ways_cut:,}"),
-            ("Streets whose timed rules are ignored", f"{self.conditional_ways:,}"),
+            ("Streets whose rules by hour are ignored", f"{self.conditional_ways:,}"),
             ("Length without a speed limit", f"{self.speeds_assumed:.0%}"),
             ("Turn restrictions applied", f"{self.restrictions_applied:,}"),
             ("Turn restrictions skipped", tally(self.restrictions_skipped)),

@@ -242,10 +242,8 @@ class Network(Printable):
         timed = (self._inner.times.source.codes >= 0).any()
         lacking = "none yet" if np.isnan(self._inner.times.mean).all() else "means but no variances"
         rows = [
-            (
-                "Nodes, edges, places",
-                f"{len(streets.nodes):,}, {len(streets.edges):,}, {len(streets.places):,}",
-            ),
+            ("Size", f"{len(streets.nodes):,} nodes, joined by {len(streets.edges):,} edges"),
+            ("Hospitals and stations", f"{len(streets.places):,}"),
             (
                 "Times",
                 self._inner.time_words

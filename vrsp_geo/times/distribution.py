@@ -256,7 +256,7 @@ def late_reports_note(times: EdgeTimes) -> str:
     if times.trip is None:
         return ""
     return (
-        " The slowest of those runs include crews who reported their arrival late, so real arrivals may "
+        " In a log, some slow runs are usually just arrivals that were reported late, so real arrivals may "
         "be a little earlier."
     )
 

@@ -227,27 +227,28 @@ class ResponseModel(Printable):
         rows = [
             ("Cost per trip", f"{self.fixed:.0f} s"),
             *((f"Each km of {road} street", f"{pace:.0f} s") for road, pace in self.paces.items()),
+            ("Lateness", f"{self.late:.0f} s + {self.late_share:.0%} of the driving"),
             (
-                "Driving, by period",
+                "Change to the driving, by period",
                 ", ".join(f"{period} {factor - 1:+z.0%}" for period, factor in self.periods.items()),
             ),
             *self._period_rows(),
-            ("Lateness of one run in ten", f"{self.late:.0f} s + {self.late_share:.0%} of the driving"),
         ]
         if self.stations:
             extras = [station[3] for station in self.stations]
             rows.append(
                 (
-                    "Stations with their own cost",
+                    "Stations with a correction",
                     f"{len(extras):,}, from {min(extras):+z.0f} to {max(extras):+z.0f} s",
                 )
             )
         if self.cells:
-            rows.append(("Map squares with their own pace", f"{len(self.cells):,}"))
+            rows.append(("Squares of the map with a correction", f"{len(self.cells):,}"))
         fit = fit_record(self)
         notes = [
             f"Times are medians, and cover {trip_cost(self).timed_from.parts}.",
-            "Lateness is the time by which the 90th percentile exceeds the median.",
+            "A trip's median is its cost per trip plus its driving. Add the lateness to get its 90th "
+            "percentile.",
             "Speeds on other roads, and which streets are steadier, are assumed.",
             f"This default {DEFAULT_CAVEAT}." if fit.method == "default" else fit.certainty_words,
             self.held_out and f"The fit was checked on days that it left out. {self.held_out}",
@@ -257,10 +258,10 @@ class ResponseModel(Printable):
     def _period_rows(self) -> Iterator[tuple[str, str]]:
         if any(round(cost) for cost in self.period_costs.values()):
             costs = (f"{name} {round(cost):+} s" for name, cost in self.period_costs.items())
-            yield "Cost per trip, by period", ", ".join(costs)
+            yield "Change to the cost per trip, by period", ", ".join(costs)
         if any(round(factor, 2) != 1 for factor in self.period_spreads.values()):
             spreads = (f"{name} {factor - 1:+z.0%}" for name, factor in self.period_spreads.items())
-            yield "Lateness, by period", ", ".join(spreads)
+            yield "Change to the lateness, by period", ", ".join(spreads)
 
 
 def _number(value: object, name: str) -> float:

@@ -28,7 +28,9 @@ def test_turnout_that_a_saved_model_includes_is_not_added_again(streets, model, 
     assert on_time(told) == pytest.approx(
         on_time(vg.add_response_times(streets, model=model, turnout=80)), abs=0.03
     )
-    assert "That covers turnout, start and stop, and driving" in report_text(plain, tmp_path / "report.html")
+    assert "That covers turnout, getting going, driving and stopping" in report_text(
+        plain, tmp_path / "report.html"
+    )
 
 
 def test_files_of_the_last_release_know_that_they_include_turnout(tmp_path):

@@ -103,7 +103,7 @@ class ChangeData(NamedTuple):
             lost = f"{self.lost:.1%} of {self.after.demand_label.lower()} loses its cover"
             change = (
                 f"{self.modelled_change} A place is covered if its own chance is high enough. By that "
-                f"stricter measure, {lost}, and {self.gained:.1%} gains it."
+                f"measure, {lost}, and {self.gained:.1%} gains it."
             )
         return " ".join([*shut_in_words(self.after, self.shut_in), change])
 

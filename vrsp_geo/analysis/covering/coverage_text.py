@@ -14,7 +14,12 @@ from vrsp_geo.analysis.covering.coverage_data import (
     UNRELIABLE,
     CoverageData,
 )
-from vrsp_geo.analysis.covering.real_incidents import RealIncidents, real_incidents, why_no_verdict
+from vrsp_geo.analysis.covering.real_incidents import (
+    SIGNIFICANT,
+    RealIncidents,
+    real_incidents,
+    why_no_verdict,
+)
 from vrsp_geo.analysis.spot_names import station_name
 from vrsp_geo.basics.arrays import Flags
 from vrsp_geo.basics.display import Printout, some_of
@@ -23,6 +28,10 @@ from vrsp_geo.network.edge_times import SYNTHETIC
 from vrsp_geo.times.distribution import describe_basis, late_reports_note
 
 _EXAMPLES = 3
+_TABLE_KEY = (
+    "Each place has its own chance of being in time. The table's first row is the average of those chances, "
+    "and the other rows sort the places by theirs."
+)
 
 
 def points(change: float) -> str:
@@ -51,7 +60,31 @@ def real_verdict(cover: CoverageData, real: RealIncidents) -> str:
     return (
         f"{real.share:.1%} of {len(real.in_time):,} real "
         f"incident{'s had their' if len(real.in_time) > 1 else ' had its'} first unit within "
-        f"{format_duration(cover.deadline)}{real.turnout_words}, give or take {points(real.margin)}."
+        f"{format_duration(cover.deadline)}{real.turnout_words}, with a margin of error of "
+        f"{points(real.margin)}."
+    )
+
+
+def margin_words(real: RealIncidents) -> str:
+    """Say what the margin of error means."""
+    low, high = max(real.share - real.margin, 0), min(real.share + real.margin, 1)
+    return (
+        "The margin of error allows for chance: over many more such incidents, the real share would very "
+        f"likely be between {low:.0%} and {high:.0%}."
+    )
+
+
+def other_stations_words(cover: CoverageData, real: RealIncidents) -> str:
+    """Say so if units from other stations than the first-due one explain a real share below the model's."""
+    is_other = real.came_from_elsewhere(cover)
+    due, other = real.by(cover, np.where(real.place >= 0, is_other, -1), 2).itertuples()
+    is_below = due.real_incidents * due.excess + other.real_incidents * other.excess < 0
+    if not (is_below and other.surprise < -SIGNIFICANT and other.excess < due.excess):
+        return ""
+    return (
+        "One cause of the difference is that the model sends the best free station, while at "
+        f"{is_other.mean():.0%} of the real incidents the first unit came from elsewhere. Of the other "
+        f"incidents, {due.real_share:.1%} were in time."
     )
 
 
@@ -114,7 +147,7 @@ def shares(cover: CoverageData) -> dict[str, float]:
     return {
         "Calls reached in time" if to else "Trips in time": cover.on_time_share,
         f"Covered: a chance of {100 * cover.probability:g}% or more": cover.share(BACKED, COVERED),
-        f"Covered by two {'stations' if to else 'facilities'}": cover.share(BACKED),
+        f"Covered, also by a second {'station' if to else 'facility'}": cover.share(BACKED),
         "In time on average, but not reliably": cover.share(UNRELIABLE),
         "Late on average": cover.share(LATE),
         "Unreachable": cover.share(UNREACHABLE),
@@ -184,4 +217,7 @@ def printout(cover: CoverageData) -> Printout:
         )
     rows = [(name, f"{share:.1%}") for name, share in shares(cover).items()]
     lead = " ".join([*shut_in_words(cover, cover.shut_in), verdict(cover)])
-    return Printout(title, ("", cover.demand_label), rows, [lead, *notes(cover)])
+    real = real_incidents(cover)
+    on_the_log = [] if real is None else filter(None, [other_stations_words(cover, real), margin_words(real)])
+    header = "As modelled", cover.demand_label
+    return Printout(title, header, rows, [lead, *on_the_log, _TABLE_KEY, *notes(cover)])

@@ -14,10 +14,13 @@ from vrsp_geo.basics.units import format_duration
 from vrsp_geo.learning.dispatch_logs.incidents import IncidentLog
 from vrsp_geo.network.edge_times import EdgeTimes
 from vrsp_geo.network.evidence import TimedFrom
+from vrsp_geo.network.geometry import great_circle
 from vrsp_geo.routing.locations.snapping import snap
 
 SIGNIFICANT = 1.96
 """The standard errors that chance exceeds one time in twenty."""
+
+_ELSEWHERE = 250.0  # metres from a station
 
 REAL_COLUMNS = ("real_incidents", "real_share")
 """Those that a table gets from a log."""
@@ -32,6 +35,7 @@ class RealIncidents(NamedTuple):
     x: Floats
     y: Floats
     hour: Floats
+    origin: Floats  # the longitudes and latitudes at which their first units started; NaN if unknown
     turnout_words: str  # on what was added to their times
 
     @property
@@ -47,6 +51,12 @@ class RealIncidents(NamedTuple):
 
     def first_due(self, cover: CoverageData) -> Ints:
         return np.where(self.place >= 0, cover.ranks.station[self.place, 0], -1)
+
+    def came_from_elsewhere(self, cover: CoverageData) -> Flags:
+        """Flag those whose first unit is known to have started far from the first-due station."""
+        station, (lon, lat) = self.first_due(cover), self.origin
+        metres = great_circle(lon, lat, cover.stations.x[station], cover.stations.y[station])
+        return np.asarray((station >= 0) & (metres > _ELSEWHERE))
 
     def by(self, cover: CoverageData, group: Ints, count: int) -> pd.DataFrame:
         """Return the real figures of some groups; -1 is in none.
@@ -93,7 +103,8 @@ def real_incidents(cover: CoverageData, log: IncidentLog | None = None) -> RealI
         )
     place = np.where(cover.ranks.station[place, 0] >= 0, place, -1)
     in_time, hours = seconds[timed] <= cover.deadline, incident_hours(log.table)[timed]
-    return RealIncidents(log, in_time, place[timed], x[timed], y[timed], hours, turnout_words)
+    origin = log.table.reindex(columns=["origin_lon", "origin_lat"]).to_numpy(float)[timed].T
+    return RealIncidents(log, in_time, place[timed], x[timed], y[timed], hours, origin, turnout_words)
 
 
 def why_no_verdict(cover: CoverageData, source: str, timed_from: str) -> str:

@@ -71,7 +71,7 @@ class Siting(SavableResult):
             (
                 site.name,
                 f"{site.y:.5f}, {site.x:.5f}".replace("nan, nan", ""),
-                f"{100 * site.gain:+z.1f}",
+                f"{100 * printed_gain(site.gain, site.on_time_share):+z.1f}",
                 f"{site.on_time_share:.1%}",
             )
             for site in self.chosen.itertuples()
@@ -85,14 +85,19 @@ class Siting(SavableResult):
         by_count = [f"The best that each number can do, as modelled: {best}."] if count > 1 else []
         what = "station" if count == 1 else f"{count} stations"
         title = f"The best {what} to {facts.verb}, for calls within {format_duration(cover.deadline)}"
-        headings = ("Site", "Latitude, longitude", "Gain, in points", "In time, as modelled")
+        headings = ("Site", "Latitude, longitude", "Gain, in points", "Modelled share in time")
         return Printout(title, headings, rows, [lead, proof_words(self), *by_count, *notes(cover)])
+
+
+def printed_gain(gain: float, share: float) -> float:
+    """Return the gain that led to a share as the difference of the printed shares, so that sums agree."""
+    return round(share, 3) - round(share - gain, 3)
 
 
 def proof_words(siting: Siting) -> str:
     """Say how sure it is that no choice is better."""
     if not siting.gap:
-        return f"No other choice among the {inner(siting).among:,} does better."
+        return f"No other choice among the {inner(siting).among:,} candidates does better."
     if inner(siting).timed_out:
         return (
             f"Time ran out: another choice may gain up to {siting.gap:.2%} more. Raise time_limit to "

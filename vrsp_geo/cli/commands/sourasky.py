@@ -15,7 +15,7 @@ _BOTH = [Path("sourasky.html"), Path("sourasky.png")]
 _ON_THE_PRINTED_FIGURES = (
     "They can't be reached from its Table 1. The table has 13 of the 23 roads, and on those alone the "
     "fastest route above already beats both figures and meets R = 4, so no choice of the other ten could "
-    'make them optimal. Also, the row "Data variance" holds standard deviations: arc 1→2 has a variance of '
+    'make them optimal. Also, the row "Data variance" holds standard deviations: road 1→2 has a variance of '
     "{:.3f}, and the row says {:.2f}."
 )
 
@@ -86,7 +86,11 @@ def _work_through_table_1(paths: list[Path]) -> None:
         for limit in (4, TABLE_1_LIMIT)
         for method in ("exact", "dp", "fptas")
     ]
-    note = f"The paper's limit, R = 4, doesn't bind; R = {TABLE_1_LIMIT} does. The FPTAS has epsilon = 0.1."
+    note = (
+        "R is a limit on the variance. The fastest route meets the paper's R = 4, but not "
+        f"R = {TABLE_1_LIMIT}. The method exact is this package's own search, dp is the paper's dynamic "
+        "program, and fptas is its approximation, which here may be up to 10% slower than the best."
+    )
     title = "The best route within a limit R, from the ten runs"
     show(Printout(title, ("R", "Method", "Route", "Mean", "Variance"), answers, [note]).text(), "")
 

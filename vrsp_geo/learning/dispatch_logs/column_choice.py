@@ -96,6 +96,12 @@ def _choose_origin(columns: ColumnRoles, station_names: Collection[str] | None) 
     if "origin_location" in columns:
         return
     positions = columns.free_coordinates(columns.found.get("dest_lat")) + columns.free(ValueKind.SHAPES)
+    if station_names is None and "station" in columns:
+        where = f", to say where those in the column {columns.found['station']!r} are"
+        columns.lack(
+            Hint("the origin of each run. Give a list of stations as ", Option("stations"), where), positions
+        )
+        return
     if station_names is None:
         what = "the origin of each run: origin_lat and origin_lon, or a column station or unit, with "
         columns.lack(Hint(what, Option("stations"), " to say where those are"), positions)

@@ -86,7 +86,7 @@ class Responses(Printable):
         for label, column in (("Travel time", "travel_time"), ("Turnout", "turnout")):
             if column in runs and runs[column].notna().any():
                 median, late = map(format_duration, runs[column].quantile([0.5, 0.9]))
-                rows.append((label, f"median {median}, nine in ten within {late}"))
+                rows.append((label, f"median {median}, 90th percentile {late}"))
         if (busy := self._inner.busy) is not None:
             rows.append(
                 ("Stations are out", f"{busy.mean():.0%} of the time on average, at most {busy.max():.0%}")

@@ -37,6 +37,8 @@ function vrspArrivals(curves, percentiles, colours, marked) {
   const [median, late] = [50, 90].map((percentile) => Math.max(...curves.map((curve) => curve?.[percentiles.indexOf(percentile)] ?? 0)));
   const shown = ([minutes, percentile]) => percentile <= marked || minutes <= late + (late - median);
   const curve = (at, width) => ({ points: (curves[at] || []).map((minutes, i) => [minutes, percentiles[i]]).filter(shown), colour: colours[at], width });
-  const chart = vrspChart("Travel time (min)", "Arrived (%)", [curve(0, 5), curve(2, 3.5), curve(1, 2)], { y: marked });
+  const lines = [curve(0, 5), curve(2, 3.5), curve(1, 2)];
+  const crossings = lines.map(({ points, colour, width }) => ({ points: points.filter((point) => point[1] === marked), colour, radius: 1.5 + width / 1.5 }));
+  const chart = vrspChart("Travel time (min)", "Arrived (%)", [...lines, ...crossings], { y: marked });
   return `<h2>How many trips have arrived by when</h2>${chart}`;
 }

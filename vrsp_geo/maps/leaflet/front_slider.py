@@ -40,7 +40,8 @@ def slider_html(count: int) -> str:
     return (
         f'<label class="vrsp-front"{" hidden" if count < 2 else ""}><b>Try another route</b>'
         f'<input type="range" min="0" max="{count - 1}" autocomplete="off">'
-        '<span class="ends"><span>Steadiest</span><output></output><span>Fastest</span></span></label>'
+        '<span class="ends"><span>Steadiest</span><output></output><span>Fastest</span></span>'
+        '<span class="small"></span></label>'
     )
 
 

@@ -21,19 +21,21 @@ function vrspSlider(map, chosenLayer, front) {
 
   function show() {
     const number = last - slider.value, route = front.routes[number], isChosen = number === front.chosen;
-    const name = `Route ${number + 1} of ${last + 1}`;
+    const short = `Route ${last - number + 1}`, name = `${short} of ${last + 1}`;
     slid.clearLayers().addTo(map);
     if (isChosen) chosenLayer.addTo(map);
     else chosenLayer.remove(), draw(route);
     part(".vrsp-front output").textContent = name;
     slider.setAttribute("aria-valuetext", `${name}: mean ${route.figures[0]}, standard deviation ${route.figures[1]}`);
     key.textContent = isChosen ? own.key : name;
-    heading.textContent = isChosen ? own.heading : `Route ${number + 1}`;
+    heading.textContent = isChosen ? own.heading : short;
     cells.forEach((cell, at) => (cell.textContent = route.figures[at]));
     part(".vrsp-chosen").hidden = !isChosen;
+    part(".vrsp-front .small").textContent = isChosen ? "" :
+      `${number ? "" : "This is the fastest route itself. "}The advice at the top is about the ${own.key.toLowerCase()}, which is route ${last - front.chosen + 1}.`;
     const avoided = route.avoided.map(([start, stop, ...texts]) =>
       [pointsOf(front.routes[0].pieces.slice(start, stop)), ...texts.map((text) => front.texts[text])]);
-    showAvoided(avoided, isChosen ? `The ${own.key.toLowerCase()}` : `Route ${number + 1}`);
+    showAvoided(avoided, isChosen ? `The ${own.key.toLowerCase()}` : short);
     const curves = [front.curves[0], route.curve, front.curves[2]];
     part(".vrsp-curves").innerHTML = vrspArrivals(curves, front.percentiles, front.colours, front.percentile);
   }

@@ -7,11 +7,11 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from vrsp_geo.analysis.covering.by_area import AreaAssignment
 from vrsp_geo.analysis.covering.coverage_text import shares
 from vrsp_geo.analysis.covering.demand import incident_hours
 from vrsp_geo.analysis.covering.group_figures import summary_by
 from vrsp_geo.analysis.siting.siting_result import proof_words
+from vrsp_geo.basics.display import printout_of
 from vrsp_geo.basics.internals import inner
 from vrsp_geo.basics.units import format_duration, format_length
 from vrsp_geo.maps.leaflet.panel import paragraph, paragraphs
@@ -38,22 +38,12 @@ def scenario(study: Study) -> Iterator[str]:
         return
     yield heading("The scenario")
     if (siting := study.siting) is not None:
-        rows = [
-            (site.name, f"{site.y:.5f}, {site.x:.5f}", f"{100 * site.gain:+z.1f}", _share(site.on_time_share))
-            for site in siting.chosen.itertuples()
-        ]
+        header, rows = printout_of(siting)[1:3]
         adds = inner(siting).verb == "add"
-        yield table(
-            (
-                "Site" if adds else "Station that stays",
-                "Latitude, longitude",
-                "Gain, in points",
-                "Modelled share with it",
-            ),
-            rows,
-        )
-        caveat = " Nothing says that the land is free." if adds else ""
-        yield paragraph(f"Each row includes those above it. {proof_words(siting)}{caveat}")
+        yield table(("Site" if adds else "Station that stays", *header[1:]), rows)
+        together = "Each row includes the sites above it. " if len(rows) > 1 else ""
+        caveat = " It was not checked whether there is land to build on." if adds else ""
+        yield paragraph(f"{together}{proof_words(siting)}{caveat}")
     if (change := study.change) is not None:
         yield paragraphs([] if siting and adds else change.differences)
         words = (
@@ -75,7 +65,7 @@ def _figure_table(study: Study, rows: pd.DataFrame, first: dict[str, Column]) ->
             for share, mark in zip(rows["real_share"], marks, strict=True)
         ]
         rows = rows.assign(real_share=real)
-        columns |= {"real_incidents": ("Timed", "{:,.0f}".format), "real_share": ("Real", str)}
+        columns |= {"real_incidents": ("With a time", "{:,.0f}".format), "real_share": ("Real", str)}
     if "after" in rows:
         rows = rows.assign(rise=100 * (rows["after"].round(3) - rows["on_time_share"].round(3)))
         columns |= {"on_time_share": ("Modelled, before", _share), "after": ("Modelled, after", _share)}
@@ -92,11 +82,14 @@ def _key(study: Study, rows: pd.DataFrame) -> str:
     """Say what a table's shares are."""
     words = f"Shares are of the row's calls that are within {format_duration(study.today.deadline)}."
     if "real_share" in rows:
-        words += " The real share is of the timed incidents, and is uncertain where those are few."
+        words += (
+            " The real share is of the incidents that have a time in the log, and is uncertain where "
+            "those are few."
+        )
         if is_unexplained(rows).any():
             words += (
-                " A star marks one that the model can't explain; chance alone would mark about one row "
-                "in twenty."
+                " A star marks a real share that is further from the modelled one than chance explains. By "
+                "chance alone, about one row in twenty would have a star."
             )
     if "after" not in rows:
         words += " Times are minutes and seconds."
@@ -117,19 +110,17 @@ def stations(study: Study) -> Iterator[str]:
         labels[np.setdiff1d(range(len(labels)), earlier)] = " (removed)"
     rows = study.districts.assign(name=[*(today.stations.names + labels), "(no way there)"])
     rows = rows[np.append(today.stations.found, rows.filter(["demand", "real_incidents"]).iloc[-1].any())]
-    district = f"A {facility}'s district is where it has the best chance"
-    district += " today, whoever serves it in the scenario." if change else "."
+    district = f"A {facility}'s district is the ground where it has the best chance of being in time."
+    district += " The rows are today's districts, also for the scenario." if change else ""
     yield heading(f"By {facility}") + paragraph(f"{district} {_key(study, rows)}", "small")
     yield _figure_table(study, rows, {"name": ("District of", str)})
 
 
-def areas(study: Study, assigned: AreaAssignment) -> Iterator[str]:
-    """Yield the table by area."""
-    rows = assigned.summary(study.today).assign(name=assigned.ids)
-    if study.change is not None:
-        rows["after"] = assigned.summary(study.latest)["on_time_share"]
-    if study.real is not None:
-        rows = rows.join(assigned.real(study.today, study.real))
+def areas(study: Study) -> Iterator[str]:
+    """Yield the table by area, if there are areas."""
+    if study.areas is None:
+        return
+    rows = study.area_rows
     yield heading("By area") + paragraph(_key(study, rows), "small")
     yield _figure_table(study, rows, {"name": ("Area", str)})
 
@@ -153,14 +144,14 @@ def worst_served(study: Study) -> Iterator[str]:
     rows, radius, most_late = study.worst
     yield heading("The worst-served places" + (", in the scenario" if study.change else ""))
     if rows.empty:
-        yield paragraph("No neighbourhood falls short of the standard in the model.")
+        yield paragraph("In the model, no place falls short of the standard.")
         return
     names = np.append(study.latest.stations.short_names, ["none"])[rows["station"].to_numpy(int)]
     rows = rows.assign(
         place=[f"[{number}] {place[:1].upper()}{place[1:]}" for number, place in enumerate(rows["place"], 1)],
         name=names,
     )
-    order = "They have the most late calls beyond what the standard allows, by the model"
+    order = "In the model, they have the most late calls in excess of those that the standard allows"
     order += (
         "." if most_late == len(rows) else f", and from number {most_late + 1} the lowest shares in time."
     )
@@ -180,8 +171,8 @@ def cover_by_place(study: Study) -> Iterator[str]:
     ]
     yield heading("How surely each place is reached", 3)
     yield paragraph(
-        f"This is a stricter measure than the standard. It sorts the {label} by each place's own modelled "
-        "chance, where the standard takes all calls together.",
+        f"The standard takes all calls together. This table instead sorts the {label} by each place's own "
+        "modelled chance of being in time.",
         "small",
     )
     yield table(("", "Before", "After") if study.change else ("", "Share"), rows)

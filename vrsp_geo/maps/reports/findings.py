@@ -10,6 +10,7 @@ from scipy.special import ndtri
 
 from vrsp_geo.analysis.covering.coverage_data import OFF_MAP, UNREACHABLE
 from vrsp_geo.analysis.covering.coverage_text import points
+from vrsp_geo.analysis.siting.siting_result import printed_gain
 from vrsp_geo.analysis.spot_names import station_name
 from vrsp_geo.basics.display import some_of
 from vrsp_geo.basics.internals import inner
@@ -18,6 +19,7 @@ from vrsp_geo.maps.reports.study import Study, is_unexplained
 
 _COUNT = 3
 _NOTICEABLE = 0.005  # a share of all calls
+_ENOUGH = 20  # incidents, for an area's real share to be named
 _SLOW_START = 10.0  # seconds more than other stations take
 
 
@@ -28,6 +30,7 @@ def main_findings(study: Study) -> list[str]:
         _sites,
         _most_changed,
         _left_out,
+        _worst_area,
         _unexplained,
         _worst_district,
         _worst_place,
@@ -57,10 +60,10 @@ def _sites(study: Study) -> Iterator[str]:
         yield inner(siting).no_gain
     if inner(siting).verb == "add":
         for number, site in enumerate(siting.chosen.head(2).itertuples()):
-            if site.gain >= 0.0005:
+            if (gain := printed_gain(site.gain, site.on_time_share)) > 0:
                 further = "a further " if number else ""
                 yield (
-                    f"{site.name}{',' if ',' in site.name else ''} adds {further}{points(site.gain)} to "
+                    f"{site.name}{',' if ',' in site.name else ''} adds {further}{points(gain)} to "
                     "the share in time."
                 )
 
@@ -93,6 +96,22 @@ def _left_out(study: Study) -> Iterator[str]:
         )
     elif (share := cover.share(UNREACHABLE, OFF_MAP)) > 4 * _NOTICEABLE:
         yield f"The map has no way for {share:.1%} of the {cover.demand_label.lower()}, which counts as late."
+
+
+def _worst_area(study: Study) -> Iterator[str]:
+    """Name the area with the lowest share today, if that is short of the standard."""
+    if study.areas is None:
+        return
+    rows, real = study.area_rows, study.real is not None
+    shares = rows["real_share"][rows["real_incidents"] >= _ENOUGH] if real else rows["on_time_share"]
+    if shares.min() < study.today.probability:
+        row = rows.loc[shares.idxmin()]
+        figure = (
+            f"{row['real_share']:.1%} of its {row['real_incidents']:,} real incidents were in time"
+            if real
+            else f"its modelled share in time is {row['on_time_share']:.1%}"
+        )
+        yield f"The area that does worst today is {row['name']}: {figure}."
 
 
 def _unexplained(study: Study) -> Iterator[str]:
@@ -137,7 +156,7 @@ def _worst_place(study: Study) -> Iterator[str]:
     for row in study.worst.table.head(1).itertuples():
         when = "" if study.change is None else " in the scenario"
         yield (
-            f"The worst pocket of late calls{when} is {row.place}, at the red 1 on the map. "
+            f"The worst-served place{when} is {row.place}, at the red 1 on the map. "
             f"The modelled share in time there is {row.on_time_share:.1%}."
         )
 

@@ -62,7 +62,11 @@ def first_page(study: Study) -> Iterator[str]:
 
 def _against_standard(share: float, goal: float, margin: float = 0.0, *, would: bool = False) -> str:
     verbs = ("would meet", "would fall short of") if would else ("meets", "falls short of")
-    close = ", but by less than the margin of error" if abs(share - goal) < margin else ""
+    close = (
+        ", but by less than the margin of error, so it is too close to call"
+        if abs(share - goal) < margin
+        else ""
+    )
     return f"That {verbs[share < goal]} a standard of {100 * goal:g}%{close}."
 
 

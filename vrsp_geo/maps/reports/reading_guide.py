@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from vrsp_geo.analysis.covering.coverage_text import busy_words, points
+from vrsp_geo.analysis.covering.coverage_text import busy_words, margin_words, other_stations_words, points
 from vrsp_geo.analysis.covering.real_incidents import RealIncidents
 from vrsp_geo.basics.units import format_duration
 from vrsp_geo.maps.leaflet.panel import paragraph, paragraphs
@@ -50,13 +50,16 @@ def _real_share(study: Study, real: RealIncidents) -> Iterator[str]:
     )
     if untimed := len(incidents) - len(real.in_time):
         yield f"Incidents without a usable time ({untimed:,}) are not in it."
-    yield "The margin of error allows for chance, and not for changes from season to season."
+    yield f"{margin_words(real)} It doesn't allow for changes from season to season."
 
 
 def _modelled_share(study: Study, real: RealIncidents) -> Iterator[str]:
     cover, on_map = study.today, real.place >= 0
     if cover.calls.log is not None:
-        of = f"the {int(cover.calls.weight.sum()):,} incidents that are on the map, with a time or without"
+        of = (
+            f"the {int(cover.calls.weight.sum()):,} incidents that are on the map, whether or not the log "
+            "has their time"
+        )
     else:
         of = (
             "calls spread evenly along the streets"
@@ -77,7 +80,8 @@ def _modelled_share(study: Study, real: RealIncidents) -> Iterator[str]:
         gap = round(modelled, 3) - round(logged, 3)
         yield f"The model is {points(gap)} {'above' if gap > 0 else 'below'} the log."
         if is_unexplained(whole)[0]:
-            yield _likely_cause(study, real) or "The model can't explain that difference."
+            causes = _likely_cause(study, real), other_stations_words(cover, real)
+            yield " ".join(filter(None, causes)) or "The model can't explain that difference."
         else:
             yield "That difference is small, or within what chance gives."
     yield "The model shows where calls are late and what a change would do, but the verdict is the log's."

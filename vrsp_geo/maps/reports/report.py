@@ -65,8 +65,8 @@ def report(
         raise InputError(f"check must be the result of check_times, not a {type(check).__name__}.")
     if options and areas is None:
         raise InputError(f"{next(iter(options))} is for reading areas, and there are none.")
-    study = Study(result, drawing, check)
-    assigned = None if areas is None else assign_areas(study.latest, areas, **options)
+    assigned = None if areas is None else assign_areas(drawing.latest, areas, **options)
+    study = Study(result, drawing, check, assigned)
     with progress("Writing the report"):
         body = [
             heading(title, 1),
@@ -78,9 +78,9 @@ def report(
             *details.scenario(study),
             *details.worst_served(study),
             *details.stations(study),
-            *(() if assigned is None else details.areas(study, assigned)),
+            *details.areas(study),
             *details.hours(study),
-            *appendix(study, () if assigned is None else assigned.notes),
+            *appendix(study),
         ]
     style = assets.package_file("reports/report.css")
     write_text(

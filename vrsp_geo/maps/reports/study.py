@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from vrsp_geo.analysis.covering.before_after import ChangeData
+from vrsp_geo.analysis.covering.by_area import AreaAssignment
 from vrsp_geo.analysis.covering.coverage_data import CoverageData
 from vrsp_geo.analysis.covering.group_figures import summary_by
 from vrsp_geo.analysis.covering.real_incidents import SIGNIFICANT, RealIncidents, real_incidents
@@ -31,6 +32,7 @@ class Study:
     result: CoverageResult
     drawing: CoverageDrawing
     check: Check | None
+    areas: AreaAssignment | None
 
     @property
     def today(self) -> CoverageData:
@@ -90,6 +92,15 @@ class Study:
             if self.real is None
             else table.join(self.real.by(today, self.real.first_due(today) % count, count))
         )
+
+    @cached_property
+    def area_rows(self) -> pd.DataFrame:
+        """A row for each of the user's areas, with the columns of `districts` and a ``name``."""
+        assert self.areas is not None
+        rows = self.areas.summary(self.today).assign(name=self.areas.ids)
+        if self.change is not None:
+            rows["after"] = self.areas.summary(self.latest)["on_time_share"]
+        return rows if self.real is None else rows.join(self.areas.real(self.today, self.real))
 
     @property
     def demand_name(self) -> str:

@@ -56,9 +56,12 @@ def steadiness_map(
     if rows.empty:
         raise InputError(f"No street is reached from {start} within {format_duration(seconds)}.")
     styles = [
-        StreetStyle("The fastest route is the best bet", "#aab0b7", 1.4),
+        StreetStyle("The fastest route is best, and none is much steadier", "#aab0b7", 1.4),
         StreetStyle(
-            f"It is, but another has under {_MUCH_STEADIER:.0%} of its standard deviation", BLUE, 2.4
+            f"The fastest route is best, but another has under {_MUCH_STEADIER:.0%} of its standard "
+            "deviation",
+            BLUE,
+            2.4,
         ),
         StreetStyle("Another route is 1 to 5 s earlier", ORANGE, 2.6),
         StreetStyle("5 to 15 s earlier", VERMILION, 3),
@@ -81,7 +84,7 @@ def steadiness_map(
 
     verdict = (
         f"On {shares[:2].sum():.0%} of the streets within {format_duration(seconds)}, the fastest route is "
-        f"also the best bet. The most that another route gains on its {name} is "
+        f"best: no other is a second earlier. The most that another route gains on its {name} is "
         f"{format_duration(gain.max())}."
     )
     share_rows = [(look.name, f"{share:.1%}") for look, share in zip(styles, shares, strict=True)]

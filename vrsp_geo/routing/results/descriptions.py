@@ -14,6 +14,7 @@ from vrsp_geo.routing.locations.stops import FAR
 from vrsp_geo.routing.results.route_data import RouteData
 from vrsp_geo.times.distribution import late_reports_note
 
+_SHARES, _SHARES_IN_WORDS = "{} ({:.0%}, {:.0%})", "{} ({:.0%} of the driving time, {:.0%} of the variance)"
 _LEAST_WEIGHT = 0.01  # Below this, a street has next to no share of either the time or the variance.
 _MAIN_STREETS, _AVOIDED = 8, 3
 _WELL_ABOVE_THE_MEAN = 85  # a percentile
@@ -47,9 +48,11 @@ def main_streets(route: RouteData) -> list[str]:
     weight = table["time_share"] + table["variance_share"]
     weight = weight[weight >= _LEAST_WEIGHT]
     main = table.loc[weight.nlargest(_MAIN_STREETS).index.sort_values()].itertuples()
-    listed = [f"{row.name} ({row.time_share:.0%}, {row.variance_share:.0%})" for row in main]
-    shares = "The brackets give each street's share of the driving time, and of the variance."
-    return [f"The route runs along {some_of(listed, _MAIN_STREETS)}. {shares}"] if listed else []
+    listed = [
+        (_SHARES if at else _SHARES_IN_WORDS).format(row.name, row.time_share, row.variance_share)
+        for at, row in enumerate(main)
+    ]
+    return [f"The route runs along {some_of(listed, _MAIN_STREETS)}."] if listed else []
 
 
 def avoided_streets(fastest: RouteData, other: RouteData, label: str) -> list[str]:
@@ -60,10 +63,8 @@ def avoided_streets(fastest: RouteData, other: RouteData, label: str) -> list[st
     # 'A20' and 'A 20' are one road.
     streets = by_edge.groupby(names.str.replace(" ", "").to_numpy()).agg({"name": "first", "share": "sum"})
     worst = streets[streets["share"] >= 0.01].nlargest(_AVOIDED, "share")
-    listed = [f"{name} ({share:.0%})" for name, share in worst.itertuples(index=False)]
-    shares = (
-        "The brackets give their shares of the fastest route's variance. The detour adds some of its own."
-    )
+    listed = [f"{name} ({share:.0%} of the variance)" for name, share in worst.itertuples(index=False)]
+    shares = "Those are shares of the fastest route's variance. The detour adds some of its own."
     return (
         [f"The {label.lower()} route avoids stretches of {some_of(listed, _AVOIDED)}. {shares}"]
         if listed
@@ -101,7 +102,11 @@ def provenance(routes: Sequence[RouteData], percentile: float = 90) -> list[str]
     times = routes[0].net.times
     bases = list(dict.fromkeys(route.basis for route in routes))
     basis = "; or on ".join(bases[:3]) + (", and the like" if len(bases) > 3 else "")
-    rough = " Percentiles only approximate a delay that is rare and long." if times.delays else ""
+    rough = (
+        " With a delay that is rare and long, percentiles can be off by a good part of it."
+        if times.delays
+        else ""
+    )
     if any(delay.chance < 1 - percentile / 100 - 1e-9 for delay in times.delays):
         rough += (
             f" A delay on under {100 - percentile:g}% of trips adds little to the real "
