@@ -47,4 +47,10 @@ def test_samples_never_replace_a_file_of_the_users(tmp_path):
         vg.datasets.copy_samples(tmp_path)
     assert [(file.name, file.read_text()) for file in tmp_path.iterdir()] == [("stations.csv", "mine")]
     (tmp_path / "stations.csv").unlink()
+    (tmp_path / "log.csv").symlink_to(tmp_path / "elsewhere.csv")
+    with pytest.raises(vg.InputError, match=r"log\.csv exists"):
+        vg.datasets.copy_samples(tmp_path)
+    (tmp_path / "log.csv").unlink()
+    (journal := tmp_path / "trips.csv-journal").write_text("mine")
     assert vg.datasets.copy_samples(tmp_path) == vg.datasets.copy_samples(tmp_path)
+    assert journal.read_text() == "mine"

@@ -131,6 +131,8 @@ def test_a_click_on_a_route_closes_its_own_street_and_not_a_nearer_one(tmp_path)
     for on_route, closed in (([{"route": 0}], "Main Road"), ([], "Side Road")):
         explorer._asked = explorer._asked | {"closures": [[*at(500, 9), *on_route]]}
         assert explorer.router.network.closures["name"].tolist() == [closed]
+        explorer._asked = explorer._asked | {"share": 0.1 + len(on_route) / 2}  # Now the detour is shown.
+        assert explorer.router.network.closures["name"].tolist() == [closed]
 
 
 def test_the_explorer_from_python(tmp_path):

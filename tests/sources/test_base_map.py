@@ -2,6 +2,7 @@
 
 import json
 
+import geopandas as gpd
 import pytest
 import shapely
 
@@ -154,3 +155,47 @@ def test_the_streets_load_though_that_part_of_a_download_fails(server, reply):
         network = vg.network_from_bbox(BOX)
     assert len(network.edges) > 1000
     assert features(network) == []
+
+
+def test_an_island_whose_lake_is_cut_off_is_no_lake(tmp_path):
+    nodes = square(10, -900, -900, 3000) | square(20, -100, -100, 1200)
+    ways = {2: ([10, 11, 12], unpaved()), 3: ([20, 21, 22, 23, 20], unpaved())}
+    lake = {"type": "multipolygon", "natural": "water"}, [("way", 2, "outer"), ("way", 3, "inner")]
+    assert features(read(tmp_path, nodes, ways, [lake])) == []
+
+
+def test_an_area_keeps_what_surrounds_or_crosses_it_without_a_node_inside(tmp_path):
+    nodes = square(10, -1000, -1000, 3000) | square(20, -500, -500, 2000) | {30: (-900, 500), 31: (1900, 500)}
+    ways = {
+        2: ([10, 11, 12], unpaved()),
+        3: ([12, 13, 10], unpaved()),
+        4: ([20, 21, 22, 23, 20], unpaved(leisure="park")),
+        5: ([30, 31], unpaved(waterway="river")),
+    }
+    wood = {"type": "multipolygon", "natural": "wood"}, [("way", 2, "outer"), ("way", 3, "outer")]
+    cut = read(tmp_path, nodes, ways, [wood], bbox=(*at(-50, -50)[::-1], *at(1050, 1050)[::-1]))
+    assert [kind for kind, *_ in features(cut)] == ["park", "river", "wood"]
+
+
+def test_the_layer_may_be_edited_in_a_gis(tmp_path, town):
+    vg.save_network(read(tmp_path, *town), file := tmp_path / "town.gpkg")
+    layer = gpd.read_file(file, layer="base_map")
+    layer.to_crs(3857).to_file(file, layer="base_map")
+    assert features(vg.network_from_file(file)) == TOWN
+    layer.drop(columns="name").to_file(file, layer="base_map")
+    assert features(vg.network_from_file(file)) == [(kind, "None", size) for kind, _, size in TOWN]
+    layer.drop(columns="kind").to_file(file, layer="base_map")
+    with pytest.warns(vg.VrspWarning, match="lacks its column kind"):
+        assert features(vg.network_from_file(file)) == []
+
+
+def test_a_user_s_own_layer_of_that_name_is_neither_read_nor_replaced(tmp_path):
+    vg.save_network(read(tmp_path, {}, {}), file := tmp_path / "town.gpkg")
+    gpd.GeoDataFrame({"kind": ["park"]}, geometry=[shapely.box(0, 0, 1, 1)], crs=4326).to_file(
+        file, layer="base_map"
+    )
+    network = vg.network_from_file(file)
+    assert features(network) == []
+    with pytest.raises(vg.InputError, match="Can't write"):
+        vg.save_network(network, file)
+    assert len(gpd.read_file(file, layer="base_map")) == 1

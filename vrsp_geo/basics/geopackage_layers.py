@@ -21,7 +21,6 @@ _NETWORK_LAYERS = {
     "survey_stretches",
     "survey_runs",
     "week",
-    "base_map",
 }
 # A user's own layer may be called 'stations' too, so a result's layers are known by their columns. A layer of
 # every release has all of one of these sets.
@@ -84,10 +83,17 @@ def _columns_by_layer(file: Path) -> dict[str, set[str]]:
         }
 
 
+def _was_saved_with_a_base_map(file: Path) -> bool:
+    with open_read_only(file) as database:
+        query = "SELECT 1 FROM vrsp_geo WHERE name = 'base_map' AND value != '0'"
+        return database.execute(query).fetchone() is not None
+
+
 def _foreign_layers(file: Path) -> list[str]:
     layers = _columns_by_layer(file)
     if "vrsp_geo" in layers:
-        return sorted(layers.keys() - _NETWORK_LAYERS)
+        is_ours = "kind" in layers.get("base_map", ()) and _was_saved_with_a_base_map(file)
+        return sorted(layers.keys() - _NETWORK_LAYERS - ({"base_map"} if is_ours else set()))
     return sorted(
         name
         for name, columns in layers.items()

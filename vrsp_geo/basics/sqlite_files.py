@@ -36,7 +36,7 @@ def open_read_only(file: Path) -> closing[sqlite3.Connection]:
 def clear_journals(target: Path) -> None:
     """Make sure that no journal of an old database is left, to be applied to the one that replaces it."""
     journals = [target.with_name(f"{target.name}-{kind}") for kind in ("wal", "journal")]
-    if not any(journal.exists() for journal in journals):
+    if target.suffix.lower() != ".gpkg" or not any(journal.exists() for journal in journals):
         return
     if target.exists():
         try:  # Only the sole user of a database can fold its journal into it.

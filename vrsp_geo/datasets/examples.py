@@ -61,7 +61,7 @@ def copy_samples(folder: FilePath = ".") -> list[Path]:
     contents = {
         as_path(folder) / name: example_file(source).read_bytes() for name, source in _SAMPLES.items()
     }
-    lacking = {file: data for file, data in contents.items() if not file.exists()}
+    lacking = {file: data for file, data in contents.items() if not (file.exists() or file.is_symlink())}
     for file in contents.keys() - lacking.keys():
         if not file.is_file() or file.read_bytes() != contents[file]:
             raise InputError(f"{file} exists, and is not the sample. Copy the samples into another folder.")

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from vrsp_geo.basics.arrays import Ints
 from vrsp_geo.basics.display import some_of
 from vrsp_geo.basics.units import format_duration, format_std
 from vrsp_geo.routing.results.route_data import RouteData
@@ -46,12 +47,18 @@ class AvoidedStretch(NamedTuple):
 
 def avoided_stretches(fastest: RouteData, other: RouteData) -> list[AvoidedStretch]:
     """Return the stretches, with the one of most variance first."""
-    is_shared = np.isin(fastest.edges, other.edges)
+    # With a stop in mid-street, two routes can drive different portions of one edge.
+    spans = np.hstack([fastest.spans, other.spans])
+    own, theirs = np.split(np.unique(spans, axis=1, return_inverse=True)[1], [len(fastest.edges)])
+    is_shared = np.isin(own, theirs)
     bounds = np.flatnonzero(np.diff(np.concatenate(([True], is_shared, [True])))).reshape(-1, 2)
     parts = [slice(start, stop) for start, stop in bounds.tolist()]
+    detours = [_detour(own, theirs, part) for part in parts]
     stretches = [
-        AvoidedStretch(part, _name(fastest, part), Driving.on(fastest, part), _detour(fastest, other, part))
-        for part in parts
+        AvoidedStretch(
+            part, _name(fastest, part), Driving.on(fastest, part), detour and Driving.on(other, detour)
+        )
+        for part, detour in zip(parts, detours, strict=True)
     ]
     return sorted(stretches, key=lambda stretch: -stretch.driving.variance)
 
@@ -64,9 +71,10 @@ def _name(route: RouteData, part: slice) -> str:
     return some_of(names.categories[codes[codes >= 0]], _NAMES) if (codes >= 0).any() else "Unnamed streets"
 
 
-def _detour(fastest: RouteData, other: RouteData, part: slice) -> Driving | None:
-    own, theirs = fastest.edges, other.edges
-    start = int(np.argmax(theirs == own[part.start - 1])) + 1 if part.start else 0
-    stop = int(np.argmax(theirs == own[part.stop])) if part.stop < len(own) else len(theirs)
-    is_plain = start < stop and not np.isin(theirs[start:stop], own).any()
-    return Driving.on(other, slice(start, stop)) if is_plain else None
+def _detour(own: Ints, theirs: Ints, part: slice) -> slice | None:
+    """Return the part of the other route that stands in for a part of the fastest, if just one does."""
+    before = np.flatnonzero(theirs == own[part.start - 1]).tolist() if part.start else [-1]
+    after = np.flatnonzero(theirs == own[part.stop]).tolist() if part.stop < len(own) else [len(theirs)]
+    detours = [slice(last + 1, first) for last in before for first in after if last + 1 < first]
+    plain = [detour for detour in detours if not np.isin(theirs[detour], own).any()]
+    return plain[0] if len(plain) == 1 else None

@@ -37,7 +37,8 @@ class Features(NamedTuple):
     def in_table(cls, table: pd.DataFrame) -> Features:
         """Return the rows that have a ``geometry``."""
         kind, name = (
-            table[text].astype(object).where(table[text].notna(), None) for text in ("kind", "name")
+            table[text].astype("str").astype(object).where(table[text].notna(), None)
+            for text in ("kind", "name")
         )
         features = cls(np.array(kind, object), np.array(name, object), np.array(table["geometry"], object))
         return features.where(shapely.is_geometry(features.shape) & ~shapely.is_empty(features.shape))

@@ -11,7 +11,7 @@ from vrsp_geo.cli import options as o
 from vrsp_geo.cli.commands.demo import with_named_places
 from vrsp_geo.cli.loading import announce, announcing, check_outputs, show, with_model
 
-_BOTH = [Path("sourasky.html"), Path("sourasky.png")]
+_BOTH = [Path("sourasky_example.html"), Path("sourasky.png")]
 _ON_THE_PRINTED_FIGURES = (
     "They can't be reached from its Table 1. The table has 13 of the 23 roads, and on those alone the "
     "fastest route above already beats both figures and meets R = 4, so no choice of the other ten could "

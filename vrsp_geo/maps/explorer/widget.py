@@ -109,6 +109,7 @@ class Explorer(AnyWidget):
         self._routers = routers
         self._router_with = lru_cache(len(routers) + 1)(partial(_edited_router, routers))
         self._location_at: dict[LatLon, Location] = {}  # a name or a node that a point stands for
+        self._edit_at: dict[str, tuple[Any, ...]] = {}  # by click
         self._chances_for: object = None
         self._first_moment = None if at is None else moment_in(inner(network).times, at)
         asked = {
@@ -191,8 +192,13 @@ class Explorer(AnyWidget):
 
     def _apply_edits(self, view: dict[str, object], problems: list[str], shown: Comparison | None) -> None:
         name, asked = self._asked["times"], self._asked
+        # A click is placed once: afterwards the route that is shown is the detour around it.
+        self._edit_at = {
+            repr(click): self._edit_at.get(repr(click)) or _placed(click, shown)
+            for click in (*asked["closures"], *asked["delays"])
+        }
         closures, delays = (
-            tuple(_placed(click, shown) for click in asked[kind]) for kind in ("closures", "delays")
+            tuple(self._edit_at[repr(click)] for click in asked[kind]) for kind in ("closures", "delays")
         )
         moment = None if asked["hour"] is None else Moment(asked["hour"])
         if moment and self._first_moment and moment.hour == self._first_moment.hour:

@@ -27,7 +27,9 @@ def slider_routes(trip: Comparison, front: Sequence[Route]) -> list[Route]:
     routes = list(front)
     for route in (trip.fastest, inner(trip).other):
         twins = (
-            at for at, one in enumerate(routes) if (one.mean, one.variance) == (route.mean, route.variance)
+            at
+            for at, one in enumerate(routes)
+            if (one.mean, one.variance) == (route.mean, route.variance) and one != trip.fastest
         )
         if route not in routes:
             at = next(twins, len(routes))

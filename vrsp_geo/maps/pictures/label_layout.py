@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import textwrap
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from functools import cache
@@ -25,8 +24,9 @@ if TYPE_CHECKING:
 # Distances are in points.
 _SPOTS = (0.5, 0.35, 0.65, 0.2, 0.8)  # the shares of a line at which a name is tried
 _AROUND = ((1, 0), (-1, 0), (0, 1), (0, -1), (1, 1), (-1, -1), (1, -1), (-1, 1))
+_NEAR = 20.0  # within which a name plainly belongs to its point
 _REPEAT = 170.0  # within which a name isn't written again
-_LONGEST = 36  # letters
+_LONGEST, _ENDING = 36, 12  # letters
 
 
 class Lettering(NamedTuple):
@@ -79,7 +79,7 @@ class LabelLayout:
         from matplotlib.textpath import text_to_path
 
         lines = [plain_text(line) for line in name.split("\n")] if lettering.edge else [_shortened(name)]
-        if (families := _families_for("".join(lines))) is None:
+        if not any(lines) or (families := _families_for("".join(lines))) is None:
             return None
         font = FontProperties(
             family=families, style=lettering.style, weight=lettering.weight, size=lettering.size
@@ -123,13 +123,13 @@ class LabelLayout:
                     yield LabelSpot(*at, math.degrees(angle))
 
     def around(self, shape: shapely.Geometry, label: Label, gaps: Iterable[float]) -> Iterator[LabelSpot]:
-        """Yield level spots so many points from a point or a line. That of a line is tied to it."""
+        """Yield level spots so many points from a point or a line. Far ones, and a line's, are tied to it."""
         is_line = isinstance(shape, shapely.LineString)
         starts = [shape.interpolate(share, normalized=True) for share in _SPOTS] if is_line else [shape]
         for gap, start, way in product(gaps, starts, np.array(_AROUND)):
             end = np.array(start.coords[0]) + gap * self.point * way / np.hypot(*way)
             x, y = end + way * (label.width, label.height) / 2
-            yield LabelSpot(x, y, leader=shapely.LineString([start, end]) if is_line else None)
+            yield LabelSpot(x, y, leader=shapely.LineString([start, end]) if is_line or gap > _NEAR else None)
 
     def _draw(self, label: Label, spot: LabelSpot) -> None:
         from matplotlib.patheffects import withStroke
@@ -150,8 +150,13 @@ class LabelLayout:
 
 
 def _shortened(name: str) -> str:
-    text = plain_text(name)
-    return text if len(text) <= _LONGEST else textwrap.wrap(text, _LONGEST - 1)[0] + "…"
+    """Return a name without its middle if it is long, since like names tend to differ at their ends."""
+    text = " ".join(plain_text(name).split())
+    return (
+        text
+        if len(text) <= _LONGEST
+        else f"{text[: _LONGEST - _ENDING - 1].rstrip()}…{text[-_ENDING:].lstrip()}"
+    )
 
 
 def _families_for(text: str) -> list[str] | None:

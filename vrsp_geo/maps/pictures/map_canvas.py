@@ -14,6 +14,7 @@ from shapely.geometry.polygon import orient
 from vrsp_geo.analysis.covering.street_pieces import DrawnStreets
 from vrsp_geo.basics.arrays import Floats, Ints
 from vrsp_geo.basics.display import picture_text
+from vrsp_geo.basics.errors import warn
 from vrsp_geo.maps.avoided_stretches import AVOIDED_COLOUR
 from vrsp_geo.maps.base_style import FEATURE_STYLES, LAND, drawn_features
 from vrsp_geo.maps.colours import GREEN, INK, ORANGE, SLATE
@@ -185,7 +186,12 @@ class MapCanvas:
         for marker in self._pins:
             if marker.label and (label := layout.label(marker.label, _PIN)):
                 spot = shapely.Point(self.plane.flat(marker.lon, marker.lat))
-                layout.write(label, layout.around(spot, label, (8, 13, 20)), repeats=True)
+                layout.write(label, layout.around(spot, label, (8, 13, 20, 35, 55)), repeats=True)
+            elif marker.label.strip():
+                warn(
+                    f"The picture leaves out the name {marker.label!r}, because no installed font has its "
+                    "letters."
+                )
         for words, points in callouts:
             if label := layout.label(words, _CALLOUT):
                 line = self.plane.flatten(shapely.linestrings(points))

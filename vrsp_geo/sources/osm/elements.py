@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -48,6 +48,11 @@ class Relation(NamedTuple):
         return [number for kind, number, _ in self.members if kind == "w"]
 
 
+def box_around(points: Floats) -> Floats:
+    """Return the west, south, east and north of the points that are known; NaN if none is."""
+    return np.concatenate([extreme.reduce(points, initial=np.nan) for extreme in (np.fmin, np.fmax)])
+
+
 @dataclass
 class Elements:
     """Collects what a network needs of a source, within an area if one is given."""
@@ -78,6 +83,17 @@ class Elements:
         if self.area is None:
             return np.ones(len(ways.id), bool)
         return ways.any_node(shapely.intersects_xy(self.area, *ways.points.T))
+
+    def spans_area(self, points: Floats) -> bool:
+        """Tell whether the box around some points meets the area, as that of a forest around it does."""
+        return self.area is None or bool(shapely.intersects(self.area, shapely.box(*box_around(points))))
+
+    def add_scenery(self, ways: WayBatch) -> None:
+        """Keep those of some ways that belong to the base map, if the box around them meets the area."""
+        if self.area is not None and len((ways := ways.where(np.diff(ways.first) > 0)).id):
+            low, high = (extreme.reduceat(ways.points, ways.first[:-1]).T for extreme in (np.fmin, np.fmax))
+            ways = ways.where(shapely.intersects(self.area, shapely.box(low[0], low[1], high[0], high[1])))
+        self.scenery.add_ways(ways)
 
     def add_streets(self, ways: WayBatch) -> None:
         """Keep, whole, those of some ways with a ``highway`` tag that can be driven. Count the others."""
@@ -124,11 +140,18 @@ class Elements:
             for node in self.node_tags.keys() & way.nodes:
                 self.railways[node] = self.railways.get(node, False) or tags["railway"] not in NO_TRAINS
 
-    def add_outlined(self, relation: Relation, outlines: Sequence[Floats]) -> None:
-        """Keep a relation that is a place or an area of the base map, given the points of its ways."""
+    def add_outlined(self, relation: Relation, points_of: Mapping[int, Floats]) -> None:
+        """Keep a relation that is a place or an area of the base map, given the points of each way."""
+        outlines = [
+            (role, points_of[way]) for kind, way, role in relation.members if kind == "w" and way in points_of
+        ]
         if outlines:
-            self.add_place(f"relation/{relation.id}", relation.tags, points := np.concatenate(outlines))
-            if is_area_relation(relation.tags) and self.inside(points):
+            self.add_place(
+                f"relation/{relation.id}",
+                relation.tags,
+                points := np.concatenate([one for _, one in outlines]),
+            )
+            if is_area_relation(relation.tags) and self.spans_area(points):
                 self.scenery.add_relation(relation.tags, outlines)
 
     def add_place(self, label: str, tags: Tags, points: Floats) -> None:

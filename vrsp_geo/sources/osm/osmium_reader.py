@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Callable, Iterator
-from itertools import islice
+from itertools import compress, islice
 from pathlib import Path
 
 import numpy as np
@@ -18,7 +18,7 @@ from vrsp_geo.basics.option_hints import suggest
 from vrsp_geo.basics.scratch import scratch_folder
 from vrsp_geo.sources.osm.access_rules import ROADS, Tags, place_kind
 from vrsp_geo.sources.osm.deleted_objects import FileScan, scan_file
-from vrsp_geo.sources.osm.elements import NOWHERE, Elements, Relation
+from vrsp_geo.sources.osm.elements import NOWHERE, Elements, Relation, box_around
 from vrsp_geo.sources.osm.opl_batches import WAYS_PER_BATCH, opl_batches
 from vrsp_geo.sources.osm.scenery_tags import AREAS, LINES, POINTS, is_area_relation
 from vrsp_geo.sources.osm.vehicles import LIMIT_KEYS
@@ -147,7 +147,7 @@ class _OsmiumReader:
         elements, inside = self.elements, self.elements.within_area(ways)
         is_street = np.array(["highway" in tags for tags in ways.tag_sets], bool)
         elements.add_streets(ways.where(inside & is_street[ways.tag_set]))
-        elements.scenery.add_ways(ways.where(inside))
+        elements.add_scenery(ways)
         is_other = np.array(
             ["railway" in tags or "route" in tags or place_kind(tags) for tags in ways.tag_sets], bool
         )
@@ -159,11 +159,14 @@ class _OsmiumReader:
     def _add_outlined(self, relations: list[Relation]) -> None:
         """Add the places and the areas that are mapped as relations, whose outlines are ways without tags."""
         if self.elements.area is not None:  # A large file has more of them than memory holds.
-            near = {number for number, points in self._outlines(relations) if self.elements.inside(points)}
-            relations = [relation for relation in relations if not near.isdisjoint(relation.ways)]
+            boxes = {number: box_around(points) for number, points in self._outlines(relations)}
+            corners = (
+                np.reshape([boxes[way] for way in one.ways if way in boxes], (-1, 2)) for one in relations
+            )
+            relations = list(compress(relations, map(self.elements.spans_area, corners)))
         outlines = dict(self._outlines(relations))
         for relation in relations:
-            self.elements.add_outlined(relation, [outlines[way] for way in relation.ways if way in outlines])
+            self.elements.add_outlined(relation, outlines)
 
     def _outlines(self, relations: list[Relation]) -> Iterator[tuple[int, Floats]]:
         if ids := {way for relation in relations for way in relation.ways}:

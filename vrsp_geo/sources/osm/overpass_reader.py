@@ -67,8 +67,11 @@ def _read(items: list[dict[str, Any]], elements: Elements) -> None:
                 (member["type"][0], int(member["ref"]), member["role"]) for member in item.get("members", [])
             ]
             elements.add_relation(Relation(number, tags, members))
-            if is_area_relation(tags) and elements.inside(points(item)):
-                elements.scenery.add_relation(tags, list(map(points, member_ways(item))))
+            if is_area_relation(tags) and elements.spans_area(points(item)):
+                roles = (role for kind, _, role in members if kind == "w")
+                elements.scenery.add_relation(
+                    tags, list(zip(roles, map(points, member_ways(item)), strict=True))
+                )
         elif "highway" in tags and "nodes" in item:
             line = points(item)
             if len(line) != len(item["nodes"]):
@@ -81,9 +84,9 @@ def _read(items: list[dict[str, Any]], elements: Elements) -> None:
             elements.add_other_way(Way(number, tags, item["nodes"], line))
         if place_kind(tags):
             elements.add_place(f"{item['type']}/{number}", tags, points(item))
-    for add, some in ((elements.add_streets, streets), (elements.scenery.add_ways, streets + others)):
-        batch = WayBatch.of(some)
-        add(batch.where(elements.within_area(batch)))
+    batch = WayBatch.of(streets)
+    elements.add_streets(batch.where(elements.within_area(batch)))
+    elements.add_scenery(WayBatch.of(streets + others))
 
 
 def _position(item: dict[str, Any]) -> tuple[float, float]:

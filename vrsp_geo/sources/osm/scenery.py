@@ -45,14 +45,16 @@ class Scenery:
         """Start again with the ways."""
         self._ways.clear()
 
-    def add_relation(self, tags: Tags, outlines: Sequence[Floats]) -> None:
-        """Keep the area within some ways. A ring inside another is a hole."""
-        known = [points[~np.isnan(points[:, 0])] for points in outlines]
-        lines = shapely.multilinestrings(
-            [shapely.linestrings(one) for one in known if len(one) > 1] or [None]
+    def add_relation(self, tags: Tags, outlines: Sequence[tuple[str, Floats]]) -> None:
+        """Keep the area within some ways, each with its role. A ring inside another is a hole."""
+        shells, holes = (
+            _rings([points for role, points in outlines if (role == "inner") == is_hole])
+            for is_hole in (False, True)
         )
-        rings = [_closed(line) for line in shapely.get_parts(shapely.line_merge(lines))]
-        area = shapely.simplify(shapely.build_area(shapely.union_all(rings)), _DETAIL)
+        # An island whose lake is cut off must not become the lake.
+        within = shapely.polygons([shapely.linearrings(ring.coords) for ring in shells] or [None])
+        holes = [ring for ring in holes if shapely.intersects_xy(within, *ring.coords[0]).any()]
+        area = shapely.simplify(shapely.build_area(shapely.union_all([*shells, *holes])), _DETAIL)
         if (kind := scenery_kind(tags, AREAS)) and area.area > _LEAST_AREA:
             self._parts.append(Features.of(kind, [area], tags.get("name")))
 
@@ -64,9 +66,16 @@ class Scenery:
         return Features.joined([sea, features.where(~is_coast)])
 
 
+def _rings(ways: Sequence[Floats]) -> list[shapely.LineString]:
+    """Return the rings that some ways join into."""
+    known = [points[~np.isnan(points[:, 0])] for points in ways]
+    lines = shapely.multilinestrings([shapely.linestrings(one) for one in known if len(one) > 1] or [None])
+    return list(filter(None, map(_closed, shapely.get_parts(shapely.line_merge(lines)))))
+
+
 def _closed(line: shapely.LineString) -> shapely.LineString | None:
     points = shapely.get_coordinates(line)
-    is_nearly_closed = np.hypot(*(points[0] - points[-1])) <= _MOST_GAP * line.length
+    is_nearly_closed = len(points) > 2 and np.hypot(*(points[0] - points[-1])) <= _MOST_GAP * line.length
     return shapely.linestrings(np.vstack((points, points[:1]))) if is_nearly_closed else None
 
 

@@ -15,7 +15,7 @@ import pyarrow as pa
 from pandas.api.types import union_categoricals
 
 from vrsp_geo.basics.arrays import Ints, Objects
-from vrsp_geo.basics.errors import InputError
+from vrsp_geo.basics.errors import InputError, warn
 from vrsp_geo.basics.sqlite_files import open_read_only
 from vrsp_geo.network.base_map import NO_FEATURES, Features
 from vrsp_geo.sources.saved.contents import decoded_ids
@@ -93,9 +93,18 @@ class _GeoPackageTables:
         """No route depends on this layer, so it may have been edited freely, or removed."""
         import pyogrio
 
-        if not self.database.execute("SELECT 1 FROM sqlite_master WHERE name = 'base_map'").fetchone():
+        has_layer = self.database.execute("SELECT 1 FROM sqlite_master WHERE name = 'base_map'").fetchone()
+        if not (has_layer and self.facts.get("base_map")):  # Otherwise a layer of that name is the user's.
             return NO_FEATURES
-        return Features.in_table(pyogrio.read_dataframe(self.file, layer="base_map", force_2d=True))
+        layer = pyogrio.read_dataframe(self.file, layer="base_map", force_2d=True)
+        if "kind" not in layer or getattr(layer, "crs", None) is None:
+            warn(
+                f"The layer base_map of {self.file.name} lacks its column kind or its CRS, so maps will "
+                "not show it."
+            )
+            return NO_FEATURES
+        layer = layer.to_crs(4326).reindex(columns=["kind", "name", "geometry"])
+        return Features.in_table(layer[(np.abs(layer.bounds.to_numpy()) <= (180, 90, 180, 90)).all(axis=1)])
 
     def week_arrays(self) -> dict[str, bytes]:
         return dict(self.database.execute("SELECT name, data FROM week"))
