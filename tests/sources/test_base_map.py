@@ -102,6 +102,12 @@ def test_the_sea_lies_to_the_right_of_the_coast_however_it_is_cut(tmp_path, reac
     assert [name for name, spot in spots.items() if is_sea(network, *spot)] == ["offshore"]
 
 
+def test_an_inlet_is_not_invented_beyond_the_map(tmp_path):
+    nodes = {10: (300, 1000), 11: (300, 500), 12: (200, 500), 13: (200, 1000)}
+    network = read(tmp_path, nodes, {2: ([10, 11, 12, 13], unpaved(natural="coastline"))})
+    assert [is_sea(network, 250, north) for north in (400, 900, 1100)] == [False, True, False]
+
+
 def test_a_coast_that_would_flood_the_streets_leaves_them_dry(tmp_path):
     network = read(
         tmp_path, {10: (-900, -100), 11: (1900, -100)}, {2: ([11, 10], unpaved(natural="coastline"))}

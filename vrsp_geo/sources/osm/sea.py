@@ -10,6 +10,7 @@ from vrsp_geo.network.streets import Streets
 
 _MARGIN_SHARE, _LEAST_MARGIN = 0.25, 300.0  # around the streets; the second in metres
 _BESIDE = 0.3  # metres from the coast at which a side of it is tried
+_OPEN_SEA = 1 / 3  # the least width of it, as a share of the map's
 _MOST_NODES = 20_000  # that are looked for in the water
 _MOST_FLOODED = 0.02  # the share of them that piers and careless mapping explain
 
@@ -33,7 +34,18 @@ def sea_beside(coasts: Objects, streets: Streets) -> list[shapely.Geometry]:
     faces = shapely.get_parts(shapely.polygonize([edges]))
     faces = faces[frame.contains(shapely.point_on_surface(faces))]
     is_sea = (_sea_votes(lines, faces) > 0) & (_street_shares(streets, faces) <= _MOST_FLOODED)
-    return list(plane.restore(shapely.get_parts(shapely.union_all(faces[is_sea]))))
+    mapped = shapely.union_all([shapely.box(*low, *high), *frame.intersection(lines)]).envelope
+    sea = _without_guessed_inlets(shapely.union_all(faces[is_sea]), mapped)
+    return list(plane.restore(shapely.get_parts(sea)))
+
+
+def _without_guessed_inlets(sea: shapely.Geometry, mapped: shapely.Polygon) -> shapely.Geometry:
+    """End narrow waters where the map ends. Only open sea can be taken to go on beyond it."""
+    west, south, east, north = mapped.bounds
+    beyond = shapely.get_parts(sea.difference(mapped))
+    mouths = shapely.length(shapely.intersection(beyond, mapped.buffer(1, join_style="mitre").exterior))
+    inlets = beyond[mouths < _OPEN_SEA * min(east - west, north - south)]
+    return sea.difference(shapely.union_all(inlets).buffer(_BESIDE)) if len(inlets) else sea
 
 
 def _leads(lines: Objects, frame: shapely.Polygon) -> Objects:
