@@ -4,7 +4,7 @@ import pytest
 
 import vrsp_geo as vg
 from tests.support.towns import at, town
-from vrsp_geo.analysis import one_to_many as sweeps
+from vrsp_geo.analysis import one_to_many
 
 
 @pytest.fixture
@@ -47,7 +47,7 @@ def test_before_and_after_a_closure(router, tmp_path):
     )
     assert (change.lost_share, change.gained_share) == pytest.approx((0.3, 0), abs=1e-3)
     assert change.streets["change"].tolist()[:5] == ["still covered", "lost", "lost", "lost", "never covered"]
-    assert "30.0% of street length loses its cover" in repr(change)
+    assert "30.0% of street length loses its cover" in " ".join(repr(change).split())
     for result in (before, change):
         result.save(tmp_path / "out.gpkg")
         assert len(pyogrio.read_dataframe(tmp_path / "out.gpkg", "streets")) == 10
@@ -65,10 +65,8 @@ def test_a_station_that_is_moved_off_a_closed_street_is_told_of(tmp_path):
 
 
 def test_one_search_for_each_station(router, monkeypatch):
-    calls, spread = [], sweeps.one_to_all
-    monkeypatch.setattr(
-        sweeps, "one_to_all", lambda *args, **more: calls.append(args) or spread(*args, **more)
-    )
+    calls, search = [], one_to_many.Targets.fronts_from
+    monkeypatch.setattr(one_to_many.Targets, "fronts_from", lambda *args: calls.append(args) or search(*args))
     with pytest.warns(vg.VrspWarning, match="1 of 3 stations were left out"):
         result = vg.coverage(router, [0, 10, "Nowhere"], 56)
     assert len(calls) == 2

@@ -45,7 +45,7 @@ def test_a_saved_map_draws_offline_and_names_stay_text(browser, router, tmp_path
         "Standard deviation",
         "90% arrive within",
         "Length",
-        "Limit",
+        "The limit is",
         "20 s (20.0%) longer",
         "as supplied",
     ):

@@ -40,7 +40,7 @@ def test_routes_name_their_ends_and_their_streets(router):
     shares = route.streets[["time_share", "variance_share"]].to_numpy()
     assert shares == pytest.approx(np.array([[50 / 90, 450 / 490], [40 / 90, 40 / 490]]))
     assert router.route(2, 2).streets.empty
-    assert "High Street (100%)" in str(router.compare(1, 3)).replace("\n", " ")
+    assert "High Street (100% of the variance)" in str(router.compare(1, 3)).replace("\n", " ")
 
 
 @pytest.mark.parametrize("model", [vg.add_synthetic_times, vg.add_response_times])

@@ -118,7 +118,7 @@ def test_late_reports_do_not_drag_the_median(town):
 def test_a_fit_says_how_sure_it_is(town):
     """The share of all runs below the 28th of 30 is Beta(28, 3), whose middle 95% is 0.779 to 0.979."""
     printed = repr(vg.fit_response_model(town, generated(town, 160).sample(30, random_state=0)))
-    assert "should hold for 78% to 98% of later runs" in " ".join(printed.split())
+    assert "78% to 98% of later runs like them should arrive within" in " ".join(printed.split())
 
 
 def test_a_slow_neighbourhood_is_learned(town):
