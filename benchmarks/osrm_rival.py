@@ -32,7 +32,7 @@ def _run(program: str, *arguments: object) -> Cost:
 
 def extract(file: Path) -> tuple[Path, Cost]:
     """Run ``osrm-extract`` on a copy of the file, in a folder of its own. Return the stem of its files."""
-    folder = SCRATCH / f"osrm {file.name}"
+    folder = SCRATCH / f"osrm_{file.name.partition('.')[0]}"  # OSRM trips over a space or a suffix here.
     folder.mkdir(exist_ok=True)
     profile = Path(find_spec("osrm").origin).parent / "share" / "profiles" / "car.lua"
     copy = Path(shutil.copyfile(file, folder / "map.osm.pbf"))
