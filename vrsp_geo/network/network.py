@@ -24,7 +24,7 @@ from vrsp_geo.network.load_summary import LoadSummary
 from vrsp_geo.network.moments import When
 from vrsp_geo.network.network_data import NetworkData
 from vrsp_geo.network.pooling import are_independent, overridden, warn_of_delays, with_sample
-from vrsp_geo.network.streets import LATER_COLUMNS
+from vrsp_geo.network.street_columns import LATER_COLUMNS
 from vrsp_geo.network.times_json import times_to_json
 from vrsp_geo.network.whole_trips import keep_whole_trips
 

@@ -13,7 +13,8 @@ from vrsp_geo.basics.arrays import Flags, Ints
 from vrsp_geo.basics.units import format_length
 from vrsp_geo.network.edge_times import EdgeTimes
 from vrsp_geo.network.evidence import ERROR_COLUMNS
-from vrsp_geo.network.streets import Streets, with_plain_numbers
+from vrsp_geo.network.street_columns import with_plain_numbers
+from vrsp_geo.network.streets import Streets
 
 
 @dataclass(frozen=True, eq=False)

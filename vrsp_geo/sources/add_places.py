@@ -7,7 +7,7 @@ import pandas as pd
 from vrsp_geo.basics.errors import InputError
 from vrsp_geo.basics.files import existing_file, read_bytes
 from vrsp_geo.network.network import Network, network_data, replace_in
-from vrsp_geo.network.streets import with_place_schema
+from vrsp_geo.network.street_columns import with_place_schema
 from vrsp_geo.sources.file_detection import file_format, read_elements
 from vrsp_geo.sources.osm.access_rules import Rules
 from vrsp_geo.sources.osm.elements import Elements

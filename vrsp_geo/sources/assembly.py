@@ -21,7 +21,8 @@ from vrsp_geo.network.network import Network, replace_in
 from vrsp_geo.network.network_data import NetworkData
 from vrsp_geo.network.parallel_edges import numbered_keys
 from vrsp_geo.network.pooling import implied_weights
-from vrsp_geo.network.streets import EDGE_COLUMNS, NODE_COLUMNS, Streets, with_place_schema, with_schema
+from vrsp_geo.network.street_columns import EDGE_COLUMNS, NODE_COLUMNS, with_place_schema, with_schema
+from vrsp_geo.network.streets import Streets
 
 OSM_CREDIT = "Streets © OpenStreetMap contributors, ODbL"
 

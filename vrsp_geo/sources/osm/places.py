@@ -12,7 +12,7 @@ import shapely
 from vrsp_geo.basics.arrays import Flags, Floats, Ints, offsets
 from vrsp_geo.basics.connectivity import weak_components
 from vrsp_geo.network.geometry import LocalPlane, nearest_within
-from vrsp_geo.network.streets import with_place_schema
+from vrsp_geo.network.street_columns import with_place_schema
 from vrsp_geo.sources.osm.access_rules import Tags
 from vrsp_geo.sources.osm.elements import Elements
 from vrsp_geo.sources.osm.street_ways import StreetWays

@@ -23,7 +23,8 @@ from vrsp_geo.network.evidence import EXACT, WEIGHT_COLUMNS
 from vrsp_geo.network.load_summary import LoadSummary
 from vrsp_geo.network.network import Network
 from vrsp_geo.network.network_data import NetworkData
-from vrsp_geo.network.streets import EDGE_COLUMNS, NODE_COLUMNS, Streets, with_place_schema, with_schema
+from vrsp_geo.network.street_columns import EDGE_COLUMNS, NODE_COLUMNS, with_place_schema, with_schema
+from vrsp_geo.network.streets import Streets
 from vrsp_geo.network.times_json import times_from_json
 from vrsp_geo.sources.osm.vehicles import Vehicle
 from vrsp_geo.sources.saved.compact import open_compact
