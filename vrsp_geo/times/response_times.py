@@ -64,9 +64,10 @@ def add_response_times(
     paces, factors = edge_paces(streets).under(model), neighbourhood_factors(streets, model)
     assumed = SyntheticModel()
     waiting = waiting_edges(streets, assumed)
+    means, variances = wait_moments(assumed, period, emergency=True)
     # Signals and signs showed no time of their own in real runs: it is in the pace. Their spread isn't.
-    wait = waiting.amounts({CROSSING: wait_moments(assumed, period, emergency=True)[0][CROSSING]})
-    wait_var = waiting.amounts(wait_moments(assumed, period, emergency=True)[1])
+    wait = waiting.amounts({CROSSING: means[CROSSING]})
+    wait_var = waiting.amounts(variances)
 
     def times_in(period: str) -> EdgeTimes:
         trip, pace = trip_cost(model, period), paces * model.periods[period] * factors
