@@ -9,7 +9,7 @@ import pandas as pd
 
 import vrsp_geo as vg
 from tests.support.fleets import fixes
-from tests.support.towns import osm_xml
+from tests.support.towns import at, osm_xml
 
 WEST, EAST = 1, 6
 FIRST_MONDAY = pd.Timestamp("2024-01-01")
@@ -61,6 +61,25 @@ def traces():
 @cache
 def learned():
     return vg.add_gps_times(streets(), traces())
+
+
+@cache
+def log():
+    """Return 400 runs from the west end at all hours: 30 s to start and stop, and 1.3 times the driving."""
+    random = np.random.default_rng(1)
+    starts = FIRST_MONDAY + pd.to_timedelta(np.sort(random.integers(28 * 86_400, size=400)), "s")
+    metres = random.uniform(100, 1000, len(starts))
+    usual = np.array([usual_seconds("High Street", start) for start in starts]) * metres / 1000
+    ends = np.array([(*at(-300, 0), *at(east, 0)) for east in metres])
+    runs = pd.DataFrame(ends, columns=["origin_lat", "origin_lon", "dest_lat", "dest_lon"])
+    seconds = (30 + 1.3 * (30 + usual)) * random.gamma(50, 0.02, len(starts))
+    return runs.assign(departure=starts, travel_time=seconds.round())
+
+
+def jam(seconds=400, when=None):
+    """Return a table of current times, for High Street from west to east."""
+    table = pd.DataFrame({"u": [2], "v": [5], "travel_time": [float(seconds)]})
+    return table if when is None else table.assign(timestamp=when)
 
 
 def seconds_on(network, street, column="travel_time"):
