@@ -11,8 +11,8 @@ import zipfile
 
 import osmium
 
-from vrsp_geo.sources.osm.access_rules import PROFILES, Rules, place_kind, way_access
-from vrsp_geo.sources.osm.scenery_tags import AREAS, LINES, POINTS, is_area_relation, scenery_kind
+from vrsp_geo.sources.osm.backdrop.scenery_tags import AREAS, LINES, POINTS, is_area_relation, scenery_kind
+from vrsp_geo.sources.osm.rules.access_rules import PROFILES, Rules, place_kind, way_access
 
 
 def wanted(item: osmium.osm.OSMObject) -> bool:

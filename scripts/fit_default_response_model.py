@@ -10,10 +10,10 @@ from pathlib import Path
 import vrsp_geo as vg
 from tests.support import san_francisco
 from tests.support.outside import ROOT
-from vrsp_geo.learning.dispatch_logs.fitting import fit_from
+from vrsp_geo.learning.dispatch_logs.regression.fitting import fit_from
 from vrsp_geo.times.periods import HOURS
 
-TARGET = Path("vrsp_geo", "times", "response_default.json")
+TARGET = Path("vrsp_geo", "times", "models", "response_default.json")
 
 
 def fitted() -> vg.ResponseModel:

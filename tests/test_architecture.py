@@ -14,9 +14,10 @@ PACKAGE = ROOT / "vrsp_geo"
 LAYERS = [
     "basics",
     "tables",
+    "streets",
+    "times",
     "network",
     "sources",
-    "times",
     "solvers",
     "routing",
     "learning",
@@ -33,6 +34,7 @@ GEOGRAPHY = (
     "osmnx",
     "vrsp_geo.network",
     "vrsp_geo.sources",
+    "vrsp_geo.streets",
     "vrsp_geo.times",
 )
 NOT_OURS = {"_replace", "_make", "_asdict", "_fields", "_children"}  # of named tuples, and of folium

@@ -45,7 +45,7 @@ def test_the_setting_switches_to_a_file(data, tmp_path, number, name, count):
 def test_progress_is_shown_and_then_leaves_nothing():
     code = """
 import time
-from vrsp_geo.basics.progress import progress as step
+from vrsp_geo.basics.jobs.progress import progress as step
 with step("Waiting", 2) as advance:
     time.sleep(1.5)
     advance(1)

@@ -2,8 +2,8 @@
 
 from . import datasets as datasets
 from .analysis.covering.coverage import coverage as coverage
-from .analysis.covering.coverage_results import Coverage as Coverage
-from .analysis.covering.coverage_results import CoverageChange as CoverageChange
+from .analysis.covering.results.coverage_results import Coverage as Coverage
+from .analysis.covering.results.coverage_results import CoverageChange as CoverageChange
 from .analysis.dispatch import Dispatch as Dispatch
 from .analysis.dispatch import dispatch as dispatch
 from .analysis.matrix import travel_time_matrix as travel_time_matrix
@@ -19,8 +19,8 @@ from .inspection.inspection_result import Inspection as Inspection
 from .learning.calibration import calibrate as calibrate
 from .learning.checks.check_times import check_times as check_times
 from .learning.checks.scores import Check as Check
-from .learning.dispatch_logs.fitting import fit_response_model as fit_response_model
 from .learning.dispatch_logs.reading import read_responses as read_responses
+from .learning.dispatch_logs.regression.fitting import fit_response_model as fit_response_model
 from .learning.dispatch_logs.responses import Responses as Responses
 from .learning.live.live_times import add_live_times as add_live_times
 from .learning.surveys.reading import read_survey as read_survey
@@ -39,10 +39,10 @@ from .maps.web.coverage_map import coverage_map as coverage_map
 from .maps.web.match_map import match_map as match_map
 from .maps.web.network_map import network_map as network_map
 from .maps.web.route_map import route_map as route_map
-from .network.calibration_result import Calibration as Calibration
-from .network.edge_times import SurveyReport as SurveyReport
-from .network.load_summary import LoadSummary as LoadSummary
+from .network.add_delay import add_delay as add_delay
 from .network.network import Network as Network
+from .network.response_times import add_response_times as add_response_times
+from .network.synthetic_times import add_synthetic_times as add_synthetic_times
 from .routing.results.comparison import Comparison as Comparison
 from .routing.results.route import Route as Route
 from .routing.results.route import SearchReport as SearchReport
@@ -50,7 +50,6 @@ from .routing.router import Router as Router
 from .routing.saving import save_network as save_network
 from .sources.add_places import add_places as add_places
 from .sources.closures import close_streets as close_streets
-from .sources.delays.add_delay import add_delay as add_delay
 from .sources.edge_tables import network_from_edges as network_from_edges
 from .sources.file_detection import network_from_file as network_from_file
 from .sources.lines.reading import network_from_lines as network_from_lines
@@ -59,11 +58,12 @@ from .sources.osm.downloads import network_from_bbox as network_from_bbox
 from .sources.osm.downloads import network_from_place as network_from_place
 from .sources.osm.downloads import network_from_point as network_from_point
 from .sources.osm.downloads import network_from_polygon as network_from_polygon
-from .sources.osm.vehicles import Vehicle as Vehicle
-from .times.response_model import ResponseModel as ResponseModel
-from .times.response_times import add_response_times as add_response_times
-from .times.synthetic_model import SyntheticModel as SyntheticModel
-from .times.synthetic_times import add_synthetic_times as add_synthetic_times
+from .sources.osm.rules.vehicles import Vehicle as Vehicle
+from .streets.load_summary import LoadSummary as LoadSummary
+from .times.layers.calibration_result import Calibration as Calibration
+from .times.layers.edge_times import SurveyReport as SurveyReport
+from .times.models.response_model import ResponseModel as ResponseModel
+from .times.models.synthetic_model import SyntheticModel as SyntheticModel
 
 __version__: str
 from .analysis.isochrones import isochrones as isochrones

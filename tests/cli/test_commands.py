@@ -179,7 +179,9 @@ def test_progress_shows_on_a_terminal_only():
     import pty
     import termios
 
-    program = "import time; from vrsp_geo.basics.progress import *\nwith progress('Working'): time.sleep(1.5)"
+    program = (
+        "import time; from vrsp_geo.basics.jobs.progress import *\nwith progress('Working'): time.sleep(1.5)"
+    )
     ours, theirs = pty.openpty()
     termios.tcsetwinsize(theirs, (24, 80))
     subprocess.run([sys.executable, "-c", program], stderr=theirs, check=True)

@@ -10,8 +10,8 @@ from vrsp_geo.analysis.steadiness import steadier_routes
 from vrsp_geo.basics.display import printout_of
 from vrsp_geo.basics.internals import inner
 from vrsp_geo.datasets.example_trips import HELSINKI_DELAY, HELSINKI_STATION, HELSINKI_TRIPS
-from vrsp_geo.network.edge_times import SquaredErrors
 from vrsp_geo.network.network import replace_in
+from vrsp_geo.times.layers.edge_times import SquaredErrors
 
 
 @pytest.fixture

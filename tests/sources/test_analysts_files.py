@@ -16,7 +16,7 @@ import pytest
 import vrsp_geo as vg
 from tests.support.outside import CASES, ROOT
 from tests.support.towns import case, two_roads
-from vrsp_geo.sources.osm import osmium_reader
+from vrsp_geo.sources.osm.formats import osmium_reader
 
 HELSINKI = vg.datasets.example_file("helsinki.osm.pbf")
 

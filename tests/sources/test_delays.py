@@ -11,8 +11,8 @@ from shapely import LineString, Point, box
 import vrsp_geo as vg
 from tests.support.towns import at, grid, town, two_roads
 from vrsp_geo.basics.internals import inner
-from vrsp_geo.network.edge_times import SquaredErrors
 from vrsp_geo.network.network import replace_in
+from vrsp_geo.times.layers.edge_times import SquaredErrors
 
 DELAY = {"chance": 0.15, "duration": "3min"}
 MAIN, ONE_WAY = {"name": "Main"}, {"name": "Main", "oneway": "yes"}

@@ -10,8 +10,9 @@ from pandas.testing import assert_frame_equal
 
 import vrsp_geo as vg
 from tests.support.towns import at, osm_xml
-from vrsp_geo.sources.osm import elements, opl_batches, osmium_reader, street_ways
-from vrsp_geo.sources.osm.access_rules import Rules
+from vrsp_geo.sources.osm import street_ways
+from vrsp_geo.sources.osm.formats import elements, opl_batches, osmium_reader
+from vrsp_geo.sources.osm.rules.access_rules import Rules
 
 PBF = vg.datasets.example_file("helsinki.osm.pbf")
 

@@ -17,7 +17,7 @@ from vrsp_geo.analysis.point_sets import PointColumns, PointSet, PointSource
 from vrsp_geo.analysis.raster_polygons import StreetRaster
 from vrsp_geo.basics.arrays import Floats, Objects, offsets
 from vrsp_geo.basics.errors import InputError, warn
-from vrsp_geo.basics.progress import progress
+from vrsp_geo.basics.jobs.progress import progress
 from vrsp_geo.basics.units import Duration, format_duration, to_non_negative
 from vrsp_geo.network.network import with_geometry
 from vrsp_geo.network.network_data import NetworkData

@@ -18,16 +18,16 @@ from vrsp_geo.analysis.point_sets import (
     relocated,
 )
 from vrsp_geo.basics.arrays import Ints
-from vrsp_geo.basics.progress import progress
+from vrsp_geo.basics.jobs.progress import progress
+from vrsp_geo.basics.jobs.workers import Workers
 from vrsp_geo.basics.units import Duration, Variance
-from vrsp_geo.basics.workers import Workers
-from vrsp_geo.network.edge_times import SYNTHETIC
 from vrsp_geo.network.network_data import NetworkData
 from vrsp_geo.routing.goal import Goal, parse_goal
 from vrsp_geo.routing.locations.stops import ARRIVING, LEAVING
 from vrsp_geo.routing.router import Router, planner_of
 from vrsp_geo.tables.values.coordinates import CrsLike
 from vrsp_geo.times.distribution import describe_basis
+from vrsp_geo.times.layers.edge_times import SYNTHETIC
 
 if TYPE_CHECKING:
     import distributed

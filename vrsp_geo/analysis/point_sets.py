@@ -18,7 +18,6 @@ from vrsp_geo.basics.errors import InputError, warn
 from vrsp_geo.basics.files import names_a_file
 from vrsp_geo.basics.units import format_length
 from vrsp_geo.learning.dispatch_logs.responses import Responses
-from vrsp_geo.network.streets import Streets
 from vrsp_geo.routing.locations.parsing import (
     Location,
     Locations,
@@ -30,6 +29,7 @@ from vrsp_geo.routing.locations.parsing import (
 from vrsp_geo.routing.locations.snapping import SnappedPoints
 from vrsp_geo.routing.locations.stops import FAR, Locator, Stop, warn_of_moves
 from vrsp_geo.routing.planner import Planner
+from vrsp_geo.streets.streets import Streets
 from vrsp_geo.tables.file_formats.layer_choice import places_called
 from vrsp_geo.tables.points import PointTable, read_points
 from vrsp_geo.tables.reading import TableSource

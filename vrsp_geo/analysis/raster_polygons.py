@@ -15,10 +15,10 @@ from contourpy import FillType, contour_generator
 from scipy import ndimage
 
 from vrsp_geo.basics.arrays import Flags, Floats, Ints, Objects
-from vrsp_geo.network.geometry import METRES_PER_DEGREE, LocalPlane
 from vrsp_geo.routing.locations.snap_penalties import on_the_ground
 from vrsp_geo.routing.locations.snapping import snap, street_index
 from vrsp_geo.routing.locations.stops import Locator
+from vrsp_geo.streets.geometry import METRES_PER_DEGREE, LocalPlane
 
 if TYPE_CHECKING:
     from contourpy._contourpy import FillReturn_ChunkCombinedOffsetOffset as Filled

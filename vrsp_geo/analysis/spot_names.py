@@ -7,8 +7,8 @@ import math
 import numpy as np
 
 from vrsp_geo.analysis.point_sets import PointSet
-from vrsp_geo.network.streets import Streets
 from vrsp_geo.routing.locations.street_labels import corner_name
+from vrsp_geo.streets.streets import Streets
 
 _COMPASS = ("north", "north-east", "east", "south-east", "south", "south-west", "west", "north-west")
 

@@ -7,7 +7,7 @@ import math
 import numpy as np
 import pandas as pd
 
-from vrsp_geo.analysis.covering.street_pieces import line_middles
+from vrsp_geo.analysis.covering.calls.street_pieces import line_middles
 from vrsp_geo.analysis.one_to_many import Targets, one_to_many
 from vrsp_geo.routing.goal import Goal
 from vrsp_geo.routing.locations.stops import Stop

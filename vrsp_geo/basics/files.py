@@ -16,8 +16,8 @@ from pathlib import Path
 from typing import IO, TypeAlias
 
 from vrsp_geo.basics.errors import InputError, MissingFileError
-from vrsp_geo.basics.input_record import record_input
 from vrsp_geo.basics.limits import check_packing, check_size
+from vrsp_geo.basics.safe_saving.input_record import record_input
 
 FilePath: TypeAlias = str | os.PathLike[str]
 

@@ -14,9 +14,9 @@ import typer
 import vrsp_geo as vg
 from vrsp_geo.basics.errors import NoRowsError, warn
 from vrsp_geo.basics.files import existing_file, is_file, names_a_file
-from vrsp_geo.basics.geopackage_layers import layer_output_path
 from vrsp_geo.basics.internals import inner
-from vrsp_geo.basics.progress import progress
+from vrsp_geo.basics.jobs.progress import progress
+from vrsp_geo.basics.safe_saving.geopackage_layers import layer_output_path
 from vrsp_geo.cli import options as o
 from vrsp_geo.cli.delay_option import parse_delays, with_delays
 from vrsp_geo.cli.flags import naming_street_options
@@ -69,7 +69,7 @@ def load_network(city: NetworkOptions, *other_tables: str) -> vg.Network:
 def _kind_of_live(city: NetworkOptions) -> str | None:
     """Check ``--at``, and tell which kind of table ``--live`` names."""
     from vrsp_geo.learning.observed import kind_of
-    from vrsp_geo.network.moments import parse_moment
+    from vrsp_geo.times.moments import parse_moment
 
     is_dated = city.at is not None and parse_moment(city.at, None).clock is not None
     if city.live is None:
@@ -183,7 +183,7 @@ def _with_times(network: vg.Network, city: NetworkOptions, trips_kind: str | Non
 
 
 def _with_turnout(network: vg.Network, turnout: str) -> vg.Network:
-    from vrsp_geo.times.response_times import with_turnout
+    from vrsp_geo.network.response_times import with_turnout
 
     if inner(network).times.trip is None:
         raise typer.BadParameter("--turnout needs a response model: give --model response too.")

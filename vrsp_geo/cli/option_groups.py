@@ -9,7 +9,7 @@ from functools import wraps
 from pathlib import Path
 
 from vrsp_geo.basics.files import as_path, is_file
-from vrsp_geo.basics.input_record import record_input, start_job
+from vrsp_geo.basics.safe_saving.input_record import record_input, start_job
 
 _OUTPUT_OPTIONS = ("output", "districts")
 

@@ -12,7 +12,7 @@ import networkx as nx
 import pandas as pd
 
 from vrsp_geo.basics.files import FilePath
-from vrsp_geo.basics.outputs import write_text
+from vrsp_geo.basics.safe_saving.outputs import write_text
 from vrsp_geo.datasets.example_trips import TABLE_1_LAYOUT, TABLE_1_LIMIT
 from vrsp_geo.datasets.examples import TABLE_1, example_file, sourasky
 from vrsp_geo.routing.results.route import Route

@@ -11,7 +11,7 @@ import pandas as pd
 from vrsp_geo.basics.errors import InputError
 from vrsp_geo.basics.files import FilePath, as_path
 from vrsp_geo.basics.internals import inner
-from vrsp_geo.basics.outputs import atomic_write
+from vrsp_geo.basics.safe_saving.outputs import atomic_write
 from vrsp_geo.datasets.example_trips import TABLE_1_LAYOUT
 from vrsp_geo.learning.surveys.reading import read_survey
 from vrsp_geo.learning.surveys.survey_times import add_survey_times

@@ -25,7 +25,7 @@ from vrsp_geo.tables.column_roles import ColumnRoles
 from vrsp_geo.tables.file_formats.layer_choice import ANY_PLACES, ROAD_LINES
 from vrsp_geo.tables.table import Table
 from vrsp_geo.tables.values.column_kinds import distinct_values
-from vrsp_geo.times.response_model import is_saved_model
+from vrsp_geo.times.models.response_model import is_saved_model
 
 _TABLE_OPTIONS = ("encoding", "decimal", "sheet", "layer")
 _CONFIRMING_OPTIONS = (

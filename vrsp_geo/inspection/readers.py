@@ -31,7 +31,7 @@ from vrsp_geo.tables.points import choose_point_columns, read_points
 from vrsp_geo.tables.table import Table
 from vrsp_geo.tables.values.coordinates import CrsLike
 from vrsp_geo.tables.values.header_roles import named_roles
-from vrsp_geo.times.response_model import ResponseModel
+from vrsp_geo.times.models.response_model import ResponseModel
 
 ROWS_SHOWN = 5
 

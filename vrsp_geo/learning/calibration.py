@@ -15,8 +15,8 @@ from vrsp_geo.basics.errors import InputError, warn
 from vrsp_geo.basics.internals import inner
 from vrsp_geo.basics.option_hints import Hint, Option
 from vrsp_geo.basics.units import Duration
-from vrsp_geo.learning.dispatch_logs.folds import FOLDS, deal_folds, require_enough_runs
 from vrsp_geo.learning.dispatch_logs.reading import as_responses
+from vrsp_geo.learning.dispatch_logs.regression.folds import FOLDS, deal_folds, require_enough_runs
 from vrsp_geo.learning.dispatch_logs.responses import Responses, runs_within
 from vrsp_geo.learning.dispatch_logs.responses import timed_from as log_timed_from
 from vrsp_geo.learning.dispatch_logs.routed_runs import route_runs
@@ -27,18 +27,18 @@ from vrsp_geo.learning.surveys.survey_times import as_survey
 from vrsp_geo.learning.time_window import TimeWindow, parse_window
 from vrsp_geo.learning.traces.map_matching import TraceInput, as_matched, predict_drives
 from vrsp_geo.learning.trip_calibration import WholeTrips, calibrate_whole_trips
-from vrsp_geo.network.edge_times import EdgeTimes
-from vrsp_geo.network.evidence import TimedFrom
-from vrsp_geo.network.moments import hours_at
 from vrsp_geo.network.network import Network, network_data, replace_in, through_the_week
-from vrsp_geo.network.pooling import warn_of_delays
+from vrsp_geo.network.response_times import with_turnout
 from vrsp_geo.network.sample_trips import flows_of
-from vrsp_geo.network.trip_cost import TripCost
 from vrsp_geo.network.whole_trips import keep_whole_trips
 from vrsp_geo.routing.router import Router
 from vrsp_geo.tables.values.datetimes import time_zone
 from vrsp_geo.times.distribution import check_percentile, driving_distribution
-from vrsp_geo.times.response_times import with_turnout
+from vrsp_geo.times.layers.edge_times import EdgeTimes
+from vrsp_geo.times.layers.evidence import TimedFrom
+from vrsp_geo.times.layers.pooling import warn_of_delays
+from vrsp_geo.times.layers.trip_cost import TripCost
+from vrsp_geo.times.moments import hours_at
 
 _BIASED = 0.15  # Beyond this error in the mean, a wider spread is the wrong cure.
 

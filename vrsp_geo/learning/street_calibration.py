@@ -12,10 +12,10 @@ from vrsp_geo.basics.arrays import Floats, Ints
 from vrsp_geo.basics.errors import InputError
 from vrsp_geo.learning.surveys.survey import Survey
 from vrsp_geo.learning.surveys.survey_times import locate_survey
-from vrsp_geo.network.calibration_result import Calibration
-from vrsp_geo.network.edge_times import EdgeTimes, SurveyReport
 from vrsp_geo.network.network_data import NetworkData
 from vrsp_geo.times.distribution import Lognormal
+from vrsp_geo.times.layers.calibration_result import Calibration
+from vrsp_geo.times.layers.edge_times import EdgeTimes, SurveyReport
 
 FEWEST_TRIPS = 20
 _SHORTEST_CUT = 4  # rows

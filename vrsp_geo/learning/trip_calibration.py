@@ -12,8 +12,8 @@ from scipy.sparse import csr_array
 from vrsp_geo.basics.arrays import Floats, Ints
 from vrsp_geo.basics.errors import warn
 from vrsp_geo.basics.option_hints import Hint, Option
-from vrsp_geo.learning.dispatch_logs.folds import held_out_medians
-from vrsp_geo.learning.dispatch_logs.median_regression import (
+from vrsp_geo.learning.dispatch_logs.regression.folds import held_out_medians
+from vrsp_geo.learning.dispatch_logs.regression.median_regression import (
     CITY,
     CITY_TERMS,
     FIXED,
@@ -21,15 +21,15 @@ from vrsp_geo.learning.dispatch_logs.median_regression import (
     fit_terms,
     level_error,
 )
-from vrsp_geo.learning.dispatch_logs.spread_fit import HeldOutRuns, fit_spread
-from vrsp_geo.network.calibration_result import Calibration
-from vrsp_geo.network.edge_times import EdgeTimes
-from vrsp_geo.network.evidence import FitRecord, Flow, TimedFrom
+from vrsp_geo.learning.dispatch_logs.regression.spread_fit import HeldOutRuns, fit_spread
 from vrsp_geo.network.network_data import NetworkData
-from vrsp_geo.network.trip_cost import LEAST_FIXED, TripCost
 from vrsp_geo.network.whole_trips import ASSUMED_STREETS, MEASURED_STREETS
 from vrsp_geo.times.distribution import ResponseDistribution, driving_distribution
-from vrsp_geo.times.response_model import ResponseModel, trip_cost
+from vrsp_geo.times.layers.calibration_result import Calibration
+from vrsp_geo.times.layers.edge_times import EdgeTimes
+from vrsp_geo.times.layers.evidence import FitRecord, Flow, TimedFrom
+from vrsp_geo.times.layers.trip_cost import LEAST_FIXED, TripCost
+from vrsp_geo.times.models.response_model import ResponseModel, trip_cost
 
 
 class WholeTrips(NamedTuple):

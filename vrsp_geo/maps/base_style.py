@@ -8,10 +8,10 @@ import numpy as np
 import shapely
 
 from vrsp_geo.basics.arrays import Floats, Ints
-from vrsp_geo.network import base_map
-from vrsp_geo.network.base_map import Features
-from vrsp_geo.network.geometry import METRES_PER_DEGREE
-from vrsp_geo.network.streets import Streets
+from vrsp_geo.streets import base_map
+from vrsp_geo.streets.base_map import Features
+from vrsp_geo.streets.geometry import METRES_PER_DEGREE
+from vrsp_geo.streets.streets import Streets
 
 LAND = "#f7f6f2"
 _WATER = "#c6dfee"

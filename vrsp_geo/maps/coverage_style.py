@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
+from vrsp_geo.analysis.covering.calls.street_pieces import DrawnStreets
 from vrsp_geo.analysis.covering.coverage_data import CoverageData
-from vrsp_geo.analysis.covering.coverage_results import Coverage, CoverageChange
-from vrsp_geo.analysis.covering.street_pieces import DrawnStreets
+from vrsp_geo.analysis.covering.results.coverage_results import Coverage, CoverageChange
 from vrsp_geo.analysis.point_sets import PointSet
 from vrsp_geo.analysis.siting.siting_result import Siting
 from vrsp_geo.basics.arrays import Floats, Ints

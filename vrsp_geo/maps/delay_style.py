@@ -7,7 +7,7 @@ from typing import NamedTuple
 import shapely
 
 from vrsp_geo.basics.arrays import Floats
-from vrsp_geo.network.edge_times import EdgeTimes
+from vrsp_geo.times.layers.edge_times import EdgeTimes
 
 DELAY_NAME, DELAY_COLOUR, DELAY_WIDTH = "Street with a what-if delay", "#f0b3c8", 20
 

@@ -1,1 +1,1 @@
-"""The `Network` value and its parts."""
+"""The `Network` value, and what gives it times, delays or new evidence."""

@@ -11,7 +11,7 @@ import pandas as pd
 from vrsp_geo.basics.arrays import Flags, Floats
 from vrsp_geo.basics.errors import InputError
 from vrsp_geo.network.network_data import NetworkData
-from vrsp_geo.network.streets import Streets
+from vrsp_geo.streets.streets import Streets
 
 EdgeValues: TypeAlias = float | Sequence[float] | Floats | pd.Series
 

@@ -16,17 +16,17 @@ from vrsp_geo.basics.arrays import Objects
 from vrsp_geo.basics.display import Printable, Printout, printout_of
 from vrsp_geo.basics.errors import InputError, warn
 from vrsp_geo.basics.internals import inner
-from vrsp_geo.network.calibration_result import Calibration
-from vrsp_geo.network.edge_times import GIVEN, SYNTHETIC, EdgeTimes, SurveyReport
 from vrsp_geo.network.edge_values import EdgeValues, new_figures, per_edge
-from vrsp_geo.network.hourly_times import for_all_hours, moment_in, times_at
-from vrsp_geo.network.load_summary import LoadSummary
-from vrsp_geo.network.moments import When
 from vrsp_geo.network.network_data import NetworkData
-from vrsp_geo.network.pooling import are_independent, overridden, warn_of_delays, with_sample
-from vrsp_geo.network.street_columns import LATER_COLUMNS
-from vrsp_geo.network.times_json import times_to_json
 from vrsp_geo.network.whole_trips import keep_whole_trips
+from vrsp_geo.streets.load_summary import LoadSummary
+from vrsp_geo.streets.street_columns import LATER_COLUMNS
+from vrsp_geo.times.layers.calibration_result import Calibration
+from vrsp_geo.times.layers.edge_times import GIVEN, SYNTHETIC, EdgeTimes, SurveyReport
+from vrsp_geo.times.layers.hourly_times import for_all_hours, moment_in, times_at
+from vrsp_geo.times.layers.pooling import are_independent, overridden, warn_of_delays, with_sample
+from vrsp_geo.times.moments import When
+from vrsp_geo.times.times_json import times_to_json
 
 if TYPE_CHECKING:
     import geopandas as gpd

@@ -11,10 +11,9 @@ import pandas as pd
 
 from vrsp_geo.basics.arrays import Flags, Ints
 from vrsp_geo.basics.units import format_length
-from vrsp_geo.network.edge_times import EdgeTimes
-from vrsp_geo.network.evidence import ERROR_COLUMNS
-from vrsp_geo.network.street_columns import with_plain_numbers
-from vrsp_geo.network.streets import Streets
+from vrsp_geo.streets.street_columns import ERROR_COLUMNS, with_plain_numbers
+from vrsp_geo.streets.streets import Streets
+from vrsp_geo.times.layers.edge_times import EdgeTimes
 
 
 @dataclass(frozen=True, eq=False)

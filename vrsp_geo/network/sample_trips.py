@@ -12,11 +12,11 @@ from scipy.spatial import KDTree
 
 from vrsp_geo.basics.arrays import Floats, Ints
 from vrsp_geo.basics.connectivity import strong_components
-from vrsp_geo.network.edge_times import EdgeTimes
-from vrsp_geo.network.evidence import Flow
-from vrsp_geo.network.geometry import METRES_PER_DEGREE
-from vrsp_geo.network.streets import Streets
-from vrsp_geo.network.trip_cost import TripCost
+from vrsp_geo.streets.geometry import METRES_PER_DEGREE
+from vrsp_geo.streets.streets import Streets
+from vrsp_geo.times.layers.edge_times import EdgeTimes
+from vrsp_geo.times.layers.evidence import Flow
+from vrsp_geo.times.layers.trip_cost import TripCost
 
 _TRIPS, _ORIGINS, _RANDOM_ORIGINS = 400, 40, 10
 _SQUARE = 250.0  # metres: no incident is placed more exactly than this

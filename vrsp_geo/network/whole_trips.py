@@ -13,10 +13,10 @@ import numpy as np
 from scipy.stats import linregress
 
 from vrsp_geo.basics.arrays import Floats
-from vrsp_geo.network.edge_times import EdgeTimes
 from vrsp_geo.network.network_data import NetworkData
 from vrsp_geo.network.sample_trips import SampleDriving, sample_driving, sample_trips
-from vrsp_geo.network.trip_cost import TripCost
+from vrsp_geo.times.layers.edge_times import EdgeTimes
+from vrsp_geo.times.layers.trip_cost import TripCost
 
 ASSUMED_STREETS, MEASURED_STREETS = 0.5, 0.95
 """The greatest share of a trip's lateness that is put down to the variances of such streets."""

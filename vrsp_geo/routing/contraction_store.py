@@ -10,10 +10,10 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from vrsp_geo.basics.arrays import Objects
-from vrsp_geo.basics.memory import release_freed_memory
-from vrsp_geo.network.streets import Streets
+from vrsp_geo.basics.jobs.memory import release_freed_memory
 from vrsp_geo.solvers.contraction.graph import Topology, contract
 from vrsp_geo.solvers.contraction.plain_arrays import as_arrays, from_arrays
+from vrsp_geo.streets.streets import Streets
 
 _METHOD = 1
 """Raise this when `contract` comes to give other states or arcs. Older files are then contracted anew."""

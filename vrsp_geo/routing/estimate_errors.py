@@ -12,10 +12,10 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from vrsp_geo.basics.arrays import Flags, Floats, Ints, Numbers
-from vrsp_geo.network.edge_times import EdgeTimes
-from vrsp_geo.network.pooling import errors_of
 from vrsp_geo.routing.results.route_data import RouteData
 from vrsp_geo.solvers.search.target_fronts import improvements_on_each_front
+from vrsp_geo.times.layers.edge_times import EdgeTimes
+from vrsp_geo.times.layers.pooling import errors_of
 
 _PROBABLE_ERROR = float(ndtri(0.75))  # standard errors: a lead of so many is real three times in four
 

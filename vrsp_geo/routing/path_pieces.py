@@ -9,14 +9,14 @@ from typing import NamedTuple
 import numpy as np
 
 from vrsp_geo.basics.arrays import Flags, Floats, Ints
-from vrsp_geo.basics.progress import progress
-from vrsp_geo.network.edge_times import EdgeTimes
-from vrsp_geo.network.hourly_times import factors_by_hour
-from vrsp_geo.network.streets import Streets
+from vrsp_geo.basics.jobs.progress import progress
 from vrsp_geo.routing.locations.snapping import SnappedPoints, endpoints_at, max_endpoint_edges
 from vrsp_geo.solvers.contraction.graph import EdgeCosts, contract
 from vrsp_geo.solvers.search.endpoints import EdgePath
 from vrsp_geo.solvers.search.solver import Solver
+from vrsp_geo.streets.streets import Streets
+from vrsp_geo.times.layers.edge_times import EdgeTimes
+from vrsp_geo.times.layers.hourly_times import factors_by_hour
 
 STAY = EdgePath(np.empty(0, np.int32), 0.0, 1.0, 0.0, 0.0)
 """The path from a node to itself."""

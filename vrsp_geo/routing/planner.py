@@ -14,11 +14,8 @@ from scipy.special import ndtr
 from vrsp_geo.basics.errors import InfeasibleLimitError, InputError, NoRouteError
 from vrsp_geo.basics.internals import inner
 from vrsp_geo.basics.units import format_limit
-from vrsp_geo.network.hourly_times import times_at
-from vrsp_geo.network.moments import Moment
 from vrsp_geo.network.network import Network, replace_in
 from vrsp_geo.network.network_data import NetworkData
-from vrsp_geo.network.trip_cost import TripCost
 from vrsp_geo.routing.estimate_errors import improvements
 from vrsp_geo.routing.goal import Goal
 from vrsp_geo.routing.locations.stops import Locator, Relocator, Stop
@@ -34,6 +31,9 @@ from vrsp_geo.solvers.search.endpoints import EdgePath
 from vrsp_geo.solvers.search.labels import limit_error
 from vrsp_geo.solvers.search.solver import Query, Solver
 from vrsp_geo.times.distribution import LONG_TRIP, SURE, TripDistribution
+from vrsp_geo.times.layers.hourly_times import times_at
+from vrsp_geo.times.layers.trip_cost import TripCost
+from vrsp_geo.times.moments import Moment
 
 
 def edge_costs(net: NetworkData) -> EdgeCosts:

@@ -10,12 +10,10 @@ import numpy as np
 
 from vrsp_geo.basics.errors import InputError
 from vrsp_geo.basics.internals import inner
-from vrsp_geo.basics.memory import release_freed_memory
-from vrsp_geo.basics.progress import progress
+from vrsp_geo.basics.jobs.memory import release_freed_memory
+from vrsp_geo.basics.jobs.progress import progress
 from vrsp_geo.basics.units import Duration, Variance, to_non_negative
-from vrsp_geo.network.moments import When
 from vrsp_geo.network.network import Network, network_data
-from vrsp_geo.network.streets import Edge, NodeId
 from vrsp_geo.routing.contraction_store import topology_of
 from vrsp_geo.routing.goal import Goal, parse_goal
 from vrsp_geo.routing.locations.parsing import Location, Locations, as_locations
@@ -28,6 +26,8 @@ from vrsp_geo.routing.results.route_data import RouteData
 from vrsp_geo.solvers.contraction.graph import Topology
 from vrsp_geo.solvers.search.endpoints import EdgePath
 from vrsp_geo.solvers.search.solver import Solver
+from vrsp_geo.streets.streets import Edge, NodeId
+from vrsp_geo.times.moments import When
 
 _MOST_LABELS = 2**31 - 1  # Labels are numbered in 32 bits.
 

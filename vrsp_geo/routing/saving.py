@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from vrsp_geo.basics.compact_files import COMPACT_SUFFIX
 from vrsp_geo.basics.files import FilePath
-from vrsp_geo.basics.geopackage_layers import layer_output_path
-from vrsp_geo.basics.outputs import atomic_write
-from vrsp_geo.basics.progress import progress
+from vrsp_geo.basics.jobs.progress import progress
+from vrsp_geo.basics.safe_saving.compact_files import COMPACT_SUFFIX
+from vrsp_geo.basics.safe_saving.geopackage_layers import layer_output_path
+from vrsp_geo.basics.safe_saving.outputs import atomic_write
 from vrsp_geo.network.network import Network, network_data
 from vrsp_geo.sources.saved.compact import write_compact
 from vrsp_geo.sources.saved.contents import Contents

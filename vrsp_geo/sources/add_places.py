@@ -7,11 +7,11 @@ import pandas as pd
 from vrsp_geo.basics.errors import InputError
 from vrsp_geo.basics.files import existing_file, read_bytes
 from vrsp_geo.network.network import Network, network_data, replace_in
-from vrsp_geo.network.street_columns import with_place_schema
 from vrsp_geo.sources.file_detection import file_format, read_elements
-from vrsp_geo.sources.osm.access_rules import Rules
-from vrsp_geo.sources.osm.elements import Elements
+from vrsp_geo.sources.osm.formats.elements import Elements
 from vrsp_geo.sources.osm.places import drives_near_places, place_table
+from vrsp_geo.sources.osm.rules.access_rules import Rules
+from vrsp_geo.streets.street_columns import with_place_schema
 from vrsp_geo.tables.file_formats.gis import is_layer
 from vrsp_geo.tables.points import read_points
 from vrsp_geo.tables.reading import TableSource

@@ -13,16 +13,22 @@ from vrsp_geo.basics.arrays import Objects, distinct, pieces
 from vrsp_geo.basics.connectivity import weak_components
 from vrsp_geo.basics.errors import InputError
 from vrsp_geo.basics.internals import inner
-from vrsp_geo.network.edge_times import GIVEN, EdgeTimes, SquaredErrors
-from vrsp_geo.network.evidence import EXACT, WEIGHT_COLUMNS
-from vrsp_geo.network.geometry import great_circle, line_lengths
-from vrsp_geo.network.load_summary import LoadSummary
 from vrsp_geo.network.network import Network, replace_in
 from vrsp_geo.network.network_data import NetworkData
-from vrsp_geo.network.parallel_edges import numbered_keys
-from vrsp_geo.network.pooling import implied_weights
-from vrsp_geo.network.street_columns import EDGE_COLUMNS, NODE_COLUMNS, with_place_schema, with_schema
-from vrsp_geo.network.streets import Streets
+from vrsp_geo.streets.geometry import great_circle, line_lengths
+from vrsp_geo.streets.load_summary import LoadSummary
+from vrsp_geo.streets.parallel_edges import numbered_keys
+from vrsp_geo.streets.street_columns import (
+    EDGE_COLUMNS,
+    NODE_COLUMNS,
+    WEIGHT_COLUMNS,
+    with_place_schema,
+    with_schema,
+)
+from vrsp_geo.streets.streets import Streets
+from vrsp_geo.times.layers.edge_times import GIVEN, EdgeTimes, SquaredErrors
+from vrsp_geo.times.layers.evidence import EXACT
+from vrsp_geo.times.layers.pooling import implied_weights
 
 OSM_CREDIT = "Streets © OpenStreetMap contributors, ODbL"
 

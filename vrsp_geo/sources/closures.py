@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from vrsp_geo.basics.errors import InputError
 from vrsp_geo.network.network import Network, network_data, replace_in
-from vrsp_geo.sources.edge_selection import Near, Where, select_edges
+from vrsp_geo.streets.edge_selection import Near, Where, select_edges
 
 
 def close_streets(

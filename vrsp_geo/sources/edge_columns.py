@@ -7,10 +7,10 @@ from collections.abc import Hashable, Sequence
 import numpy as np
 import pandas as pd
 
-from vrsp_geo.network.evidence import EVIDENCE_COLUMNS
 from vrsp_geo.sources.gmns import USES
 from vrsp_geo.sources.oneway_codes import ONEWAY, Codes, oneway_candidates
-from vrsp_geo.sources.osm.vehicles import SIZE_ROLES
+from vrsp_geo.sources.osm.rules.vehicles import SIZE_ROLES
+from vrsp_geo.streets.street_columns import EVIDENCE_COLUMNS
 from vrsp_geo.tables.column_roles import ColumnRoles
 from vrsp_geo.tables.table import Table
 from vrsp_geo.tables.values.column_kinds import ValueKind

@@ -15,9 +15,6 @@ from vrsp_geo.basics.internals import inner
 from vrsp_geo.basics.option_hints import Hint, hint_in
 from vrsp_geo.basics.speed_checks import warn_of_absurd_speeds
 from vrsp_geo.basics.units import unit_seconds
-from vrsp_geo.network.evidence import ERROR_COLUMNS, WEIGHT_COLUMNS
-from vrsp_geo.network.geometry import great_circle, line_lengths
-from vrsp_geo.network.load_summary import LoadSummary
 from vrsp_geo.network.network import Network
 from vrsp_geo.sources.assembly import OSM_CREDIT, assemble, with_summary_statistics
 from vrsp_geo.sources.edge_columns import EDGE_ROLES, choose_edge_columns, is_edge_header
@@ -25,10 +22,13 @@ from vrsp_geo.sources.edge_lengths import edge_lengths
 from vrsp_geo.sources.gmns import allows_motor_vehicles, gmns_parts
 from vrsp_geo.sources.lines.road_classes import road_classes_in
 from vrsp_geo.sources.oneway_codes import Codes, directions_in
-from vrsp_geo.sources.osm.access_rules import ROADS
-from vrsp_geo.sources.osm.speed_limits import parse_speed
-from vrsp_geo.sources.osm.vehicles import VehicleLike, as_vehicle, fits
+from vrsp_geo.sources.osm.rules.access_rules import ROADS
+from vrsp_geo.sources.osm.rules.speed_limits import parse_speed
+from vrsp_geo.sources.osm.rules.vehicles import VehicleLike, as_vehicle, fits
 from vrsp_geo.sources.speed_columns import speed_limits_in
+from vrsp_geo.streets.geometry import great_circle, line_lengths
+from vrsp_geo.streets.load_summary import LoadSummary
+from vrsp_geo.streets.street_columns import ERROR_COLUMNS, WEIGHT_COLUMNS
 from vrsp_geo.tables.reading import TableSource, read_table, source_name
 from vrsp_geo.tables.table import Table
 from vrsp_geo.tables.values.coordinates import (

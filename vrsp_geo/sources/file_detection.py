@@ -7,20 +7,20 @@ import re
 from pathlib import Path
 from typing import Any
 
-from vrsp_geo.basics.compact_files import COMPACT_SUFFIX, is_compact_network
 from vrsp_geo.basics.errors import InputError
 from vrsp_geo.basics.files import FilePath, existing_file, read_bytes
 from vrsp_geo.basics.internals import inner
-from vrsp_geo.basics.memory import release_freed_memory
-from vrsp_geo.basics.progress import progress
-from vrsp_geo.network.geometry import BoundingBox, Polygonal, as_area
+from vrsp_geo.basics.jobs.memory import release_freed_memory
+from vrsp_geo.basics.jobs.progress import progress
+from vrsp_geo.basics.safe_saving.compact_files import COMPACT_SUFFIX, is_compact_network
 from vrsp_geo.network.network import Network
 from vrsp_geo.sources.edge_columns import is_edge_header
-from vrsp_geo.sources.osm.access_rules import Rules
-from vrsp_geo.sources.osm.elements import Elements
-from vrsp_geo.sources.osm.overpass_reader import read_overpass
-from vrsp_geo.sources.osm.vehicles import VehicleLike
+from vrsp_geo.sources.osm.formats.elements import Elements
+from vrsp_geo.sources.osm.formats.overpass_reader import read_overpass
+from vrsp_geo.sources.osm.rules.access_rules import Rules
+from vrsp_geo.sources.osm.rules.vehicles import VehicleLike
 from vrsp_geo.sources.osm.ways_to_edges import network_from_elements
+from vrsp_geo.streets.geometry import BoundingBox, Polygonal, as_area
 from vrsp_geo.tables.file_formats.encodings import decode, text_start
 from vrsp_geo.tables.file_formats.gis import is_layer
 from vrsp_geo.tables.file_formats.parquet import PARQUET_SIGNATURE, parquet_headers
@@ -145,7 +145,7 @@ def read_elements(file: Path, kind: str, elements: Elements) -> Elements:
             raise InputError(f"{file} is damaged or cut off ({error}). Download it again.") from error
         read_overpass(reply, elements)
     else:
-        from vrsp_geo.sources.osm.osmium_reader import read_osm
+        from vrsp_geo.sources.osm.formats.osmium_reader import read_osm
 
         read_osm(file, kind, elements)
     return elements

@@ -19,20 +19,20 @@ from vrsp_geo.basics.errors import InputError, warn
 from vrsp_geo.basics.files import read_bytes
 from vrsp_geo.basics.internals import inner
 from vrsp_geo.basics.units import to_non_negative
-from vrsp_geo.network.evidence import EVIDENCE_COLUMNS
-from vrsp_geo.network.geometry import Polygonal
-from vrsp_geo.network.load_summary import LoadSummary
 from vrsp_geo.network.network import Network, replace_in
-from vrsp_geo.network.streets import Edge, Streets
-from vrsp_geo.network.times_json import times_from_json
 from vrsp_geo.sources.assembly import OSM_CREDIT, assemble, with_summary_statistics
-from vrsp_geo.sources.osm.access_rules import Access, Rules, road_class, way_access
-from vrsp_geo.sources.osm.node_rules import apply_node_tags
-from vrsp_geo.sources.osm.speed_limits import parse_speed, speed_limit
-from vrsp_geo.sources.osm.surfaces import surface_and_level
-from vrsp_geo.sources.osm.vehicles import LIMIT_KEYS, Vehicle, VehicleLike, as_vehicle
+from vrsp_geo.sources.osm.rules.access_rules import Access, Rules, road_class, way_access
+from vrsp_geo.sources.osm.rules.node_rules import apply_node_tags
+from vrsp_geo.sources.osm.rules.speed_limits import parse_speed, speed_limit
+from vrsp_geo.sources.osm.rules.surfaces import surface_and_level
+from vrsp_geo.sources.osm.rules.vehicles import LIMIT_KEYS, Vehicle, VehicleLike, as_vehicle
+from vrsp_geo.streets.geometry import Polygonal
+from vrsp_geo.streets.load_summary import LoadSummary
+from vrsp_geo.streets.street_columns import EVIDENCE_COLUMNS
+from vrsp_geo.streets.streets import Edge, Streets
 from vrsp_geo.tables.values.cells import as_id
 from vrsp_geo.tables.values.coordinates import CrsLike
+from vrsp_geo.times.times_json import times_from_json
 
 _NODE_KEYS = frozenset({"highway", "barrier", "blocked", "railway", *LIMIT_KEYS})
 _AMOUNTS = ("length", "travel_time", "travel_time_var", "wait", "wait_var", *EVIDENCE_COLUMNS)

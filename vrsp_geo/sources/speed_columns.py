@@ -10,7 +10,7 @@ import pandas as pd
 from vrsp_geo.basics.arrays import Floats
 from vrsp_geo.basics.errors import InputError, warn
 from vrsp_geo.basics.option_hints import Hint, Option
-from vrsp_geo.sources.osm.speed_limits import KMH_IN, parse_speed
+from vrsp_geo.sources.osm.rules.speed_limits import KMH_IN, parse_speed
 from vrsp_geo.tables.table import Table
 from vrsp_geo.tables.values.cells import plain_name, split_header
 from vrsp_geo.tables.values.header_roles import has_word

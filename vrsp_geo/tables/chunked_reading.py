@@ -18,13 +18,7 @@ from vrsp_geo.tables.file_formats.encodings import decoded_chunks, marked_encodi
 from vrsp_geo.tables.file_formats.excel import XLS_SIGNATURE, XLSX_SIGNATURE
 from vrsp_geo.tables.file_formats.gis import is_layer
 from vrsp_geo.tables.file_formats.parquet import PARQUET_SIGNATURE, parquet_batches
-from vrsp_geo.tables.reading import (
-    HeaderTest,
-    TableSource,
-    from_frame,
-    from_text,
-    read_table,
-)
+from vrsp_geo.tables.reading import HeaderTest, TableSource, from_frame, from_text, read_table
 from vrsp_geo.tables.table import Table
 
 BYTES, ROWS = 1 << 22, 100_000  # in one chunk

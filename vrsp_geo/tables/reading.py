@@ -16,10 +16,10 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from vrsp_geo.basics.compact_files import is_compact_network
 from vrsp_geo.basics.errors import InputError, NoRowsError, warn
 from vrsp_geo.basics.files import FilePath, existing_file, read_bytes
 from vrsp_geo.basics.option_hints import Hint, Option
+from vrsp_geo.basics.safe_saving.compact_files import is_compact_network
 from vrsp_geo.tables.file_formats.encodings import decode
 from vrsp_geo.tables.file_formats.excel import XLS_SIGNATURE, XLSX_SIGNATURE, read_sheets
 from vrsp_geo.tables.file_formats.gis import is_layer, read_layer

@@ -16,10 +16,10 @@ import pandas as pd
 
 from vrsp_geo.basics.errors import InputError
 from vrsp_geo.basics.files import FilePath
-from vrsp_geo.basics.geopackage_layers import layer_output_path
-from vrsp_geo.basics.outputs import atomic_write
-from vrsp_geo.basics.scratch import scratch_folder
-from vrsp_geo.basics.sqlite_files import open_read_only
+from vrsp_geo.basics.jobs.scratch import scratch_folder
+from vrsp_geo.basics.safe_saving.geopackage_layers import layer_output_path
+from vrsp_geo.basics.safe_saving.outputs import atomic_write
+from vrsp_geo.basics.safe_saving.sqlite_files import open_read_only
 
 if TYPE_CHECKING:
     import pyarrow as pa

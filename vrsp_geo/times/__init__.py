@@ -1,1 +1,1 @@
-"""Models that give each edge a mean and a variance, and the distribution of a trip's time."""
+"""The model of time: its layers, the models and delays that fill them, and a trip's distribution."""

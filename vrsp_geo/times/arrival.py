@@ -9,8 +9,8 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from vrsp_geo.basics.arrays import Floats, Ints
-from vrsp_geo.network.edge_times import EdgeTimes, SimultaneousRuns
 from vrsp_geo.times.distribution import TripDistribution, driving_distribution
+from vrsp_geo.times.layers.edge_times import EdgeTimes, SimultaneousRuns
 
 MIN_RUNS = 10
 """The fewest complete runs from which a route's percentiles are read."""

@@ -18,9 +18,9 @@ from scipy.special import ndtri
 from vrsp_geo.basics.arrays import Floats, Ints, Numbers
 from vrsp_geo.basics.errors import InputError
 from vrsp_geo.basics.units import to_non_negative
-from vrsp_geo.network.edge_times import EdgeTimes
-from vrsp_geo.network.trip_cost import TripCost
-from vrsp_geo.network.week import curve_at
+from vrsp_geo.times.layers.edge_times import EdgeTimes
+from vrsp_geo.times.layers.trip_cost import TripCost
+from vrsp_geo.times.layers.week import curve_at
 
 SURE = 0.999
 SURE_SCORE = float(ndtri(SURE))

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import math
 
-from vrsp_geo.analysis.covering.busy_stations import BusyShares, BusyStations, busy_stations
+from vrsp_geo.analysis.covering.calls.busy_stations import BusyShares, BusyStations, busy_stations
+from vrsp_geo.analysis.covering.calls.demand import Demand, read_demand
 from vrsp_geo.analysis.covering.coverage_data import CoverageData
-from vrsp_geo.analysis.covering.coverage_results import Coverage
-from vrsp_geo.analysis.covering.demand import Demand, read_demand
+from vrsp_geo.analysis.covering.results.coverage_results import Coverage
 from vrsp_geo.analysis.covering.station_ranking import rank_stations
 from vrsp_geo.analysis.direction import planner_for
 from vrsp_geo.analysis.point_sets import (

@@ -8,18 +8,15 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from vrsp_geo.analysis.covering.busy_stations import BusyStations
-from vrsp_geo.analysis.covering.demand import Demand
+from vrsp_geo.analysis.covering.calls.busy_stations import BusyStations
+from vrsp_geo.analysis.covering.calls.demand import Demand
 from vrsp_geo.analysis.covering.station_ranking import StationRanking
 from vrsp_geo.analysis.point_sets import PointSet
 from vrsp_geo.basics.arrays import Flags, Floats, Ints
 from vrsp_geo.basics.units import format_duration
 from vrsp_geo.network.network_data import NetworkData
 from vrsp_geo.routing.locations.stops import Locator
-from vrsp_geo.times.distribution import (
-    Assorted,
-    ResponseDistribution,
-)
+from vrsp_geo.times.distribution import Assorted, ResponseDistribution
 
 BACKED, COVERED, UNRELIABLE, LATE, UNREACHABLE, OFF_MAP = STATUSES = (
     "covered twice",

@@ -7,12 +7,12 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import ndtr
 
-from vrsp_geo.analysis.covering.call_hours import HourGroups
-from vrsp_geo.analysis.covering.demand import Demand
+from vrsp_geo.analysis.covering.calls.call_hours import HourGroups
+from vrsp_geo.analysis.covering.calls.demand import Demand
 from vrsp_geo.analysis.one_to_many import Targets, one_to_many
 from vrsp_geo.analysis.point_sets import PointSet
 from vrsp_geo.basics.arrays import Floats, Ints
-from vrsp_geo.basics.progress import progress
+from vrsp_geo.basics.jobs.progress import progress
 from vrsp_geo.routing.goal import Goal
 from vrsp_geo.routing.planner import Planner
 from vrsp_geo.solvers.top_k import ScoredTrips, keep_best

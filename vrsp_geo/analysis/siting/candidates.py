@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy.spatial import KDTree
 
-from vrsp_geo.analysis.covering.demand import Demand
+from vrsp_geo.analysis.covering.calls.demand import Demand
 from vrsp_geo.basics.arrays import Flags, Ints
 from vrsp_geo.routing.locations.snap_penalties import has_addresses
 from vrsp_geo.routing.locations.stops import Locator

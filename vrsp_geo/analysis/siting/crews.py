@@ -7,9 +7,9 @@ from dataclasses import replace
 import numpy as np
 
 from vrsp_geo.analysis.point_sets import PointSet
-from vrsp_geo.network.geometry import great_circle
-from vrsp_geo.network.trip_cost import STATION_RADIUS
 from vrsp_geo.routing.planner import Planner
+from vrsp_geo.streets.geometry import great_circle
+from vrsp_geo.times.layers.trip_cost import STATION_RADIUS
 
 _FADING = 0.01  # seconds per metre: far less than driving takes, so that moving away never pays by itself
 

@@ -8,16 +8,16 @@ import numpy as np
 from scipy import sparse
 from scipy.special import ndtr
 
-from vrsp_geo.analysis.covering.call_hours import HourGroups
+from vrsp_geo.analysis.covering.calls.call_hours import HourGroups
+from vrsp_geo.analysis.covering.calls.demand import Demand
 from vrsp_geo.analysis.covering.coverage_data import CoverageData
-from vrsp_geo.analysis.covering.demand import Demand
 from vrsp_geo.analysis.one_to_many import Targets, one_to_many
 from vrsp_geo.analysis.point_sets import PointSet
 from vrsp_geo.analysis.siting.busy_choice import BusyChoice, RankedUnits
 from vrsp_geo.analysis.siting.p_median import PMedian
 from vrsp_geo.basics.arrays import Floats, Ints, offsets
-from vrsp_geo.basics.progress import progress
-from vrsp_geo.basics.workers import Workers
+from vrsp_geo.basics.jobs.progress import progress
+from vrsp_geo.basics.jobs.workers import Workers
 from vrsp_geo.routing.goal import Goal
 from vrsp_geo.routing.planner import Planner
 

@@ -10,9 +10,9 @@ from numbers import Integral
 import numpy as np
 import pandas as pd
 
-from vrsp_geo.analysis.covering.busy_stations import BusyShares, busy_stations
+from vrsp_geo.analysis.covering.calls.busy_stations import BusyShares, busy_stations
+from vrsp_geo.analysis.covering.calls.demand import Demand, read_demand
 from vrsp_geo.analysis.covering.coverage import check_standard, compute_coverage, read_stations
-from vrsp_geo.analysis.covering.demand import Demand, read_demand
 from vrsp_geo.analysis.point_sets import (
     IdColumns,
     PointColumns,
@@ -32,9 +32,9 @@ from vrsp_geo.analysis.spot_names import spot_name
 from vrsp_geo.basics.arrays import Flags, Ints
 from vrsp_geo.basics.errors import InputError, warn
 from vrsp_geo.basics.internals import inner
-from vrsp_geo.basics.progress import progress
+from vrsp_geo.basics.jobs.progress import progress
+from vrsp_geo.basics.jobs.workers import Workers
 from vrsp_geo.basics.units import Duration, to_seconds
-from vrsp_geo.basics.workers import Workers
 from vrsp_geo.network.network import as_points
 from vrsp_geo.routing.locations.street_labels import street_names
 from vrsp_geo.routing.planner import Planner

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import pandas as pd
 
-from vrsp_geo.analysis.covering.coverage_results import Coverage, CoverageChange
-from vrsp_geo.analysis.covering.coverage_text import modelled_verdict, notes
+from vrsp_geo.analysis.covering.results.coverage_results import Coverage, CoverageChange
+from vrsp_geo.analysis.covering.results.coverage_text import modelled_verdict, notes
 from vrsp_geo.analysis.saving import SavableResult
 from vrsp_geo.basics.display import Printout
 from vrsp_geo.basics.internals import inner

@@ -14,7 +14,7 @@ from vrsp_geo.cli.loading import announcing, check_outputs, load_network, read_g
 def write_check(result: "vg.Check", path: Path) -> None:
     from matplotlib.figure import Figure
 
-    from vrsp_geo.basics.outputs import atomic_write
+    from vrsp_geo.basics.safe_saving.outputs import atomic_write
     from vrsp_geo.maps.pictures.check_plot import CHECK_SIZE
     from vrsp_geo.tables.writing import write_csv
 

@@ -29,7 +29,7 @@ def matrix(
 ) -> None:
     """Find the travel time from each origin to each destination."""
     from vrsp_geo.analysis.saving import frame_printout
-    from vrsp_geo.basics.outputs import write_text
+    from vrsp_geo.basics.safe_saving.outputs import write_text
     from vrsp_geo.tables.writing import save_layers
 
     paths = check_outputs(output, ".csv", ".gpkg", ".html", overwrite=overwrite)

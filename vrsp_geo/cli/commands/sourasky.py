@@ -63,7 +63,7 @@ def sourasky(
 def _work_through_table_1(paths: list[Path]) -> None:
     import networkx as nx
 
-    from vrsp_geo.basics.outputs import atomic_write
+    from vrsp_geo.basics.safe_saving.outputs import atomic_write
     from vrsp_geo.datasets.example_trips import TABLE_1_LIMIT
 
     def figures(route: "vg.Route") -> tuple[str, str, str]:

@@ -18,10 +18,6 @@ from vrsp_geo.learning.observed import kind_of
 from vrsp_geo.learning.time_window import Hours, TimeWindow, Weekdays, parse_window
 from vrsp_geo.learning.traces.map_matching import TraceInput, as_matched, predict_drives
 from vrsp_geo.learning.traces.matched_traces import MatchedTraces
-from vrsp_geo.network.edge_times import EdgeTimes
-from vrsp_geo.network.evidence import TimedFrom
-from vrsp_geo.network.hourly_times import follows_the_clock
-from vrsp_geo.network.moments import hours_at
 from vrsp_geo.network.network import Network, network_data
 from vrsp_geo.network.network_data import NetworkData
 from vrsp_geo.routing.planner import Planner
@@ -33,6 +29,10 @@ from vrsp_geo.times.distribution import (
     driving_distribution,
     trip_distribution,
 )
+from vrsp_geo.times.layers.edge_times import EdgeTimes
+from vrsp_geo.times.layers.evidence import TimedFrom
+from vrsp_geo.times.layers.hourly_times import follows_the_clock
+from vrsp_geo.times.moments import hours_at
 from vrsp_geo.times.periods import period_names
 
 _BY_THE_HOUR = "Each is judged by the times of the hour at which it began."

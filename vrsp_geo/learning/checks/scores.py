@@ -15,8 +15,8 @@ from vrsp_geo.basics.arrays import Floats
 from vrsp_geo.basics.display import Printable, Printout, tally
 from vrsp_geo.learning.checks.distance_formulas import fit_formula, iso_formula
 from vrsp_geo.learning.dispatch_logs.incidents import IncidentLog
-from vrsp_geo.network.evidence import TimedFrom
 from vrsp_geo.times.distribution import TripDistribution
+from vrsp_geo.times.layers.evidence import TimedFrom
 
 PERCENTILES = (50, 75, 90, 95)
 _KILOMETRES = (0.5, 1, 2, 4, 8)

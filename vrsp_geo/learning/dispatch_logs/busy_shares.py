@@ -12,9 +12,9 @@ import pandas as pd
 from vrsp_geo.basics.arrays import Flags, Floats
 from vrsp_geo.basics.errors import InputError, warn
 from vrsp_geo.learning.dispatch_logs.run_times import MOMENTS, read_moments
-from vrsp_geo.network.moments import FIRST_DATE
 from vrsp_geo.tables.table import Table
 from vrsp_geo.tables.values.datetimes import DAY
+from vrsp_geo.times.moments import FIRST_DATE
 
 AS_LOGGED = "as_logged"
 """The key in a Series' ``attrs`` of each station's share, longitude and latitude, as a log gave them."""

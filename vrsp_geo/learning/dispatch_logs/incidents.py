@@ -11,10 +11,10 @@ import pandas as pd
 
 from vrsp_geo.basics.arrays import Flags, Floats, Ints, Objects
 from vrsp_geo.learning.dispatch_logs.run_times import RunTimes
-from vrsp_geo.network.evidence import TimedFrom
 from vrsp_geo.tables.table import Table
 from vrsp_geo.tables.values.datetimes import DAY, epoch_seconds, has_time_of_day
 from vrsp_geo.tables.values.header_roles import has_word
+from vrsp_geo.times.layers.evidence import TimedFrom
 
 _SAME_CALL = 600.0  # seconds within which units that leave for one spot are taken to go to one incident
 _MOST_SQUARES = 10  # of about a kilometre, in which one number occurs, even if it is used again each year

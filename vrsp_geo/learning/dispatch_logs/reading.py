@@ -22,8 +22,7 @@ from vrsp_geo.learning.dispatch_logs.incidents import IncidentLog, first_arrival
 from vrsp_geo.learning.dispatch_logs.origins import StationSource, UnitSource, read_origins, read_stations
 from vrsp_geo.learning.dispatch_logs.responses import Responses
 from vrsp_geo.learning.dispatch_logs.run_times import MOMENTS, RunTimes, read_run_times
-from vrsp_geo.network.evidence import TimedFrom
-from vrsp_geo.network.geometry import great_circle
+from vrsp_geo.streets.geometry import great_circle
 from vrsp_geo.tables.chunked_reading import read_chunks
 from vrsp_geo.tables.column_roles import SEE_INSPECT
 from vrsp_geo.tables.reading import TableSource, read_table, source_name
@@ -32,12 +31,9 @@ from vrsp_geo.tables.table import Table
 from vrsp_geo.tables.values.coordinates import CrsLike, row_coordinates
 from vrsp_geo.tables.values.date_order import DateOrder
 from vrsp_geo.tables.values.datetimes import has_time_of_day, time_zone
-from vrsp_geo.tables.values.header_roles import (
-    NamedColumns,
-    find_roles,
-    named_roles,
-)
+from vrsp_geo.tables.values.header_roles import NamedColumns, find_roles, named_roles
 from vrsp_geo.tables.values.regions import writes_day_first
+from vrsp_geo.times.layers.evidence import TimedFrom
 
 FASTEST = 140.0  # km/h on average, which no run exceeds
 _LONGEST = 3 * 3600.0

@@ -14,8 +14,8 @@ from vrsp_geo.basics.internals import inner
 from vrsp_geo.basics.units import format_duration
 from vrsp_geo.learning.dispatch_logs.incidents import IncidentLog
 from vrsp_geo.learning.time_window import TimeWindow
-from vrsp_geo.network.evidence import TimedFrom
 from vrsp_geo.tables.values.datetimes import epoch_seconds, has_time_of_day
+from vrsp_geo.times.layers.evidence import TimedFrom
 
 
 @dataclass(frozen=True, eq=False, repr=False)

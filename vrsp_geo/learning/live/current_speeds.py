@@ -18,7 +18,6 @@ from vrsp_geo.learning.surveys.reading import read_survey
 from vrsp_geo.learning.surveys.survey import Survey, timed_rows
 from vrsp_geo.learning.surveys.survey_times import locate_survey
 from vrsp_geo.learning.traces.blocks import BlockLayout
-from vrsp_geo.network.edge_times import EdgeTimes
 from vrsp_geo.network.network_data import NetworkData
 from vrsp_geo.tables.chunked_reading import read_chunks
 from vrsp_geo.tables.clock_columns import likely_moments
@@ -26,6 +25,7 @@ from vrsp_geo.tables.column_roles import ColumnRoles
 from vrsp_geo.tables.reading import TableSource
 from vrsp_geo.tables.values.datetimes import DAY
 from vrsp_geo.tables.values.header_roles import find_roles
+from vrsp_geo.times.layers.edge_times import EdgeTimes
 
 _CRAWL = 3.6  # seconds per metre: 1 km/h, at which a street that stands still is taken to move
 _ENOUGH_TO_JUDGE = 20  # stretches. A few may well all be jammed.

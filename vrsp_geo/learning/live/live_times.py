@@ -23,21 +23,21 @@ from vrsp_geo.learning.surveys.survey import Survey, timed_rows
 from vrsp_geo.learning.surveys.survey_times import as_survey
 from vrsp_geo.learning.traces.blocks import BlockLayout, block_layout
 from vrsp_geo.learning.traces.map_matching import TraceInput
-from vrsp_geo.network.edge_times import EdgeTimes, LiveCorrection
-from vrsp_geo.network.hourly_times import (
+from vrsp_geo.network.network import Network, network_data, replace_in
+from vrsp_geo.network.network_data import NetworkData
+from vrsp_geo.streets.streets import Streets
+from vrsp_geo.tables.values.datetimes import time_zone
+from vrsp_geo.times.layers.edge_times import EdgeTimes, LiveCorrection
+from vrsp_geo.times.layers.hourly_times import (
     clock_zone,
     corrected,
     on_other_clock,
     usual_times_at,
     warn_of_unknown_clock,
 )
-from vrsp_geo.network.live_correction import HALF_LIVES, LiveRecord
-from vrsp_geo.network.moments import Moment, When, parse_moment, zone_of
-from vrsp_geo.network.network import Network, network_data, replace_in
-from vrsp_geo.network.network_data import NetworkData
-from vrsp_geo.network.streets import Streets
-from vrsp_geo.network.week import UNKNOWN_CLOCK
-from vrsp_geo.tables.values.datetimes import time_zone
+from vrsp_geo.times.layers.live_correction import HALF_LIVES, LiveRecord
+from vrsp_geo.times.layers.week import UNKNOWN_CLOCK
+from vrsp_geo.times.moments import Moment, When, parse_moment, zone_of
 
 _LAYOUTS: WeakKeyDictionary[Streets, BlockLayout] = WeakKeyDictionary()
 

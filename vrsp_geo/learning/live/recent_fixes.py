@@ -12,7 +12,7 @@ import pandas as pd
 from vrsp_geo.basics.arrays import Floats, Ints
 from vrsp_geo.basics.errors import InputError, refuse_options
 from vrsp_geo.basics.internals import inner
-from vrsp_geo.basics.workers import Workers
+from vrsp_geo.basics.jobs.workers import Workers
 from vrsp_geo.learning.live.correction import RecentPassages
 from vrsp_geo.learning.traces.blocks import BlockLayout
 from vrsp_geo.learning.traces.map_matching import Matcher, TraceInput, match_with
@@ -20,11 +20,11 @@ from vrsp_geo.learning.traces.matched_traces import MatchedData, MatchedTraces
 from vrsp_geo.learning.traces.reading import TraceOptions, read_traces_between
 from vrsp_geo.learning.traces.traces import TraceData, Traces
 from vrsp_geo.learning.traces.traversal_sums import delay_around
-from vrsp_geo.network.edge_times import EdgeTimes
-from vrsp_geo.network.moments import WEEK_HOURS
 from vrsp_geo.network.network_data import NetworkData
-from vrsp_geo.network.streets import Streets
+from vrsp_geo.streets.streets import Streets
 from vrsp_geo.tables.values.datetimes import epoch_seconds, time_zone
+from vrsp_geo.times.layers.edge_times import EdgeTimes
+from vrsp_geo.times.moments import WEEK_HOURS
 
 _MATCHERS: WeakKeyDictionary[Streets, Matcher] = WeakKeyDictionary()  # A live loop needs one again and again.
 

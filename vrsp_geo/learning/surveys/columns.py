@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from vrsp_geo.basics.option_hints import Option
-from vrsp_geo.network.streets import Edge
+from vrsp_geo.streets.streets import Edge
 from vrsp_geo.tables.reading import TableSource, read_table
 from vrsp_geo.tables.table import Table
 from vrsp_geo.tables.values.cells import as_id, split_header

@@ -10,12 +10,12 @@ import numpy as np
 import pandas as pd
 
 from vrsp_geo.basics.arrays import Floats, Objects
-from vrsp_geo.network.geometry import great_circle
 from vrsp_geo.network.network_data import NetworkData
-from vrsp_geo.network.streets import Streets
 from vrsp_geo.routing.locations.snapping import SnappedPoints, snap
 from vrsp_geo.routing.path_pieces import STAY, PathPieces, fastest_paths, unrestricted_solver
 from vrsp_geo.solvers.search.endpoints import EdgePath
+from vrsp_geo.streets.geometry import great_circle
+from vrsp_geo.streets.streets import Streets
 from vrsp_geo.tables.values.cells import as_id, casefolded
 
 _SNAP = 100.0  # metres from a coordinate to its street

@@ -16,7 +16,6 @@ from vrsp_geo.learning.surveys.row_times import is_in_utc
 from vrsp_geo.learning.surveys.survey import Survey
 from vrsp_geo.learning.surveys.wide_layout import read_wide, wide_columns
 from vrsp_geo.learning.time_window import Hours, Weekdays, parse_window
-from vrsp_geo.network.week import UNKNOWN_CLOCK
 from vrsp_geo.tables.reading import TableSource, read_table
 from vrsp_geo.tables.values.datetimes import time_zone
 from vrsp_geo.tables.values.header_roles import (
@@ -26,6 +25,7 @@ from vrsp_geo.tables.values.header_roles import (
     named_roles,
     require_named_columns,
 )
+from vrsp_geo.times.layers.week import UNKNOWN_CLOCK
 
 _OSRM_COLUMNS = ["from_osm_id", "to_osm_id", "speed (km/h)", "rate", "comment"]
 

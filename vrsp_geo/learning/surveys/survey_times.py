@@ -17,15 +17,22 @@ from vrsp_geo.learning.surveys.noise import level_and_weight, stands_out, withou
 from vrsp_geo.learning.surveys.reading import read_survey
 from vrsp_geo.learning.surveys.survey import Survey
 from vrsp_geo.learning.weekly.from_surveys import with_surveyed_week
-from vrsp_geo.network.edge_times import SURVEY, EdgeTimes, SimultaneousRuns, SquaredErrors, SurveyReport
-from vrsp_geo.network.evidence import EXACT, TimedFrom
 from vrsp_geo.network.network import Network, network_data, replace_in, through_the_week
 from vrsp_geo.network.network_data import NetworkData
-from vrsp_geo.network.pooling import PRIOR_RUNS, Estimate, outweighs, pooled, sampling_errors, warn_of_delays
-from vrsp_geo.network.streets import Streets
 from vrsp_geo.network.whole_trips import keep_whole_trips
 from vrsp_geo.routing.path_pieces import PathPieces
+from vrsp_geo.streets.streets import Streets
 from vrsp_geo.tables.reading import TableSource
+from vrsp_geo.times.layers.edge_times import SURVEY, EdgeTimes, SimultaneousRuns, SquaredErrors, SurveyReport
+from vrsp_geo.times.layers.evidence import EXACT, TimedFrom
+from vrsp_geo.times.layers.pooling import (
+    PRIOR_RUNS,
+    Estimate,
+    outweighs,
+    pooled,
+    sampling_errors,
+    warn_of_delays,
+)
 
 _NOTABLE = 0.1  # the share by which a survey of a few streets may change all others without a warning
 

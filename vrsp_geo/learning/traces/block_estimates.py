@@ -15,8 +15,8 @@ import numpy as np
 from vrsp_geo.basics.arrays import Floats
 from vrsp_geo.learning.traces.blocks import Blocks
 from vrsp_geo.learning.traces.shrinkage import BLOCKS_FOR_A_CITY, Figure, Sample, Weighting, shrunk, trust_in
-from vrsp_geo.network.edge_times import SquaredErrors
-from vrsp_geo.network.pooling import Estimate
+from vrsp_geo.times.layers.edge_times import SquaredErrors
+from vrsp_geo.times.layers.pooling import Estimate
 
 # For each layer: the weighting of the earlier times in the whole day's, and of that in the chosen hours'.
 _MEAN_LAYERS = (

@@ -11,10 +11,10 @@ import numpy as np
 import pandas as pd
 
 from vrsp_geo.basics.arrays import Floats, Ints
-from vrsp_geo.network.edge_times import EdgeTimes
-from vrsp_geo.network.geometry import LocalPlane
-from vrsp_geo.network.streets import Streets
 from vrsp_geo.solvers.contraction.chains import find_chains
+from vrsp_geo.streets.geometry import LocalPlane
+from vrsp_geo.streets.streets import Streets
+from vrsp_geo.times.layers.edge_times import EdgeTimes
 
 _SQUARE = 800.0  # metres
 

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from vrsp_geo.basics.arrays import Flags, Floats, Ints
-from vrsp_geo.network.geometry import great_circle
+from vrsp_geo.streets.geometry import great_circle
 from vrsp_geo.tables.clock_columns import has_clock, join_date_and_clock, likely_moments, reject_non_moments
 from vrsp_geo.tables.column_roles import ColumnRoles
 from vrsp_geo.tables.table import Table

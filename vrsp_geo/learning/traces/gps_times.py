@@ -10,7 +10,7 @@ import numpy as np
 from vrsp_geo.basics.arrays import Flags, Floats
 from vrsp_geo.basics.errors import InputError, warn
 from vrsp_geo.basics.internals import inner
-from vrsp_geo.basics.progress import progress
+from vrsp_geo.basics.jobs.progress import progress
 from vrsp_geo.learning.street_calibration import FEWEST_TRIPS, fit_calibration
 from vrsp_geo.learning.time_window import Hours, TimeWindow, Weekdays, parse_window
 from vrsp_geo.learning.traces.block_estimates import edge_estimate
@@ -19,16 +19,16 @@ from vrsp_geo.learning.traces.map_matching import TraceInput, as_matched, local_
 from vrsp_geo.learning.traces.matched_traces import MatchedTraces
 from vrsp_geo.learning.traces.traversal_sums import TraversalTally
 from vrsp_geo.learning.weekly.from_traces import traced_week
-from vrsp_geo.network.calibration_result import Calibration
-from vrsp_geo.network.edge_times import GPS, SYNTHETIC, EdgeTimes
-from vrsp_geo.network.evidence import EXACT, TraceRecord
-from vrsp_geo.network.moments import FIRST_DATE
 from vrsp_geo.network.network import Network, network_data, replace_in, through_the_week, without_times
-from vrsp_geo.network.pooling import pooled, warn_of_delays
-from vrsp_geo.network.week import UNKNOWN_CLOCK, Week
+from vrsp_geo.network.synthetic_times import add_synthetic_times
 from vrsp_geo.network.whole_trips import keep_whole_trips, start_and_stop_in
 from vrsp_geo.tables.values.datetimes import time_zone
-from vrsp_geo.times.synthetic_times import add_synthetic_times
+from vrsp_geo.times.layers.calibration_result import Calibration
+from vrsp_geo.times.layers.edge_times import GPS, SYNTHETIC, EdgeTimes
+from vrsp_geo.times.layers.evidence import EXACT, TraceRecord
+from vrsp_geo.times.layers.pooling import pooled, warn_of_delays
+from vrsp_geo.times.layers.week import UNKNOWN_CLOCK, Week
+from vrsp_geo.times.moments import FIRST_DATE
 
 
 def add_gps_times(

@@ -12,19 +12,16 @@ import pandas as pd
 from vrsp_geo.basics.arrays import Flags, Floats
 from vrsp_geo.basics.errors import InputError, refuse_options, warn
 from vrsp_geo.basics.internals import inner
+from vrsp_geo.basics.jobs.progress import progress
+from vrsp_geo.basics.jobs.spool import Spool
+from vrsp_geo.basics.jobs.workers import Workers
 from vrsp_geo.basics.option_hints import Hint, Option
-from vrsp_geo.basics.progress import progress
-from vrsp_geo.basics.spool import Spool
-from vrsp_geo.basics.workers import Workers
 from vrsp_geo.learning.time_window import TimeWindow
 from vrsp_geo.learning.traces.matched_traces import MatchedData, MatchedTraces
 from vrsp_geo.learning.traces.reading import TraceSource, as_traces
 from vrsp_geo.learning.traces.traces import FixBatch, Traces
-from vrsp_geo.network.edge_times import EdgeTimes
-from vrsp_geo.network.geometry import LocalPlane
 from vrsp_geo.network.network import Network, network_data
 from vrsp_geo.network.network_data import NetworkData
-from vrsp_geo.network.streets import Streets
 from vrsp_geo.routing.locations.snapping import snap, street_index
 from vrsp_geo.solvers.contraction.graph import contract
 from vrsp_geo.solvers.gps.gaps_and_stops import Fixes
@@ -32,7 +29,10 @@ from vrsp_geo.solvers.gps.matching_graph import MatchingGraph, build_matching_gr
 from vrsp_geo.solvers.gps.traversals import Traversals, edge_traversals
 from vrsp_geo.solvers.gps.viterbi import OFF_MAP, RADIUS, match_fixes
 from vrsp_geo.solvers.nearest_segment import SegmentGrid
+from vrsp_geo.streets.geometry import LocalPlane
+from vrsp_geo.streets.streets import Streets
 from vrsp_geo.tables.values.datetimes import epoch_seconds, time_zone
+from vrsp_geo.times.layers.edge_times import EdgeTimes
 
 if TYPE_CHECKING:
     from distributed import Client

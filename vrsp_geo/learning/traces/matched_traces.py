@@ -15,11 +15,10 @@ from vrsp_geo.basics.arrays import Floats, Ints
 from vrsp_geo.basics.display import Printable, Printout
 from vrsp_geo.basics.errors import InputError
 from vrsp_geo.basics.files import FilePath
-from vrsp_geo.basics.outputs import output_path
-from vrsp_geo.basics.spool import Spool
+from vrsp_geo.basics.jobs.spool import Spool
+from vrsp_geo.basics.safe_saving.outputs import output_path
 from vrsp_geo.basics.units import format_length
 from vrsp_geo.learning.traces.traces import TraceData
-from vrsp_geo.network.edge_times import EdgeTimes
 from vrsp_geo.network.network import with_geometry
 from vrsp_geo.network.network_data import NetworkData
 from vrsp_geo.routing.locations.stops import Stop
@@ -29,6 +28,7 @@ from vrsp_geo.routing.results.route_data import RouteData
 from vrsp_geo.solvers.gps.traversals import Traversals
 from vrsp_geo.solvers.search.endpoints import EdgePath, Endpoint
 from vrsp_geo.tables.writing import TABLE_SUFFIXES, save_layers
+from vrsp_geo.times.layers.edge_times import EdgeTimes
 
 
 class MatchedBatch(NamedTuple):

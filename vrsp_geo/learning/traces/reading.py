@@ -14,8 +14,8 @@ import pandas as pd
 from vrsp_geo.basics.display import tally
 from vrsp_geo.basics.errors import InputError, MissingFileError, refuse_options, warn
 from vrsp_geo.basics.files import FilePath, as_path, is_file
+from vrsp_geo.basics.jobs.progress import progress
 from vrsp_geo.basics.option_hints import Hint, Option, suggest
-from vrsp_geo.basics.progress import progress
 from vrsp_geo.basics.units import Duration, to_seconds
 from vrsp_geo.learning.traces.column_choice import ROLES
 from vrsp_geo.learning.traces.fix_formats import FixChunk, FixReader

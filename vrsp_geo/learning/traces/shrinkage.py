@@ -12,7 +12,7 @@ import numpy as np
 
 from vrsp_geo.basics.arrays import Floats, Numbers
 from vrsp_geo.learning.traces.blocks import Blocks
-from vrsp_geo.network.pooling import PRIOR_RUNS
+from vrsp_geo.times.layers.pooling import PRIOR_RUNS
 
 _TRIPS_FOR_A_CITY = 20
 BLOCKS_FOR_A_CITY = 50  # Fewer driven blocks tell nothing about blocks in general.

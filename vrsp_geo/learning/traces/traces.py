@@ -13,7 +13,7 @@ import pandas as pd
 
 from vrsp_geo.basics.arrays import Floats, Ints
 from vrsp_geo.basics.display import Printable, Printout, tally
-from vrsp_geo.basics.spool import Spool
+from vrsp_geo.basics.jobs.spool import Spool
 from vrsp_geo.tables.values.datetimes import Timestamps
 from vrsp_geo.tables.values.ids import number_duplicates, typed_index
 

@@ -10,11 +10,11 @@ import numpy as np
 import pandas as pd
 
 from vrsp_geo.basics.arrays import Floats, Ints, Objects, offsets
-from vrsp_geo.basics.spool import Spool
+from vrsp_geo.basics.jobs.spool import Spool
 from vrsp_geo.learning.traces.fix_formats import FixChunk, VehicleAndTrip
 from vrsp_geo.learning.traces.traces import FixBatch
-from vrsp_geo.network.geometry import METRES_PER_DEGREE, great_circle
 from vrsp_geo.solvers.gps import gaps_and_stops as cutting
+from vrsp_geo.streets.geometry import METRES_PER_DEGREE, great_circle
 from vrsp_geo.tables.values.ids import typed_index
 
 BATCH = 20_000  # fixes that are matched in one go: a tenth of a second

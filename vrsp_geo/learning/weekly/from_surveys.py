@@ -17,11 +17,11 @@ from vrsp_geo.learning.weekly.profiles import (
     fit_variances,
     week_profiles,
 )
-from vrsp_geo.network.edge_times import EdgeTimes
-from vrsp_geo.network.moments import hours_of_week
-from vrsp_geo.network.week import SLOTS, RunHours, Week
 from vrsp_geo.routing.path_pieces import PathPieces
 from vrsp_geo.tables.values.datetimes import DAY
+from vrsp_geo.times.layers.edge_times import EdgeTimes
+from vrsp_geo.times.layers.week import SLOTS, RunHours, Week
+from vrsp_geo.times.moments import hours_of_week
 
 _TYPICAL_RUNS = 5.0  # as how many a figure without a count goes
 _USUAL_SPREAD = 0.3  # of a stretch that has none of its own, as a share of its mean

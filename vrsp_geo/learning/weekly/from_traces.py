@@ -20,9 +20,9 @@ from vrsp_geo.learning.weekly.profiles import (
     week_profiles,
 )
 from vrsp_geo.learning.weekly.shared_curves import nearness
-from vrsp_geo.network.edge_times import EdgeTimes
-from vrsp_geo.network.moments import hours_of_week
-from vrsp_geo.network.week import SLOTS, Week, nearest_slot
+from vrsp_geo.times.layers.edge_times import EdgeTimes
+from vrsp_geo.times.layers.week import SLOTS, Week, nearest_slot
+from vrsp_geo.times.moments import hours_of_week
 
 _LONGEST_DELAY, _LONGEST_SQUARED = 100.0, 60.0  # seconds. The hour explains little of a longer one.
 _KINDS_OF_SPREAD = 8

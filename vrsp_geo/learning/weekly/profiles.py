@@ -12,7 +12,7 @@ from scipy.sparse import csr_array
 from vrsp_geo.basics.arrays import Floats, Ints
 from vrsp_geo.learning.weekly.loadings import Loadings, fit_loadings
 from vrsp_geo.learning.weekly.shared_curves import LEVEL, SharedCurves, fit_shared_curves, products
-from vrsp_geo.network.week import LEAST_MEAN_FACTOR, SLOTS, WeekProfiles, curve_at, nearest_slot
+from vrsp_geo.times.layers.week import LEAST_MEAN_FACTOR, SLOTS, WeekProfiles, curve_at, nearest_slot
 
 _BUSIEST = 4000  # streets, from which the shared curves are learned
 _CELLS_AT_ONCE = 500_000

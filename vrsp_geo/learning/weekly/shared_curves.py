@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from vrsp_geo.basics.arrays import Floats
-from vrsp_geo.network.week import SLOTS, SLOTS_AN_HOUR
+from vrsp_geo.times.layers.week import SLOTS, SLOTS_AN_HOUR
 
 CURVES = 5
 LEVEL = 0.1

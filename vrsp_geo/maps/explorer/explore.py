@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING
 
 from vrsp_geo.basics.errors import InputError, VrspError
 from vrsp_geo.basics.units import Duration
-from vrsp_geo.network.moments import When
 from vrsp_geo.routing.locations.parsing import Location
 from vrsp_geo.routing.router import Router, planner_of
+from vrsp_geo.times.moments import When
 
 if TYPE_CHECKING:
     from vrsp_geo.maps.explorer.widget import Explorer

@@ -26,8 +26,7 @@ from vrsp_geo.maps.leaflet.panel import paragraphs
 from vrsp_geo.maps.leaflet.polygon_layer import encode_points
 from vrsp_geo.maps.leaflet.street_layer import background_data, extent
 from vrsp_geo.maps.web.route_map import route_map
-from vrsp_geo.network.hourly_times import moment_in, times_at
-from vrsp_geo.network.moments import Moment, When
+from vrsp_geo.network.add_delay import add_delay
 from vrsp_geo.network.network import Network, replace_in
 from vrsp_geo.network.network_data import NetworkData
 from vrsp_geo.routing.locations.parsing import Location
@@ -35,7 +34,8 @@ from vrsp_geo.routing.locations.stops import stop_position
 from vrsp_geo.routing.results.comparison import Comparison
 from vrsp_geo.routing.router import Router
 from vrsp_geo.sources.closures import close_streets
-from vrsp_geo.sources.delays.add_delay import add_delay
+from vrsp_geo.times.layers.hourly_times import moment_in, times_at
+from vrsp_geo.times.moments import Moment, When
 
 LatLon = tuple[float, float]
 ClickedDelay = tuple[float, float, float, float]  # latitude, longitude, chance and seconds

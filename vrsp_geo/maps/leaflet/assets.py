@@ -9,7 +9,7 @@ from importlib.resources import files
 _LEAFLET, _MAPS = files("xstatic.pkg.leaflet") / "data", files("vrsp_geo.maps")
 
 MAP_SCRIPTS = tuple(
-    f"leaflet/{name}.js" for name in ("overlays", "streets", "boxes", "labels", "avoided", "charts")
+    f"leaflet/browser/{name}.js" for name in ("overlays", "streets", "boxes", "labels", "avoided", "charts")
 )
 """Those that pages and the explorer share."""
 
@@ -28,7 +28,7 @@ def style() -> str:
     """Return the styles of Leaflet, the panel and the pins."""
     leaflet = (_LEAFLET / "leaflet.css").read_text("utf-8")
     leaflet = re.sub(r"url\(images/([\w.-]+)\)", lambda match: f"url({image(match[1])})", leaflet)
-    return leaflet + package_file("leaflet/panel.css")
+    return leaflet + package_file("leaflet/browser/panel.css")
 
 
 def library(package: str, name: str) -> str:

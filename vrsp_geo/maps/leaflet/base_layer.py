@@ -10,7 +10,7 @@ import shapely
 from vrsp_geo.basics.display import page_text
 from vrsp_geo.maps.base_style import FEATURE_STYLES, drawn_features, place_names
 from vrsp_geo.maps.leaflet.polygon_layer import encode_points
-from vrsp_geo.network.streets import Streets
+from vrsp_geo.streets.streets import Streets
 
 _MOST_POINTS, _MOST_NAMES = 45_000, 1500  # about 400 kB in all
 

@@ -15,7 +15,7 @@ from branca.element import Element
 from vrsp_geo.basics.display import escape_html, page_text
 from vrsp_geo.basics.errors import InputError
 from vrsp_geo.basics.files import FilePath
-from vrsp_geo.basics.outputs import write_text
+from vrsp_geo.basics.safe_saving.outputs import write_text
 from vrsp_geo.maps.leaflet import assets
 
 _OSM_LINK = '© <a href="https://www.openstreetmap.org/copyright">OpenStreetMap</a> contributors'
@@ -46,14 +46,14 @@ class Script(Element):  # type: ignore[misc]
 @cache
 def _head() -> str:
     scripts = [assets.library("leaflet", "leaflet.js"), assets.library("jquery", "jquery.slim.min.js")]
-    scripts += map(assets.package_file, (*assets.MAP_SCRIPTS, "leaflet/slider.js"))
+    scripts += map(assets.package_file, (*assets.MAP_SCRIPTS, "leaflet/browser/slider.js"))
     # Markers that the caller adds find their images too.
     marker, shadow = assets.image("marker-icon-2x.png"), assets.image("marker-shadow.png")
     scripts.append(
         "L.Marker.prototype.options.icon = L.icon({...L.Icon.Default.prototype.options, "
         f'iconUrl: "{marker}", iconRetinaUrl: "{marker}", shadowUrl: "{shadow}"}});'
     )
-    style = assets.style() + assets.package_file("leaflet/page.css")
+    style = assets.style() + assets.package_file("leaflet/browser/page.css")
     script_tags = "".join(f"<script>{script}</script>" for script in scripts)
     return f'<link rel="icon" href="data:,"><style>{style}</style>{script_tags}'
 

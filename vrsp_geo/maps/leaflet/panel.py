@@ -6,8 +6,8 @@ import re
 from collections.abc import Iterable
 
 from vrsp_geo.basics.display import DURATION, page_text
-from vrsp_geo.network.edge_times import GIVEN, GPS, RESPONSE, SURVEY, SYNTHETIC
 from vrsp_geo.network.network_data import NetworkData
+from vrsp_geo.times.layers.edge_times import GIVEN, GPS, RESPONSE, SURVEY, SYNTHETIC
 
 _SOURCES = {
     SYNTHETIC: "synthetic, not measured",

@@ -9,7 +9,7 @@ import shapely
 
 from vrsp_geo.basics.arrays import Floats, Objects
 from vrsp_geo.maps.leaflet.page import MapPage, add_data_layer
-from vrsp_geo.network.geometry import METRES_PER_DEGREE
+from vrsp_geo.streets.geometry import METRES_PER_DEGREE
 
 
 def encode_points(points: Floats) -> list[int]:

@@ -12,8 +12,8 @@ from vrsp_geo.basics.units import format_duration, format_length, format_std
 from vrsp_geo.maps.leaflet.page import MapPage
 from vrsp_geo.maps.leaflet.polygon_layer import joined_points
 from vrsp_geo.maps.leaflet.street_layer import street_name
-from vrsp_geo.network.edge_times import SURVEY
 from vrsp_geo.routing.results.route import Route
+from vrsp_geo.times.layers.edge_times import SURVEY
 
 
 def is_partly_surveyed(route: Route) -> bool:

@@ -20,8 +20,8 @@ from vrsp_geo.maps.leaflet.base_layer import base_data
 from vrsp_geo.maps.leaflet.page import MapPage, add_data_layer
 from vrsp_geo.maps.leaflet.polygon_layer import encode_points
 from vrsp_geo.network.network import Network
-from vrsp_geo.network.streets import Streets
 from vrsp_geo.solvers.contraction.chains import Chains, find_chains
+from vrsp_geo.streets.streets import Streets
 
 _TOLERANCE = 1.5  # metres by which a drawn street may leave its true line
 _MOST_LINES = 130_000  # in the background of a route: about 1.7 MB

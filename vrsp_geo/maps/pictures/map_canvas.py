@@ -11,17 +11,14 @@ import numpy as np
 import shapely
 from shapely.geometry.polygon import orient
 
-from vrsp_geo.analysis.covering.street_pieces import DrawnStreets
+from vrsp_geo.analysis.covering.calls.street_pieces import DrawnStreets
 from vrsp_geo.basics.arrays import Floats, Ints
 from vrsp_geo.basics.display import picture_text
 from vrsp_geo.basics.errors import warn
 from vrsp_geo.maps.avoided_stretches import AVOIDED_COLOUR
 from vrsp_geo.maps.base_style import FEATURE_STYLES, LAND, drawn_features
 from vrsp_geo.maps.colours import GREEN, INK, ORANGE, SLATE
-from vrsp_geo.maps.coverage_style import (
-    NEW,
-    StationMarker,
-)
+from vrsp_geo.maps.coverage_style import NEW, StationMarker
 from vrsp_geo.maps.leaflet.street_layer import StreetStyle
 from vrsp_geo.maps.pictures.label_layout import LabelLayout, Lettering
 from vrsp_geo.maps.pictures.printed_names import name_places, name_routes, name_streets

@@ -9,11 +9,11 @@ from typing import TYPE_CHECKING
 import pandas as pd
 import shapely
 
-from vrsp_geo.analysis.covering.district_polygons import coverage_raster, districts
-from vrsp_geo.analysis.covering.worst_served import WorstPlaces
+from vrsp_geo.analysis.covering.results.district_polygons import coverage_raster, districts
+from vrsp_geo.analysis.covering.results.worst_served import WorstPlaces
 from vrsp_geo.basics.display import printout_of
 from vrsp_geo.basics.internals import inner
-from vrsp_geo.basics.outputs import atomic_write
+from vrsp_geo.basics.safe_saving.outputs import atomic_write
 from vrsp_geo.basics.units import format_duration, format_std
 from vrsp_geo.maps.avoided_stretches import AVOIDED_COLOUR, NUMBERED, avoided_stretches
 from vrsp_geo.maps.colours import INK

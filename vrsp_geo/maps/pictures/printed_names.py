@@ -11,9 +11,9 @@ from vrsp_geo.basics.arrays import begins_run, group_by
 from vrsp_geo.maps.base_style import LAND, NAMED_POINTS, place_names, road_tiers
 from vrsp_geo.maps.colours import INK
 from vrsp_geo.maps.pictures.label_layout import LabelLayout, LabelSpot, Lettering
-from vrsp_geo.network import base_map
-from vrsp_geo.network.streets import Streets
 from vrsp_geo.routing.results.route_data import RouteData
+from vrsp_geo.streets import base_map
+from vrsp_geo.streets.streets import Streets
 
 _ROUTE, _STREET = Lettering(7.5, INK, "bold"), Lettering(6, "#59616a", halo=LAND)
 _PLACES = {

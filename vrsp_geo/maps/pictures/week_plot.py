@@ -11,16 +11,16 @@ import numpy as np
 from vrsp_geo.basics.display import plain_text
 from vrsp_geo.basics.errors import InputError
 from vrsp_geo.basics.internals import inner
-from vrsp_geo.basics.progress import progress
+from vrsp_geo.basics.jobs.progress import progress
 from vrsp_geo.maps.colours import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, SKY, SLATE, VERMILION
-from vrsp_geo.network.hourly_times import times_at
-from vrsp_geo.network.moments import DAY_NAMES, WEEK_HOURS, Moment
 from vrsp_geo.network.network import replace_in
-from vrsp_geo.network.week import UNKNOWN_CLOCK
 from vrsp_geo.routing.locations.parsing import Location
 from vrsp_geo.routing.results.route import Route
 from vrsp_geo.routing.results.route_data import RouteData
 from vrsp_geo.routing.router import Router, planner_of
+from vrsp_geo.times.layers.hourly_times import times_at
+from vrsp_geo.times.layers.week import UNKNOWN_CLOCK
+from vrsp_geo.times.moments import DAY_NAMES, WEEK_HOURS, Moment
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from vrsp_geo.analysis.covering.coverage_text import notes
+from vrsp_geo.analysis.covering.results.coverage_text import notes
 from vrsp_geo.basics.display import printout_of
 from vrsp_geo.learning.checks.scores import Check
 from vrsp_geo.maps.leaflet.panel import paragraph, paragraphs

@@ -7,9 +7,9 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from vrsp_geo.analysis.covering.coverage_text import shares
-from vrsp_geo.analysis.covering.demand import incident_hours
-from vrsp_geo.analysis.covering.group_figures import summary_by
+from vrsp_geo.analysis.covering.calls.demand import incident_hours
+from vrsp_geo.analysis.covering.results.coverage_text import shares
+from vrsp_geo.analysis.covering.results.group_figures import summary_by
 from vrsp_geo.analysis.siting.siting_result import proof_words
 from vrsp_geo.basics.display import printout_of
 from vrsp_geo.basics.internals import inner

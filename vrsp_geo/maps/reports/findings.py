@@ -9,7 +9,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from vrsp_geo.analysis.covering.coverage_data import OFF_MAP, UNREACHABLE
-from vrsp_geo.analysis.covering.coverage_text import points
+from vrsp_geo.analysis.covering.results.coverage_text import points
 from vrsp_geo.analysis.siting.siting_result import printed_gain
 from vrsp_geo.analysis.spot_names import station_name
 from vrsp_geo.basics.display import some_of

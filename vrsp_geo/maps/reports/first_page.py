@@ -6,8 +6,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from vrsp_geo.analysis.covering.coverage_text import modelled_verdict, real_verdict, shut_in_words, when_words
-from vrsp_geo.analysis.covering.real_incidents import why_no_verdict
+from vrsp_geo.analysis.covering.calls.real_incidents import why_no_verdict
+from vrsp_geo.analysis.covering.results.coverage_text import (
+    modelled_verdict,
+    real_verdict,
+    shut_in_words,
+    when_words,
+)
 from vrsp_geo.analysis.spot_names import spot_name, station_name
 from vrsp_geo.basics.arrays import Ints
 from vrsp_geo.basics.display import page_text, some_of
@@ -18,7 +23,7 @@ from vrsp_geo.maps.pictures.printed_map import plot_coverage
 from vrsp_geo.maps.reports.findings import main_findings
 from vrsp_geo.maps.reports.html_elements import picture
 from vrsp_geo.maps.reports.study import Study
-from vrsp_geo.network.edge_times import SYNTHETIC
+from vrsp_geo.times.layers.edge_times import SYNTHETIC
 
 _LONGEST_SCENARIO = 140  # characters
 

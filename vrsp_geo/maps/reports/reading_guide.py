@@ -6,14 +6,19 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from vrsp_geo.analysis.covering.coverage_text import busy_words, margin_words, other_stations_words, points
-from vrsp_geo.analysis.covering.real_incidents import RealIncidents
+from vrsp_geo.analysis.covering.calls.real_incidents import RealIncidents
+from vrsp_geo.analysis.covering.results.coverage_text import (
+    busy_words,
+    margin_words,
+    other_stations_words,
+    points,
+)
 from vrsp_geo.basics.units import format_duration
 from vrsp_geo.maps.leaflet.panel import paragraph, paragraphs
 from vrsp_geo.maps.reports.findings import busy_cost
 from vrsp_geo.maps.reports.html_elements import heading
 from vrsp_geo.maps.reports.study import Study, is_unexplained
-from vrsp_geo.network.evidence import TimedFrom
+from vrsp_geo.times.layers.evidence import TimedFrom
 
 _SLIGHT = 0.003  # a difference in a share that isn't worth two more figures
 _OTHER_TURNOUT = 10.0  # seconds

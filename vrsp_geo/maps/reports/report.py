@@ -6,12 +6,12 @@ from datetime import date
 from typing import Any
 
 from vrsp_geo import __version__
-from vrsp_geo.analysis.covering.by_area import AreaSource, assign_areas
+from vrsp_geo.analysis.covering.results.by_area import AreaSource, assign_areas
 from vrsp_geo.basics.display import escape_html
 from vrsp_geo.basics.errors import InputError
 from vrsp_geo.basics.files import FilePath
-from vrsp_geo.basics.outputs import output_path, write_text
-from vrsp_geo.basics.progress import progress
+from vrsp_geo.basics.jobs.progress import progress
+from vrsp_geo.basics.safe_saving.outputs import output_path, write_text
 from vrsp_geo.learning.checks.scores import Check
 from vrsp_geo.maps.coverage_style import CoverageDrawing, CoverageResult
 from vrsp_geo.maps.leaflet import assets

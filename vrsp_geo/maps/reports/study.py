@@ -8,12 +8,12 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from vrsp_geo.analysis.covering.before_after import ChangeData
-from vrsp_geo.analysis.covering.by_area import AreaAssignment
+from vrsp_geo.analysis.covering.calls.real_incidents import SIGNIFICANT, RealIncidents, real_incidents
 from vrsp_geo.analysis.covering.coverage_data import CoverageData
-from vrsp_geo.analysis.covering.group_figures import summary_by
-from vrsp_geo.analysis.covering.real_incidents import SIGNIFICANT, RealIncidents, real_incidents
-from vrsp_geo.analysis.covering.worst_served import WorstPlaces, worst_places
+from vrsp_geo.analysis.covering.results.before_after import ChangeData
+from vrsp_geo.analysis.covering.results.by_area import AreaAssignment
+from vrsp_geo.analysis.covering.results.group_figures import summary_by
+from vrsp_geo.analysis.covering.results.worst_served import WorstPlaces, worst_places
 from vrsp_geo.analysis.siting.siting_result import Siting
 from vrsp_geo.basics.arrays import Flags
 from vrsp_geo.basics.internals import inner

@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 
 from vrsp_geo.analysis.covering.coverage_data import CoverageData
-from vrsp_geo.analysis.covering.coverage_results import Coverage
-from vrsp_geo.analysis.covering.district_polygons import coverage_raster, districts, time_bands
+from vrsp_geo.analysis.covering.results.coverage_results import Coverage
+from vrsp_geo.analysis.covering.results.district_polygons import coverage_raster, districts, time_bands
 from vrsp_geo.basics.arrays import Ints
 from vrsp_geo.basics.display import html_table, page_text, printout_of
 from vrsp_geo.basics.units import format_chance, format_duration

@@ -24,8 +24,8 @@ from vrsp_geo.maps.leaflet.street_layer import (
     extent,
     street_data,
 )
-from vrsp_geo.network.edge_times import GPS, SURVEY, SYNTHETIC
 from vrsp_geo.network.network import Network, network_data
+from vrsp_geo.times.layers.edge_times import GPS, SURVEY, SYNTHETIC
 
 _DARK_TO_LIGHT = ("#440154", "#3b528b", "#21918c", "#5ec962", "#d8c926")  # from viridis
 _EVIDENCE = (

@@ -8,8 +8,8 @@ import numpy as np
 import shapely
 
 from vrsp_geo.basics.arrays import Floats, Ints, concatenated_ranges
-from vrsp_geo.network.streets import Streets
 from vrsp_geo.routing.locations.snapping import snap
+from vrsp_geo.streets.streets import Streets
 
 _REACH = 40.0  # metres by which a fix may be off
 _WIDEST_ANGLE = 60.0  # degrees

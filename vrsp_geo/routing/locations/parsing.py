@@ -12,8 +12,8 @@ import shapely
 
 from vrsp_geo.basics.errors import InputError
 from vrsp_geo.basics.units import parse_point
-from vrsp_geo.network.streets import NodeId, Streets
 from vrsp_geo.routing.locations.place_search import find_place
+from vrsp_geo.streets.streets import NodeId, Streets
 
 Location: TypeAlias = NodeId | str | Sequence[float] | shapely.Point | pd.Series
 """A node id, a place's name, ``(lat, lon)``, a Point with x = longitude, or a row with a geometry."""

@@ -8,7 +8,7 @@ import pandas as pd
 
 from vrsp_geo.basics.errors import InputError
 from vrsp_geo.basics.files import existing_file, names_a_file
-from vrsp_geo.network.geometry import great_circle
+from vrsp_geo.streets.geometry import great_circle
 from vrsp_geo.tables.values.cells import casefolded
 
 _SAME_PLACE = 300.0  # metres within which namesakes are one place, mapped twice

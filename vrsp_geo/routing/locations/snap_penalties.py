@@ -6,9 +6,9 @@ import numpy as np
 
 from vrsp_geo.basics.arrays import Flags, Floats, offsets, pieces
 from vrsp_geo.basics.connectivity import reachable, strong_components
-from vrsp_geo.network.streets import Streets
 from vrsp_geo.solvers.contraction.graph import Topology
 from vrsp_geo.solvers.nearest_segment import SnapPenalties
+from vrsp_geo.streets.streets import Streets
 
 _STREET, _BYWAY, _NO_FRONTAGE, _TUNNEL, _STRAY_STREET, _STRAY_BYWAY = range(6)
 # A line counts as `extra + factor × distance` away, unless the point is `on` it. All in metres.

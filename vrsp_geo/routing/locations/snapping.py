@@ -10,10 +10,10 @@ import shapely
 from numpy.typing import ArrayLike
 
 from vrsp_geo.basics.arrays import Flags, Floats, Ints, Rows, concatenated_ranges, offsets, pieces
-from vrsp_geo.basics.memory import release_freed_memory
-from vrsp_geo.network.streets import Streets
+from vrsp_geo.basics.jobs.memory import release_freed_memory
 from vrsp_geo.solvers.nearest_segment import SegmentGrid, SnapPenalties, build_grid, nearest
 from vrsp_geo.solvers.search.many_to_one import Endpoints
+from vrsp_geo.streets.streets import Streets
 
 _AT_NODE = 0.02  # metres: about the precision of OSM's coordinates
 _AROUND_THE_GLOBE = 1e8

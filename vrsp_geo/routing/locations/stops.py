@@ -13,14 +13,14 @@ from scipy.spatial import KDTree
 from vrsp_geo.basics.arrays import Flags, Floats, Ints
 from vrsp_geo.basics.errors import InputError, warn
 from vrsp_geo.basics.units import format_length
-from vrsp_geo.network.geometry import great_circle
-from vrsp_geo.network.streets import Streets
 from vrsp_geo.routing.locations.parsing import Location, parse_location
 from vrsp_geo.routing.locations.snap_penalties import connected_lines, snap_penalties
 from vrsp_geo.routing.locations.snapping import SnappedPoints, max_endpoint_edges, restricted_to, snap
 from vrsp_geo.solvers.contraction.graph import Topology
 from vrsp_geo.solvers.nearest_segment import SnapPenalties
 from vrsp_geo.solvers.search.endpoints import Endpoint
+from vrsp_geo.streets.geometry import great_circle
+from vrsp_geo.streets.streets import Streets
 
 FAR = 50.0
 """The metres from a point to its street that are worth telling of."""

@@ -7,8 +7,8 @@ import shapely
 
 from vrsp_geo.basics.arrays import Ints
 from vrsp_geo.basics.units import parse_point
-from vrsp_geo.network.streets import Streets
 from vrsp_geo.routing.locations.stops import Stop, stop_position
+from vrsp_geo.streets.streets import Streets
 
 _NEARBY = 500.0  # metres along a route, or from a spot
 _AT = 60.0  # metres

@@ -9,7 +9,7 @@ import shapely
 
 from vrsp_geo.basics.display import plain_text
 from vrsp_geo.basics.files import FilePath
-from vrsp_geo.basics.outputs import output_path, write_text
+from vrsp_geo.basics.safe_saving.outputs import output_path, write_text
 
 TRACK_SUFFIXES = (".geojson", ".gpx")
 

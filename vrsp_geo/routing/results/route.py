@@ -15,11 +15,11 @@ from vrsp_geo.basics.files import FilePath
 from vrsp_geo.basics.internals import inner
 from vrsp_geo.basics.units import Duration, to_seconds
 from vrsp_geo.network.network import with_geometry
-from vrsp_geo.network.streets import Edge, NodeId
 from vrsp_geo.routing.results.descriptions import main_streets, provenance, route_figures
 from vrsp_geo.routing.results.gpx_geojson import save_route
 from vrsp_geo.routing.results.route_data import RouteData
 from vrsp_geo.solvers.paper.algorithms import Stage
+from vrsp_geo.streets.streets import Edge, NodeId
 from vrsp_geo.times.distribution import check_percentile
 
 if TYPE_CHECKING:

@@ -14,13 +14,13 @@ from shapely.ops import substring
 
 from vrsp_geo.basics.arrays import Floats, Ints, Objects
 from vrsp_geo.basics.display import Printable
-from vrsp_geo.network.edge_times import SYNTHETIC, EdgeTimes
 from vrsp_geo.network.network_data import NetworkData
 from vrsp_geo.routing.locations.stops import Stop
 from vrsp_geo.routing.locations.street_labels import stop_name
 from vrsp_geo.solvers.search.endpoints import EdgePath
 from vrsp_geo.times.arrival import ArrivalDistribution, from_simultaneous_runs
 from vrsp_geo.times.distribution import LateStart, TripDistribution, describe_basis, trip_distribution
+from vrsp_geo.times.layers.edge_times import SYNTHETIC, EdgeTimes
 
 
 def _times_from(net: NetworkData, origin: Stop) -> EdgeTimes:

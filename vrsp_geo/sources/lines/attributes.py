@@ -13,8 +13,8 @@ from vrsp_geo.basics.arrays import Flags, Floats
 from vrsp_geo.sources.gmns import allows_motor_vehicles
 from vrsp_geo.sources.lines.road_classes import road_classes_in
 from vrsp_geo.sources.oneway_codes import Codes, directions_in
-from vrsp_geo.sources.osm.access_rules import Access, Rules, way_access
-from vrsp_geo.sources.osm.vehicles import fits
+from vrsp_geo.sources.osm.rules.access_rules import Access, Rules, way_access
+from vrsp_geo.sources.osm.rules.vehicles import fits
 from vrsp_geo.sources.speed_columns import speed_limits_in
 from vrsp_geo.tables.row_filter import as_key
 from vrsp_geo.tables.table import Table

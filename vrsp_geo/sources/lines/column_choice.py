@@ -11,7 +11,7 @@ import pandas as pd
 from vrsp_geo.sources.gmns import USES
 from vrsp_geo.sources.lines.road_classes import road_class
 from vrsp_geo.sources.oneway_codes import ONEWAY, Codes, choose_oneway_column, oneway_candidates
-from vrsp_geo.sources.osm.vehicles import SIZE_ROLES
+from vrsp_geo.sources.osm.rules.vehicles import SIZE_ROLES
 from vrsp_geo.sources.speed_columns import looks_like_limits
 from vrsp_geo.tables.column_roles import ColumnRoles
 from vrsp_geo.tables.table import Table

@@ -15,7 +15,7 @@ import shapely
 from shapely.ops import substring
 
 from vrsp_geo.basics.errors import InputError
-from vrsp_geo.network.geometry import LocalPlane
+from vrsp_geo.streets.geometry import LocalPlane
 from vrsp_geo.tables.table import Table
 from vrsp_geo.tables.values.coordinates import column_shapes, shape_column
 

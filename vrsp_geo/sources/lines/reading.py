@@ -14,8 +14,6 @@ from vrsp_geo.basics.errors import InputError, warn
 from vrsp_geo.basics.limits import MAX_LINE_SEGMENTS
 from vrsp_geo.basics.option_hints import Hint, Option
 from vrsp_geo.basics.units import to_non_negative
-from vrsp_geo.network.geometry import LocalPlane
-from vrsp_geo.network.load_summary import LoadSummary
 from vrsp_geo.network.network import Network
 from vrsp_geo.sources.assembly import assemble, with_summary_statistics
 from vrsp_geo.sources.lines.attributes import LineAttributes, ValueCodes, read_attributes
@@ -25,8 +23,10 @@ from vrsp_geo.sources.lines.overpasses import part_at_overpasses
 from vrsp_geo.sources.lines.overture import is_overture, with_plain_columns
 from vrsp_geo.sources.lines.strays import stray_lines
 from vrsp_geo.sources.oneway_codes import Codes
-from vrsp_geo.sources.osm.access_rules import Rules
-from vrsp_geo.sources.osm.vehicles import VehicleLike
+from vrsp_geo.sources.osm.rules.access_rules import Rules
+from vrsp_geo.sources.osm.rules.vehicles import VehicleLike
+from vrsp_geo.streets.geometry import LocalPlane
+from vrsp_geo.streets.load_summary import LoadSummary
 from vrsp_geo.tables.file_formats.layer_choice import ROAD_LINES
 from vrsp_geo.tables.reading import TableSource, read_table, source_name
 from vrsp_geo.tables.table import Table

@@ -12,7 +12,7 @@ from vrsp_geo.basics.arrays import Objects
 from vrsp_geo.basics.errors import InputError, warn
 from vrsp_geo.basics.option_hints import suggest
 from vrsp_geo.sources.oneway_codes import Codes
-from vrsp_geo.sources.osm.access_rules import PATHS, ROADS
+from vrsp_geo.sources.osm.rules.access_rules import PATHS, ROADS
 from vrsp_geo.tables.row_filter import as_key
 from vrsp_geo.tables.table import Table
 from vrsp_geo.tables.values.cells import plain_name

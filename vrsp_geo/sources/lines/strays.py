@@ -6,7 +6,7 @@ import numpy as np
 import shapely
 
 from vrsp_geo.basics.arrays import Flags, Objects
-from vrsp_geo.network.geometry import great_circle
+from vrsp_geo.streets.geometry import great_circle
 
 _LEAST_GAP = 100_000.0  # metres between the rest of a layer and what strays from it
 _TIMES_THE_RADIUS = 3.0

@@ -11,16 +11,16 @@ import shapely
 from vrsp_geo.basics.errors import DownloadError, InputError, warn
 from vrsp_geo.basics.internals import inner
 from vrsp_geo.basics.units import to_non_negative
-from vrsp_geo.network.geometry import METRES_PER_DEGREE, BoundingBox, LocalPlane, Polygonal, as_area
 from vrsp_geo.network.network import Network, replace_in
 from vrsp_geo.sources.osm import servers
-from vrsp_geo.sources.osm.access_rules import MODES, PATHS, ROADS, Rules
-from vrsp_geo.sources.osm.elements import NO_TRAINS, Elements
-from vrsp_geo.sources.osm.overpass_reader import read_overpass
-from vrsp_geo.sources.osm.scenery import Scenery
-from vrsp_geo.sources.osm.scenery_tags import AREAS, LINES, POINTS
-from vrsp_geo.sources.osm.vehicles import VehicleLike
+from vrsp_geo.sources.osm.backdrop.scenery import Scenery
+from vrsp_geo.sources.osm.backdrop.scenery_tags import AREAS, LINES, POINTS
+from vrsp_geo.sources.osm.formats.elements import NO_TRAINS, Elements
+from vrsp_geo.sources.osm.formats.overpass_reader import read_overpass
+from vrsp_geo.sources.osm.rules.access_rules import MODES, PATHS, ROADS, Rules
+from vrsp_geo.sources.osm.rules.vehicles import VehicleLike
 from vrsp_geo.sources.osm.ways_to_edges import network_from_elements
+from vrsp_geo.streets.geometry import METRES_PER_DEGREE, BoundingBox, LocalPlane, Polygonal, as_area
 
 MAX_AREA_KM2 = 2500
 _MARGIN = 250.0  # metres around a named place, so that streets along its border stay joined

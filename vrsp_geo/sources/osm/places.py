@@ -11,11 +11,11 @@ import shapely
 
 from vrsp_geo.basics.arrays import Flags, Floats, Ints, offsets
 from vrsp_geo.basics.connectivity import weak_components
-from vrsp_geo.network.geometry import LocalPlane, nearest_within
-from vrsp_geo.network.street_columns import with_place_schema
-from vrsp_geo.sources.osm.access_rules import Tags
-from vrsp_geo.sources.osm.elements import Elements
+from vrsp_geo.sources.osm.formats.elements import Elements
+from vrsp_geo.sources.osm.rules.access_rules import Tags
 from vrsp_geo.sources.osm.street_ways import StreetWays
+from vrsp_geo.streets.geometry import LocalPlane, nearest_within
+from vrsp_geo.streets.street_columns import with_place_schema
 from vrsp_geo.tables.values.cells import casefolded
 
 _NAME_KEYS = ("name", "official_name", "alt_name", "short_name", "int_name")

@@ -26,10 +26,10 @@ from urllib3.exceptions import ReadTimeoutError
 
 from vrsp_geo import __version__
 from vrsp_geo.basics.errors import DownloadError, InputError, warn
+from vrsp_geo.basics.jobs.progress import progress
 from vrsp_geo.basics.limits import MAX_BYTES
-from vrsp_geo.basics.outputs import write_text
-from vrsp_geo.basics.progress import progress
-from vrsp_geo.network.geometry import Polygonal
+from vrsp_geo.basics.safe_saving.outputs import write_text
+from vrsp_geo.streets.geometry import Polygonal
 
 Reply = TypeVar("Reply")
 

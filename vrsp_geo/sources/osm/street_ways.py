@@ -10,10 +10,18 @@ import numpy as np
 import pandas as pd
 
 from vrsp_geo.basics.arrays import Floats, Ints, concatenated_ranges, offsets
-from vrsp_geo.sources.osm.access_rules import MODES, Access, Rules, Tags, directions, road_class, way_access
-from vrsp_geo.sources.osm.speed_limits import speed_limit
-from vrsp_geo.sources.osm.surfaces import surface_and_level
-from vrsp_geo.sources.osm.way_batches import WayBatch
+from vrsp_geo.sources.osm.formats.way_batches import WayBatch
+from vrsp_geo.sources.osm.rules.access_rules import (
+    MODES,
+    Access,
+    Rules,
+    Tags,
+    directions,
+    road_class,
+    way_access,
+)
+from vrsp_geo.sources.osm.rules.speed_limits import speed_limit
+from vrsp_geo.sources.osm.rules.surfaces import surface_and_level
 
 _CONDITIONAL = frozenset(f"{key}:conditional" for key in (*MODES, "access", "oneway"))
 

@@ -11,16 +11,16 @@ import pandas as pd
 from vrsp_geo.basics.arrays import Flags, Ints, begins_run, distinct
 from vrsp_geo.basics.errors import InputError
 from vrsp_geo.basics.internals import inner
-from vrsp_geo.network.load_summary import LoadSummary
 from vrsp_geo.network.network import Network, replace_in
-from vrsp_geo.network.streets import Streets
 from vrsp_geo.sources.assembly import OSM_CREDIT, assemble, with_summary_statistics
-from vrsp_geo.sources.osm.access_rules import Access, carries_cars
-from vrsp_geo.sources.osm.elements import Elements
-from vrsp_geo.sources.osm.node_rules import apply_node_tags
+from vrsp_geo.sources.osm.formats.elements import Elements
 from vrsp_geo.sources.osm.places import drives_near_places, place_table
+from vrsp_geo.sources.osm.rules.access_rules import Access, carries_cars
+from vrsp_geo.sources.osm.rules.node_rules import apply_node_tags
+from vrsp_geo.sources.osm.rules.turn_restrictions import apply_restrictions
 from vrsp_geo.sources.osm.street_ways import StreetWays
-from vrsp_geo.sources.osm.turn_restrictions import apply_restrictions
+from vrsp_geo.streets.load_summary import LoadSummary
+from vrsp_geo.streets.streets import Streets
 
 
 def network_from_elements(elements: Elements) -> Network:

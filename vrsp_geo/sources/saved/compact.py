@@ -16,12 +16,12 @@ import pyarrow.parquet as pq
 import shapely
 
 from vrsp_geo.basics.arrays import Ints, Objects, pieces
-from vrsp_geo.basics.compact_files import FACTS
 from vrsp_geo.basics.limits import MAX_SEGMENTS
-from vrsp_geo.network.base_map import NO_FEATURES, Features
-from vrsp_geo.network.evidence import ERROR_COLUMNS, WEIGHT_COLUMNS
+from vrsp_geo.basics.safe_saving.compact_files import FACTS
 from vrsp_geo.sources.saved.contents import FORMAT_VERSION, Contents
 from vrsp_geo.sources.saved.saved_tables import FEW_TEXTS, SavedTables, bent_lines
+from vrsp_geo.streets.base_map import NO_FEATURES, Features
+from vrsp_geo.streets.street_columns import ERROR_COLUMNS, WEIGHT_COLUMNS
 
 _ROWS = 250_000  # in each piece
 _MOST_ROWS = 4 * MAX_SEGMENTS

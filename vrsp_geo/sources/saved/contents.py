@@ -14,9 +14,9 @@ import pandas as pd
 from vrsp_geo.basics.arrays import Ints, Objects
 from vrsp_geo.basics.errors import InputError
 from vrsp_geo.network.network_data import NetworkData
-from vrsp_geo.network.street_columns import widened
-from vrsp_geo.network.times_json import times_to_json
 from vrsp_geo.sources.saved.week_tables import hourly_parts
+from vrsp_geo.streets.street_columns import widened
+from vrsp_geo.times.times_json import times_to_json
 
 FORMAT_VERSION = 3
 

@@ -16,9 +16,9 @@ import shapely
 from vrsp_geo.basics.arrays import Floats, pieces
 from vrsp_geo.basics.errors import InputError
 from vrsp_geo.network.network import as_points, move_columns_last, with_geometry
-from vrsp_geo.network.street_columns import LATER_COLUMNS
-from vrsp_geo.network.streets import Streets
 from vrsp_geo.sources.saved.contents import Contents
+from vrsp_geo.streets.street_columns import LATER_COLUMNS
+from vrsp_geo.streets.streets import Streets
 from vrsp_geo.tables.writing import LayerInPieces, write_geopackage
 
 _ROWS = 65_536  # in each piece

@@ -16,10 +16,10 @@ from pandas.api.types import union_categoricals
 
 from vrsp_geo.basics.arrays import Ints, Objects
 from vrsp_geo.basics.errors import InputError, warn
-from vrsp_geo.basics.sqlite_files import open_read_only
-from vrsp_geo.network.base_map import NO_FEATURES, Features
+from vrsp_geo.basics.safe_saving.sqlite_files import open_read_only
 from vrsp_geo.sources.saved.contents import decoded_ids
 from vrsp_geo.sources.saved.saved_tables import FEW_TEXTS, SavedTables, bent_lines
+from vrsp_geo.streets.base_map import NO_FEATURES, Features
 from vrsp_geo.tables.file_formats.gdal_datasets import check_geopackage, plainly_named
 
 

@@ -17,21 +17,27 @@ import shapely
 
 from vrsp_geo.basics.arrays import Floats, Ints, begins_run
 from vrsp_geo.basics.errors import InputError
-from vrsp_geo.basics.memory import release_freed_memory
-from vrsp_geo.network.edge_times import SURVEY, EdgeTimes, SimultaneousRuns, SquaredErrors, SurveyReport
-from vrsp_geo.network.evidence import EXACT, WEIGHT_COLUMNS
-from vrsp_geo.network.load_summary import LoadSummary
+from vrsp_geo.basics.jobs.memory import release_freed_memory
 from vrsp_geo.network.network import Network
 from vrsp_geo.network.network_data import NetworkData
-from vrsp_geo.network.street_columns import EDGE_COLUMNS, NODE_COLUMNS, with_place_schema, with_schema
-from vrsp_geo.network.streets import Streets
-from vrsp_geo.network.times_json import times_from_json
-from vrsp_geo.sources.osm.vehicles import Vehicle
+from vrsp_geo.sources.osm.rules.vehicles import Vehicle
 from vrsp_geo.sources.saved.compact import open_compact
 from vrsp_geo.sources.saved.contents import FORMAT_VERSION, decoded_ids
 from vrsp_geo.sources.saved.geopackage_reading import open_geopackage
 from vrsp_geo.sources.saved.saved_tables import SavedTables
 from vrsp_geo.sources.saved.week_tables import with_hourly_parts
+from vrsp_geo.streets.load_summary import LoadSummary
+from vrsp_geo.streets.street_columns import (
+    EDGE_COLUMNS,
+    NODE_COLUMNS,
+    WEIGHT_COLUMNS,
+    with_place_schema,
+    with_schema,
+)
+from vrsp_geo.streets.streets import Streets
+from vrsp_geo.times.layers.edge_times import SURVEY, EdgeTimes, SimultaneousRuns, SquaredErrors, SurveyReport
+from vrsp_geo.times.layers.evidence import EXACT
+from vrsp_geo.times.times_json import times_from_json
 
 _FIGURES = ("travel_time", "travel_time_var", "wait", "wait_var")
 

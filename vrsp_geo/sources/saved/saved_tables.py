@@ -12,7 +12,7 @@ import pyarrow.compute as pc
 import shapely
 
 from vrsp_geo.basics.arrays import Ints, Objects
-from vrsp_geo.network.base_map import Features
+from vrsp_geo.streets.base_map import Features
 
 FEW_TEXTS = ("name", "highway", "control", "time_source")
 """The columns whose texts repeat, and so are read as categories."""

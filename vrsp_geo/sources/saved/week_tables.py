@@ -15,9 +15,9 @@ import numpy as np
 import pandas as pd
 
 from vrsp_geo.basics.arrays import Objects
-from vrsp_geo.network.edge_times import EdgeTimes, LiveCorrection, StatedDelays
-from vrsp_geo.network.live_correction import LiveRecord
-from vrsp_geo.network.week import SLOTS, RunHours, Week, WeekProfiles
+from vrsp_geo.times.layers.edge_times import EdgeTimes, LiveCorrection, StatedDelays
+from vrsp_geo.times.layers.live_correction import LiveRecord
+from vrsp_geo.times.layers.week import SLOTS, RunHours, Week, WeekProfiles
 
 _STATED = ("stated_time", "stated_var", "stated_wait", "stated_wait_var")
 _LIVE = ("live_factor", "live_var_factor")

@@ -18,9 +18,9 @@ from xml.etree import ElementTree
 
 from vrsp_geo.basics.errors import InputError
 from vrsp_geo.basics.files import read_bytes
+from vrsp_geo.basics.jobs.scratch import scratch_folder
 from vrsp_geo.basics.limits import check_size
-from vrsp_geo.basics.scratch import scratch_folder
-from vrsp_geo.basics.sqlite_files import is_sqlite, open_read_only
+from vrsp_geo.basics.safe_saving.sqlite_files import is_sqlite, open_read_only
 from vrsp_geo.tables.file_formats.encodings import text_start
 from vrsp_geo.tables.file_formats.shapefiles import check_whole, parts_of
 

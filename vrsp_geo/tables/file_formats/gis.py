@@ -16,8 +16,8 @@ import shapely
 
 from vrsp_geo.basics.errors import InputError
 from vrsp_geo.basics.files import read_bytes
+from vrsp_geo.basics.jobs.scratch import scratch_folder
 from vrsp_geo.basics.limits import MAX_BYTES, check_size
-from vrsp_geo.basics.scratch import scratch_folder
 from vrsp_geo.tables.file_formats.gdal_datasets import gdal_dataset, is_topojson
 from vrsp_geo.tables.file_formats.json_features import is_json, read_json
 from vrsp_geo.tables.file_formats.layer_choice import Layer, WantedLayer, choose_layers

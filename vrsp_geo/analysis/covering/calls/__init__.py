@@ -1,0 +1,1 @@
+"""The calls that a coverage counts: where and when they come, and what a log says of them."""

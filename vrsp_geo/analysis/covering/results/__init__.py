@@ -1,0 +1,1 @@
+"""A coverage as users see it: tables, polygons and words."""

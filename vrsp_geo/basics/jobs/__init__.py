@@ -1,0 +1,1 @@
+"""What a long job needs: workers, progress, and room for its data."""

@@ -1,0 +1,1 @@
+"""Fitting a response model to a log's runs."""

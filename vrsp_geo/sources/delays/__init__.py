@@ -1,1 +1,0 @@
-"""Delays that a user states, and how they are shared among edges."""

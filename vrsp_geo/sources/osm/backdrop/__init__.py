@@ -1,0 +1,1 @@
+"""The water, parks and railways that maps show behind the streets."""

@@ -1,0 +1,1 @@
+"""OSM's files and Overpass's replies become elements."""

@@ -1,0 +1,1 @@
+"""What OSM's tags mean for driving."""

@@ -1,0 +1,1 @@
+"""Delays that users state, and the edges that each is charged on."""

@@ -1,0 +1,1 @@
+"""Models that give each edge a mean and a variance."""
