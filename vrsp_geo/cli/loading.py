@@ -71,7 +71,7 @@ def _kind_of_live(city: NetworkOptions) -> str | None:
     from vrsp_geo.learning.observed import kind_of
     from vrsp_geo.times.moments import parse_moment
 
-    is_dated = city.at is not None and parse_moment(city.at, None).clock is not None
+    is_dated = city.at is not None and parse_moment(city.at).clock is not None
     if city.live is None:
         return None
     if not is_dated:
@@ -179,7 +179,7 @@ def _with_times(network: vg.Network, city: NetworkOptions, trips_kind: str | Non
             f"The default model replaces the file's, which was fitted on {times.trip.fit.source}. Give "
             "--model too."
         )
-    return with_model(network, city.model, city.period or times.period or "midday")
+    return with_model(network, city.model, city.period or times.layers.usual.period or "midday")
 
 
 def _with_turnout(network: vg.Network, turnout: str) -> vg.Network:

@@ -25,18 +25,20 @@ from vrsp_geo.learning.street_calibration import FEWEST_TRIPS, SurveyTrips, fit_
 from vrsp_geo.learning.surveys.survey import Survey
 from vrsp_geo.learning.surveys.survey_times import as_survey
 from vrsp_geo.learning.time_window import TimeWindow, parse_window
-from vrsp_geo.learning.traces.map_matching import TraceInput, as_matched, predict_drives
+from vrsp_geo.learning.traces.map_matching import TraceInput, as_matched, chosen_drives
 from vrsp_geo.learning.trip_calibration import WholeTrips, calibrate_whole_trips
-from vrsp_geo.network.network import Network, network_data, replace_in, through_the_week
+from vrsp_geo.network.network import Network, network_data, replace_in
+from vrsp_geo.network.network_data import NetworkData
+from vrsp_geo.network.new_evidence import keep_whole_trips
 from vrsp_geo.network.response_times import with_turnout
 from vrsp_geo.network.sample_trips import flows_of
-from vrsp_geo.network.whole_trips import keep_whole_trips
 from vrsp_geo.routing.router import Router
 from vrsp_geo.tables.values.datetimes import time_zone
 from vrsp_geo.times.distribution import check_percentile, driving_distribution
-from vrsp_geo.times.layers.edge_times import EdgeTimes
+from vrsp_geo.times.layers.calibration_result import Calibration
 from vrsp_geo.times.layers.evidence import TimedFrom
-from vrsp_geo.times.layers.pooling import warn_of_delays
+from vrsp_geo.times.layers.resolving import resolve
+from vrsp_geo.times.layers.time_layers import TimeLayers
 from vrsp_geo.times.layers.trip_cost import TripCost
 from vrsp_geo.times.moments import hours_at
 
@@ -89,17 +91,15 @@ def calibrate(
     >>> city.calibration.trips
     600
     """
-    if network_data(network).times.moment is not None:
-        arguments = {"percentile": percentile, "turnout": turnout, "timed_from": timed_from, **options}
-        return through_the_week(network, lambda whole: calibrate(whole, trips, **arguments))
-    warn_of_delays(network_data(network).times)
+    net = network_data(network)
+    learned = Network(net.learned)  # Closures, delays, live times and the moment have no say.
     if (share := check_percentile(percentile) / 100) <= 0.5:
         raise InputError("calibrate fits the upper tail: percentile must be above 50.")
     if timed_from is not None and timed_from not in tuple(TimedFrom):
         raise InputError(f"timed_from must be 'alarm', 'departure' or 'street', not {timed_from!r}.")
     start, kind = TimedFrom(timed_from) if timed_from else None, kind_of(trips, options, surveys=True)
     if kind == "survey":
-        network = _on_survey(network, as_survey(trips, options), share, start)
+        layers = _on_survey(net.learned, as_survey(trips, options), share, start)
     else:
         if start and (start == TimedFrom.STREET) != (kind == "traces"):
             what = "Traces time the driving alone" if kind == "traces" else "A dispatch log times whole trips"
@@ -107,13 +107,14 @@ def calibrate(
         period, hours, weekdays = (options.pop(name, None) for name in ("period", "hours", "weekdays"))
         window = parse_window(period, hours, weekdays, None)
         if kind == "log":
-            network = _on_log(network, runs_within(as_responses(trips, options), window), share, start)
+            layers = _on_log(learned, runs_within(as_responses(trips, options), window), share, start)
         else:
-            network = _on_traces(network, trips, share, window, options)
+            layers = _on_traces(learned, trips, share, window, options)
+    network = replace_in(network, layers=layers.beneath(net.layers))
     return network if turnout is None else with_turnout(network, turnout)
 
 
-def _on_log(network: Network, log: Responses, share: float, start: TimedFrom | None) -> Network:
+def _on_log(network: Network, log: Responses, share: float, start: TimedFrom | None) -> TimeLayers:
     if log.includes_turnout and start == TimedFrom.DEPARTURE:
         raise InputError(f"The times of {log.source} start at dispatch, not at departure.")
     planner = inner(Router(network))
@@ -124,24 +125,26 @@ def _on_log(network: Network, log: Responses, share: float, start: TimedFrom | N
         log.source,
         start or log_timed_from(log),
         runs["travel_time"].to_numpy(),
-        pieces.total(times.mean, times.wait),
-        pieces.total(times.variance, times.wait_var),
+        *pieces.driving(times),
         _station_extra(times.trip, runs["origin_lon"].to_numpy(), runs["origin_lat"].to_numpy()),
         deal_folds(runs["departure"]).of_run,
         flows_of(runs),
     )
     hours = hours_at(pd.DatetimeIndex(runs["departure"]))
-    factor = pieces.figures_by_hour(times, hours)[0].sum() / trips.driving.sum()
-    return replace_in(
-        network, times=_as_average(calibrate_whole_trips(planner.net, trips, share), factor, hours)
-    )
+    factor = pieces.driving_by_hour(times.layers, hours)[0].sum() / trips.driving.sum()
+    return _as_average(calibrate_whole_trips(times, trips, share), factor, hours)
 
 
-def _as_average(times: EdgeTimes, factor: float, hours: Floats) -> EdgeTimes:
+def _as_average(layers: TimeLayers, factor: float, hours: Floats) -> TimeLayers:
     """Say that the figures now are the average of trips at these hours, which the week had at this factor."""
-    if times.week is None or np.isnan(hours).all():
-        return times
-    return replace(times, week=times.week.centred(factor, hours[~np.isnan(hours)]))
+    if layers.week is None or np.isnan(hours).all():
+        return layers
+    return replace(layers, week=layers.week.centred(factor, hours[~np.isnan(hours)]))
+
+
+def _calibrated(layers: TimeLayers, fit: Calibration) -> TimeLayers:
+    """Return the layers with one calibration for all hours."""
+    return replace(layers, calibration=fit, week=layers.week and replace(layers.week, calibration=None))
 
 
 def _station_extra(trip: TripCost | None, lon: Floats, lat: Floats) -> Floats:
@@ -150,16 +153,16 @@ def _station_extra(trip: TripCost | None, lon: Floats, lat: Floats) -> Floats:
 
 def _on_traces(
     network: Network, traces: TraceInput, share: float, window: TimeWindow, options: dict[str, Any]
-) -> Network:
-    timezone, times = options.pop("timezone", None), inner(network).times.as_measured()
+) -> TimeLayers:
+    timezone, measured = options.pop("timezone", None), replace(inner(network).layers, scale=1.0)
     matches = inner(as_matched(network, traces, options, timezone))
-    if any(record.seconds == matches.total_seconds for record in times.traces):
+    if any(record.seconds == matches.total_seconds for record in measured.usual.traces):
         warn(
             "The network's times were learned from these very traces, which would flatter them. "
             "It keeps the calibration that add_gps_times fitted on trips that it left out."
         )
-        return network
-    chosen, mean, variance = predict_drives(times, matches, window, timezone)
+        return inner(network).layers
+    chosen, (mean, variance) = chosen_drives(measured, matches, window, timezone), matches.driving(measured)
     usable = chosen & (mean > 0) & (variance > 0)
     if (count := int(usable.sum())) < FEWEST_TRIPS:
         raise InputError(
@@ -168,25 +171,23 @@ def _on_traces(
         )
     seconds, mean, variance = matches.drives["seconds"].to_numpy()[usable], mean[usable], variance[usable]
     scale = float(seconds.sum() / mean.sum())
-    before = float(np.mean(seconds <= driving_distribution(times).quantile(mean, variance, share)))
+    before = float(
+        np.mean(seconds <= driving_distribution(resolve(measured)).quantile(mean, variance, share))
+    )
     fit = fit_calibration(seconds, scale * mean, scale**2 * variance, np.ones(count), share, count)
     hours = hours_at(matches.clock(time_zone(timezone)))
-    factor = matches.driving_by_hour(times, hours)[0, usable].sum() / mean.sum()
-    times = replace(times.scaled(scale), calibration=replace(fit, scale=scale, held_before=before))
-    times = _as_average(
-        replace(times, week=times.week and replace(times.week, calibration=None)), factor, hours[usable]
-    )
-    return replace_in(network, times=keep_whole_trips(inner(network), times))
+    factor = matches.driving(measured, hours)[0, usable].sum() / mean.sum()
+    layers = _calibrated(measured.corrected_by(scale), replace(fit, scale=scale, held_before=before))
+    return keep_whole_trips(inner(network), _as_average(layers, factor, hours[usable]))
 
 
-def _on_survey(network: Network, survey: Survey, share: float, start: TimedFrom | None) -> Network:
-    net, measured = inner(network), inner(network).times.as_measured()
-    trips = survey_trips(net, measured, survey)
+def _on_survey(net: NetworkData, survey: Survey, share: float, start: TimedFrom | None) -> TimeLayers:
+    trips = survey_trips(net, net.usual, survey)
     if start is None:
         start = TimedFrom.STREET if net.times.trip is None else _likely_start(trips, net.times.trip, survey)
     if start != TimedFrom.STREET:
         with warnings.catch_warnings(action="ignore"):  # What isn't on the map has just been reported.
-            trips = survey_trips(net, net.times, survey, fastest=net.times.source.notna().all())
+            trips = survey_trips(net, net.times, survey, fastest=net.usual.source.notna().all())
         (seconds, driving, variance), origin = (
             trips.whole(),
             net.streets.tail[trips.first_edge[trips.first_rows]],
@@ -195,15 +196,13 @@ def _on_survey(network: Network, survey: Survey, share: float, start: TimedFrom 
         whole = WholeTrips(
             survey.source, start, seconds, driving, variance, extra, np.arange(len(extra)) % FOLDS
         )
-        return replace_in(network, times=calibrate_whole_trips(net, whole, share))
+        return calibrate_whole_trips(net.times, whole, share)
     if abs((bias := trips.rows[0].sum() / trips.rows[1].sum()) - 1) > _BIASED:
         warn(
             f"The trips take {bias:.2f} times the network's means. Calibration only changes the spread: "
             "check the unit, or add the trips with add_survey_times first."
         )
-    week = measured.week and replace(measured.week, calibration=None)
-    calibrated = replace(measured, calibration=trips.calibration(share), week=week)
-    return replace_in(network, times=keep_whole_trips(net, calibrated))
+    return keep_whole_trips(net, _calibrated(net.layers, trips.calibration(share)))
 
 
 def _likely_start(trips: SurveyTrips, trip: TripCost, survey: Survey) -> TimedFrom:

@@ -15,7 +15,7 @@ from vrsp_geo.learning.surveys.survey_times import locate_survey
 from vrsp_geo.network.network_data import NetworkData
 from vrsp_geo.times.distribution import Lognormal
 from vrsp_geo.times.layers.calibration_result import Calibration
-from vrsp_geo.times.layers.edge_times import EdgeTimes, SurveyReport
+from vrsp_geo.times.layers.edge_times import Figures, SurveyReport
 
 FEWEST_TRIPS = 20
 _SHORTEST_CUT = 4  # rows
@@ -44,7 +44,7 @@ class SurveyTrips(NamedTuple):
         return fit_calibration(seconds, mean, variance, size, share, self.trips)
 
 
-def survey_trips(net: NetworkData, times: EdgeTimes, survey: Survey, *, fastest: bool = False) -> SurveyTrips:
+def survey_trips(net: NetworkData, times: Figures, survey: Survey, *, fastest: bool = False) -> SurveyTrips:
     """Find the trips of a long survey on the streets, beside what these times predict for them."""
     if survey._trips is None:
         raise InputError(
@@ -53,12 +53,12 @@ def survey_trips(net: NetworkData, times: EdgeTimes, survey: Survey, *, fastest:
         )
     matches = locate_survey(net, survey, fastest=fastest)[0]
     stretch, trip = survey._trips["stretch"].to_numpy(), survey._trips["trip"].to_numpy()
-    expected = matches.total(times.mean, times.wait), matches.total(times.variance, times.wait_var)
+    expected = matches.driving(times)
     rows = np.stack((survey._trips["seconds"], *(total[stretch] for total in expected)))
-    same = times.report is not None and _is_the_survey(survey, times.report)
-    if times.report is not None and same:
-        weight = times.report.prior_weight
-        spread_weight = np.asarray(times.report.stretches.iloc[stretch].get("spread_weight", weight))
+    same = net.usual.report is not None and _is_the_survey(survey, net.usual.report)
+    if net.usual.report is not None and same:
+        weight = net.usual.report.prior_weight
+        spread_weight = np.asarray(net.usual.report.stretches.iloc[stretch].get("spread_weight", weight))
         rows[1:] = _without_own_run(rows, survey._stretches.iloc[stretch], weight, spread_weight)
     usable = np.isfinite(rows).all(axis=0) & (rows[1] > 0)
     count = len(np.unique(trip[usable]))

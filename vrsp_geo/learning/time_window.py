@@ -11,6 +11,7 @@ import numpy as np
 
 from vrsp_geo.basics.arrays import Flags, Floats
 from vrsp_geo.basics.errors import InputError
+from vrsp_geo.tables.values.date_order import DayFirst
 from vrsp_geo.times.periods import HOURS, check_period
 
 Hours: TypeAlias = str | Iterable[int]
@@ -25,7 +26,7 @@ class TimeWindow(NamedTuple):
     period: str | None
     hours: set[int] | None
     weekdays: set[int] | None
-    dayfirst: bool | None
+    dayfirst: DayFirst
     zone: tzinfo | None = None
 
     def holds(self, clock: Floats) -> Flags:

@@ -22,12 +22,12 @@ from vrsp_geo.learning.dispatch_logs.regression.median_regression import (
     level_error,
 )
 from vrsp_geo.learning.dispatch_logs.regression.spread_fit import HeldOutRuns, fit_spread
-from vrsp_geo.network.network_data import NetworkData
-from vrsp_geo.network.whole_trips import ASSUMED_STREETS, MEASURED_STREETS
+from vrsp_geo.network.new_evidence import ASSUMED_STREETS, MEASURED_STREETS
 from vrsp_geo.times.distribution import ResponseDistribution, driving_distribution
 from vrsp_geo.times.layers.calibration_result import Calibration
-from vrsp_geo.times.layers.edge_times import EdgeTimes
 from vrsp_geo.times.layers.evidence import FitRecord, Flow, TimedFrom
+from vrsp_geo.times.layers.resolving import Times, resolve
+from vrsp_geo.times.layers.time_layers import TimeLayers
 from vrsp_geo.times.layers.trip_cost import LEAST_FIXED, TripCost
 from vrsp_geo.times.models.response_model import ResponseModel, trip_cost
 
@@ -45,18 +45,17 @@ class WholeTrips(NamedTuple):
     flows: tuple[Flow, ...] = ()
 
 
-def calibrate_whole_trips(net: NetworkData, trips: WholeTrips, share: float) -> EdgeTimes:
-    """Return the times by which these trips have the right median, and `share` of them arrive in time."""
-    times, streets, count = net.times, driving_distribution(net.times), len(trips.seconds)
+def calibrate_whole_trips(times: Times, trips: WholeTrips, share: float) -> TimeLayers:
+    """Return the layers by which these trips have the right median, and `share` of them arrive in time."""
+    layers, streets, count = times.layers, driving_distribution(times), len(trips.seconds)
     prior, street_medians = _prior(times.trip, trips)
     terms = _regression(np.maximum(trips.seconds - trips.station_extra, 1), prior.fixed, street_medians)
     values, (fixed, driving) = fit_terms(terms), held_out_medians(terms, trips.fold)
     fixed += trips.station_extra
     street_std = math.exp(values[CITY]) * streets.std(trips.driving, trips.variance)
     held_out = HeldOutRuns(trips.seconds, fixed, driving, street_std, np.full(count, -1))
-    spread = fit_spread(
-        held_out, prior, MEASURED_STREETS if net.is_mostly_measured else ASSUMED_STREETS, share
-    )
+    is_measured = layers.usual.is_mostly_measured
+    spread = fit_spread(held_out, prior, MEASURED_STREETS if is_measured else ASSUMED_STREETS, share)
     from_alarm = trips.timed_from == TimedFrom.ALARM
     margin = 1.96 * level_error(trips.seconds, fixed + driving)
     source = f"{count:,} runs of {trips.source}" + (", timed from dispatch" if from_alarm else "")
@@ -81,27 +80,25 @@ def calibrate_whole_trips(net: NetworkData, trips: WholeTrips, share: float) -> 
     scale = pace_factor * trip.mean_over_median * street_medians.sum() / trips.driving.sum()
     trip = replace(trip, street_spread=spread.street_spread * pace_factor / scale)
     # Further measurements must meet measured streets without the factor. A model it simply corrects.
-    fitted = replace(
-        times.scaled(scale), trip=trip, scale=times.scale * (scale if net.is_mostly_measured else 1)
-    )
-    calibration = _report(net.times, prior, fitted, trips, share, scale)
+    fitted = replace(layers, scale=layers.scale * scale) if is_measured else layers.corrected_by(scale)
+    calibration = _report(times, prior, resolve(replace(fitted, trip=trip)), trips, share, scale)
     return replace(fitted, calibration=calibration, trip=_with_turnout_of(times.trip, trip))
 
 
 def _report(
-    earlier: EdgeTimes, prior: TripCost, fitted: EdgeTimes, trips: WholeTrips, share: float, scale: float
+    earlier: Times, prior: TripCost, fitted: Times, trips: WholeTrips, share: float, scale: float
 ) -> Calibration:
     """Say what was fitted, and how many of the trips lie within their bound before and after."""
 
-    def held(times: EdgeTimes, trip: TripCost | None, factor: float) -> float:
+    def held(times: Times, trip: TripCost | None, factor: float) -> float:
         streets = driving_distribution(times)
         distribution = streets if trip is None else ResponseDistribution(trip, streets, trips.station_extra)
         bound = distribution.quantile(factor * trips.driving, factor**2 * trips.variance, share)
         return float(np.mean(trips.seconds <= bound))
 
-    trip, streets, count = fitted.trip or prior, driving_distribution(fitted), len(trips.seconds)
+    trip, fit, count = fitted.trip or prior, fitted.layers.calibration, len(trips.seconds)
     before, after = held(earlier, earlier.trip and prior, 1), held(fitted, trip, scale)
-    counts = Calibration(float(streets.a), float(streets.b), count, count, 100 * share, before, after)
+    counts = Calibration(*((fit.a, fit.b) if fit else (1.0, 0.0)), count, count, 100 * share, before, after)
     return replace(counts, timed_from=trips.timed_from, scale=scale, overhead=trip.overhead, _fit=trip.fit)
 
 

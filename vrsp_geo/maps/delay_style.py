@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import shapely
 
 from vrsp_geo.basics.arrays import Floats
-from vrsp_geo.times.layers.edge_times import EdgeTimes
+from vrsp_geo.times.delays.delay import Delay
 
 DELAY_NAME, DELAY_COLOUR, DELAY_WIDTH = "Street with a what-if delay", "#f0b3c8", 20
 
@@ -19,13 +20,13 @@ class DelayBand(NamedTuple):
     lines: list[Floats]
 
 
-def delay_bands(times: EdgeTimes) -> list[DelayBand]:
+def delay_bands(delays: Sequence[Delay]) -> list[DelayBand]:
     """Return a band for each delay that was stated."""
     return [
         DelayBand(
             f"What-if: {delay.words}",
             list(map(shapely.get_coordinates, shapely.get_parts(shapely.from_wkt(delay.lines)))),
         )
-        for delay in times.delays
+        for delay in delays
         if delay.lines
     ]

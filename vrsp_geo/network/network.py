@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -14,19 +14,17 @@ import shapely
 
 from vrsp_geo.basics.arrays import Objects
 from vrsp_geo.basics.display import Printable, Printout, printout_of
-from vrsp_geo.basics.errors import InputError, warn
+from vrsp_geo.basics.errors import InputError
 from vrsp_geo.basics.internals import inner
-from vrsp_geo.network.edge_values import EdgeValues, new_figures, per_edge
+from vrsp_geo.network.edge_values import EdgeValues, with_sample, with_stated_times
 from vrsp_geo.network.network_data import NetworkData
-from vrsp_geo.network.whole_trips import keep_whole_trips
 from vrsp_geo.streets.load_summary import LoadSummary
 from vrsp_geo.streets.street_columns import LATER_COLUMNS
 from vrsp_geo.times.layers.calibration_result import Calibration
-from vrsp_geo.times.layers.edge_times import GIVEN, SYNTHETIC, EdgeTimes, SurveyReport
-from vrsp_geo.times.layers.hourly_times import for_all_hours, moment_in, times_at
-from vrsp_geo.times.layers.pooling import are_independent, overridden, warn_of_delays, with_sample
+from vrsp_geo.times.layers.edge_times import GIVEN, EdgeTimes, SurveyReport
+from vrsp_geo.times.layers.time_layers import TimeLayers
 from vrsp_geo.times.moments import When
-from vrsp_geo.times.times_json import times_to_json
+from vrsp_geo.times.stored.layer_tables import layers_to_text
 
 if TYPE_CHECKING:
     import geopandas as gpd
@@ -103,17 +101,18 @@ class Network(Printable):
     @property
     def survey_report(self) -> SurveyReport | None:
         """How the last survey that was added met the streets."""
-        return self._inner.times.report
+        return self._inner.usual.report
 
     @property
     def calibration(self) -> Calibration | None:
         """What `calibrate` fitted, if it was run on these times."""
-        return self._inner.times.calibration
+        fit, (a, b) = self._inner.layers.calibration, self._inner.times.widening
+        return fit and replace(fit, a=float(a), b=float(b))
 
     @property
     def has_times(self) -> bool:
         """Whether every open edge has a mean and a variance, as a `Router` needs."""
-        return bool(((self._inner.times.source.codes >= 0) | self._inner.closed).all())
+        return bool(((self._inner.usual.source.codes >= 0) | self._inner.closed).all())
 
     @property
     def timed_from(self) -> str:
@@ -122,7 +121,7 @@ class Network(Printable):
         ``"alarm"`` has turnout, start and stop, and driving; ``"departure"`` the last two; and ``"street"``
         the driving alone.
         """
-        return self._inner.times.timed_from
+        return self._inner.layers.timed_from
 
     def at(self, when: When) -> Network:
         """Return the network with the times of a moment on the local clock. They serve a whole trip.
@@ -131,9 +130,10 @@ class Network(Printable):
         ----------
         when
             A ``datetime``, or text such as ``"Fri 17:30"``. Only its day of the week and its time count,
-            except that a correction by `add_live_times` fades from its own moment on.
+            except that a correction by `add_live_times` fades from its own moment on. Without a date, it is
+            the first such time from then.
         """
-        return replace_in(self, times=times_at(self._inner.times, moment_in(self._inner.times, when)))
+        return replace_in(self, layers=self._inner.layers.at(when))
 
     def with_times(
         self,
@@ -142,12 +142,9 @@ class Network(Printable):
         *,
         source: str = GIVEN,
         weight: EdgeValues | None = None,
+        what_if: bool | None = None,
     ) -> Network:
         """Return the same streets with driving times of your own. The cost per trip and a calibration stay.
-
-        On a network that was fitted to a log, wholly new times are reconciled with it, so that the log's
-        trips stay as long. A what-if isn't: a change to some streets, a few factors on many, or a
-        `source` that starts with ``"synthetic"``.
 
         Parameters
         ----------
@@ -160,36 +157,23 @@ class Network(Printable):
             default, an edge whose figures don't change keeps its own.
         weight
             How many runs the figures rest on, for all edges or for each. They then join what is there by
-            weight, as a survey does. Without it they are taken at their word, as a what-if must be, and keep
-            the weight of the figures that they replace. They then hold at every hour.
+            weight, as a survey does. Without it they are taken at their word: they hold at every hour, in
+            place of any delay or live time that those edges have.
+        what_if
+            For a network that was fitted to a log. True: the times are a scenario, and trips take that much
+            longer. False: they were measured, and are reconciled with the fit, so that the log's trips stay
+            as long. By default a change to some streets, a few factors on many, or a `source` that starts
+            with ``"synthetic"`` is taken for a scenario.
         """
-        old = self._inner.times
-        if weight is not None and old.moment is not None:
-            add = partial(Network.with_times, source=source, weight=weight)
-            return through_the_week(self, lambda whole: add(whole, travel_time, travel_time_var))
-        mean, variance, given = new_figures(self._inner, travel_time, travel_time_var)
-        warn_of_delays(old)
+        if what_if not in (None, True, False):
+            raise InputError(f"what_if must be True or False, not {what_if!r}.")
         if weight is None:
-            times, replaced = overridden(old, mean, variance)
-            times = times.constant_on(replaced if given.all() else given)
+            layers = with_stated_times(self._inner, travel_time, travel_time_var, str(source), what_if)
+        elif what_if:
+            raise InputError("A what-if rests on no runs: pass weight or what_if=True, not both.")
         else:
-            runs = np.where(given, np.nan_to_num(per_edge(self._inner.streets, weight, "weight")), 0)
-            times, replaced = with_sample(old.as_measured(), mean, variance, runs)
-        renamed = replaced | (given & ((source != GIVEN and weight is None) | (old.source.codes < 0)))
-        renamed &= ~np.isnan(times.mean + times.variance)
-        times = times.without_runs_on(replaced).relabelled(np.flatnonzero(renamed), str(source))
-        fitted = old.trip is not None and old.trip.fit.is_local and not str(source).startswith(SYNTHETIC)
-        if weight is not None:
-            times = keep_whole_trips(self._inner, times)
-        elif fitted and are_independent(old, times):
-            times = keep_whole_trips(self._inner, replace(times, scale=1.0), exact=True)
-            scaled = "" if times.scale == 1 else f", and they are multiplied by {times.scale:.2f}"
-            warn(
-                "The cost per trip was fitted with the earlier times. So that the log's trips stay as long, "
-                f"it is adjusted to the new ones{scaled}. That is right only on average: calibrate on the "
-                "log again. For a what-if, pass source='synthetic'."
-            )
-        return replace_in(self, times=times)
+            layers = with_sample(self._inner, travel_time, travel_time_var, weight, str(source))
+        return replace_in(self, layers=layers)
 
     def to_graph(self) -> nx.MultiDiGraph:
         """Return the open streets as a graph that osmnx accepts, and `network_from_graph` reads back.
@@ -208,15 +192,15 @@ class Network(Printable):
             vrsp_profile=self.summary.profile,
             vrsp_vehicle=self.summary.vehicle,
             vrsp_credit=self.summary.credit,
-            vrsp_period=self._inner.times.period or "",
+            vrsp_period=self._inner.usual.period or "",
             vrsp_banned=json.dumps(banned, default=str),
         )
-        graph.graph["vrsp_times"] = json.dumps(times_to_json(self._inner.times))
+        graph.graph["vrsp_times"] = layers_to_text(self._inner.layers)
         ends = np.concatenate((streets.tail[streets.line_edge], streets.head[streets.line_edge]))
         nodes = streets.nodes.assign(street_count=np.bincount(ends, minlength=len(streets.nodes)))
         graph.add_nodes_from(zip(streets.ids.tolist(), _records(nodes), strict=True))
         open_ = np.flatnonzero(~self._inner.closed)
-        edges = self._inner.table(open_).drop(columns="closed")
+        edges = self._inner.table(open_).drop(columns="closed").assign(vrsp_edge=open_)
         for name, plain in (("bridge", False), ("tunnel", False), ("layer", 0), ("level_crossing", False)):
             edges[name] = edges[name].astype(object).where(edges[name] != plain, None)
         edges["maxspeed"] = edges["maxspeed"].map("{:.10g}".format, na_action="ignore")
@@ -239,8 +223,8 @@ class Network(Printable):
     def _printout(self) -> Printout:
         streets = self._inner.streets
         title, _, loaded, notes = printout_of(self.summary)
-        timed = (self._inner.times.source.codes >= 0).any()
-        lacking = "none yet" if np.isnan(self._inner.times.mean).all() else "means but no variances"
+        timed = (self._inner.usual.source.codes >= 0).any()
+        lacking = "none yet" if np.isnan(self._inner.usual.mean).all() else "means but no variances"
         rows = [
             ("Size", f"{len(streets.nodes):,} nodes, joined by {len(streets.edges):,} edges"),
             ("Hospitals and stations", f"{len(streets.places):,}"),
@@ -252,8 +236,8 @@ class Network(Printable):
             ),
         ]
         if timed:
-            rows.append(("The times cover", self._inner.times.timed_from.parts))
-        if (week := self._inner.times.week) is not None:
+            rows.append(("The times cover", self._inner.layers.timed_from.parts))
+        if (week := self._inner.layers.week) is not None:
             rows.append(
                 ("They vary by the hour", "as measured" if week.measured else "by the model's four periods")
             )
@@ -285,19 +269,16 @@ def network_data(network: Network) -> NetworkData:
 
 
 def replace_in(network: Network, **changes: Any) -> Network:
-    """Return the network with other ``streets``, ``times`` or ``closed``."""
+    """Return the network with other ``streets``, ``layers`` or ``closed``."""
     return Network(replace(inner(network), **changes))
+
+
+def with_layers(network: Network, **changes: Any) -> Network:
+    """Return the network with some of its `TimeLayers` replaced."""
+    return replace_in(network, layers=replace(inner(network).layers, **changes))
 
 
 def without_times(network: Network) -> Network:
     """Return the streets and closures alone."""
     nothing = np.full(len(network_data(network).closed), np.nan)
-    return replace_in(network, times=EdgeTimes.of(nothing, nothing, ""))
-
-
-def through_the_week(network: Network, add_evidence: Callable[[Network], Network]) -> Network:
-    """Add evidence to the times of the whole week, and return to the network's moment if it has one."""
-    if (moment := (times := network_data(network).times).moment) is None:
-        return add_evidence(network)
-    learned = add_evidence(replace_in(network, times=for_all_hours(times)))
-    return replace_in(learned, times=times_at(inner(learned).times, moment))
+    return replace_in(network, layers=TimeLayers(EdgeTimes.of(nothing, nothing, "")))

@@ -14,6 +14,8 @@ from vrsp_geo.basics.units import format_length
 from vrsp_geo.streets.street_columns import ERROR_COLUMNS, with_plain_numbers
 from vrsp_geo.streets.streets import Streets
 from vrsp_geo.times.layers.edge_times import EdgeTimes
+from vrsp_geo.times.layers.resolving import Times, resolve
+from vrsp_geo.times.layers.time_layers import TimeLayers
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,26 +23,34 @@ class NetworkData:
     """The streets, their times, and which edges are closed."""
 
     streets: Streets
-    times: EdgeTimes
+    layers: TimeLayers
     closed: Flags
 
     def __reduce__(self) -> tuple[object, ...]:
-        return NetworkData, (self.streets, self.times, self.closed)
+        return NetworkData, (self.streets, self.layers, self.closed)
+
+    @cached_property
+    def times(self) -> Times:
+        return resolve(self.layers)
+
+    @property
+    def usual(self) -> EdgeTimes:
+        return self.layers.usual
+
+    @property
+    def learned(self) -> NetworkData:
+        """The network that evidence is set against: with no closure, delay, live time or moment."""
+        return NetworkData(self.streets, self.layers.learned, np.zeros(len(self.closed), bool))
 
     @cached_property
     def time_shares(self) -> Mapping[str, float]:
         """Each source's share of the length."""
-        return self.times.shares(slice(None), self.streets.length)
-
-    @property
-    def is_mostly_measured(self) -> bool:
-        """Whether the streets' times have the level of traces or of a wide survey, not that of a model."""
-        return bool(self.times.traces) or bool((self.times.mean_weight > 0).mean() > 0.5)
+        return self.usual.shares(slice(None), self.streets.length)
 
     @property
     def time_words(self) -> str:
         """Where the times come from, by share of length."""
-        return self.times.describe(self.time_shares)
+        return self.layers.describe(self.time_shares)
 
     def table(self, edges: Ints) -> pd.DataFrame:
         """Return these rows of ``Network.edges``, without geometry."""
@@ -48,7 +58,7 @@ class NetworkData:
 
     def rows(self, edges: Ints | slice) -> pd.DataFrame:
         """Return the same, numbered from 0."""
-        times = self.times
+        times, usual = self.times, self.usual
         errors = [np.nan] * 2 if times.errors is None else [np.sqrt(one[edges]) for one in times.errors]
         table = with_plain_numbers(self.streets.edges.iloc[edges]).reset_index(drop=True)
         return table.assign(
@@ -56,11 +66,11 @@ class NetworkData:
             travel_time_var=times.variance[edges],
             wait=times.wait[edges],
             wait_var=times.wait_var[edges],
-            time_source=times.source[edges],
+            time_source=usual.source[edges],
             closed=self.closed[edges],
-            **({} if times.traversals is None else {"traversals": times.traversals[edges]}),
-            mean_weight=times.mean_weight[edges],
-            variance_weight=times.variance_weight[edges],
+            **({} if usual.traversals is None else {"traversals": usual.traversals[edges]}),
+            mean_weight=usual.mean_weight[edges],
+            variance_weight=usual.variance_weight[edges],
             **dict(zip(ERROR_COLUMNS, errors, strict=True)),
         )
 

@@ -7,16 +7,13 @@ from dataclasses import replace
 
 from vrsp_geo.basics.errors import InputError
 from vrsp_geo.basics.files import FilePath
+from vrsp_geo.basics.internals import inner
 from vrsp_geo.basics.units import Duration
-from vrsp_geo.network.network import Network, network_data, replace_in
-from vrsp_geo.network.synthetic_times import (
-    CROSSING,
-    driving_variance,
-    streets_to_model,
-    wait_moments,
-    waiting_edges,
-)
+from vrsp_geo.network.network import Network, network_data, replace_in, with_layers
+from vrsp_geo.network.synthetic_times import streets_to_model
 from vrsp_geo.times.layers.edge_times import RESPONSE, EdgeTimes
+from vrsp_geo.times.layers.time_layers import TimeLayers
+from vrsp_geo.times.models.assumed_spread import CROSSING, driving_variance, wait_moments, waiting_edges
 from vrsp_geo.times.models.model_week import with_model_week
 from vrsp_geo.times.models.response_model import ResponseModel, trip_cost
 from vrsp_geo.times.models.road_paces import edge_paces, neighbourhood_factors
@@ -69,23 +66,23 @@ def add_response_times(
     wait = waiting.amounts({CROSSING: means[CROSSING]})
     wait_var = waiting.amounts(variances)
 
-    def times_in(period: str) -> EdgeTimes:
+    def times_in(period: str) -> TimeLayers:
         trip, pace = trip_cost(model, period), paces * model.periods[period] * factors
         variance = driving_variance(streets, assumed, period, 3.6 / pace, pace)
         times = EdgeTimes.of(
             trip.mean_over_median * pace * streets.length + wait, variance + wait_var, RESPONSE
         )
-        return replace(times, wait=wait, wait_var=wait_var, period=period, trip=trip)
+        return TimeLayers(replace(times, wait=wait, wait_var=wait_var, period=period), trip)
 
-    times = with_model_week(times_in, period)
-    return replace_in(network, times=replace(times, trip=trip_cost(model, period).with_turnout(turnout)))
+    layers, trip = with_model_week(times_in, period), trip_cost(model, period).with_turnout(turnout)
+    return replace_in(network, layers=replace(layers, trip=trip, delays=inner(network).layers.delays))
 
 
 def with_turnout(network: Network, turnout: Duration) -> Network:
     """Return a network that has a cost per trip with another turnout."""
-    if (times := network_data(network).times).trip is None:
+    if (trip := network_data(network).layers.trip) is None:
         raise InputError(
             "Turnout needs times of whole trips, and these cover the driving alone. Add a response model "
             "first, or calibrate on a dispatch log."
         )
-    return replace_in(network, times=replace(times, trip=times.trip.with_turnout(turnout)))
+    return with_layers(network, trip=trip.with_turnout(turnout))

@@ -14,7 +14,7 @@ from vrsp_geo.basics.arrays import Floats, Ints
 from vrsp_geo.basics.connectivity import strong_components
 from vrsp_geo.streets.geometry import METRES_PER_DEGREE
 from vrsp_geo.streets.streets import Streets
-from vrsp_geo.times.layers.edge_times import EdgeTimes
+from vrsp_geo.times.layers.edge_times import Figures
 from vrsp_geo.times.layers.evidence import Flow
 from vrsp_geo.times.layers.trip_cost import TripCost
 
@@ -76,7 +76,7 @@ def sample_trips(streets: Streets, trip: TripCost) -> SampleTrips:
     return SampleTrips(origins[KDTree(points[origins]).query(points[targets])[1]], targets)
 
 
-def sample_driving(streets: Streets, times: EdgeTimes, trips: SampleTrips) -> SampleDriving:
+def sample_driving(streets: Streets, times: Figures, trips: SampleTrips) -> SampleDriving:
     """Route the trips. Turn rules and closures are ignored, since only a change of times is of interest."""
     size, order = len(streets.nodes), np.lexsort((times.mean, streets.head, streets.tail))
     order = order[~np.isnan(times.mean[order])]

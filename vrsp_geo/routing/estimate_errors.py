@@ -14,17 +14,18 @@ from scipy.special import ndtr, ndtri
 from vrsp_geo.basics.arrays import Flags, Floats, Ints, Numbers
 from vrsp_geo.routing.results.route_data import RouteData
 from vrsp_geo.solvers.search.target_fronts import improvements_on_each_front
-from vrsp_geo.times.layers.edge_times import EdgeTimes
 from vrsp_geo.times.layers.pooling import errors_of
+from vrsp_geo.times.layers.resolving import Times
 
 _PROBABLE_ERROR = float(ndtri(0.75))  # standard errors: a lead of so many is real three times in four
 
 
-def error_amounts(times: EdgeTimes, edges: Ints | slice = slice(None)) -> Floats | None:
+def error_amounts(times: Times, edges: Ints | slice = slice(None)) -> Floats | None:
     """Return a row for each edge: the squared errors of mean and variance, and 1 if that was measured."""
     if times.errors is None:
         return None
-    return np.column_stack((*errors_of(times, edges), times.variance_weight[edges] > 0))
+    usual = times.layers.usual
+    return np.column_stack((*errors_of(usual, times, edges), usual.variance_weight[edges] > 0))
 
 
 def unshared_errors(one: RouteData, other: RouteData) -> Floats | None:

@@ -15,8 +15,9 @@ from vrsp_geo.solvers.contraction.graph import EdgeCosts, contract
 from vrsp_geo.solvers.search.endpoints import EdgePath
 from vrsp_geo.solvers.search.solver import Solver
 from vrsp_geo.streets.streets import Streets
-from vrsp_geo.times.layers.edge_times import EdgeTimes
-from vrsp_geo.times.layers.hourly_times import factors_by_hour
+from vrsp_geo.times.layers.edge_times import Figures
+from vrsp_geo.times.layers.resolving import OwnHours, Times, resolve
+from vrsp_geo.times.layers.time_layers import TimeLayers
 
 STAY = EdgePath(np.empty(0, np.int32), 0.0, 1.0, 0.0, 0.0)
 """The path from a node to itself."""
@@ -60,11 +61,19 @@ class PathPieces(NamedTuple):
         totals = np.bincount(self.owner, self.amounts(by_edge, wait), len(self.found))
         return np.where(self.found, totals, np.nan)
 
-    def figures_by_hour(self, times: EdgeTimes, hours: Floats) -> Floats:
-        """Return each path's mean and variance at its own hour of the week."""
-        factors = factors_by_hour(times, self.edge, hours[self.owner])
-        amounts = self.amounts(times.mean, times.wait), self.amounts(times.variance, times.wait_var)
-        return np.array([np.bincount(self.owner, parts, len(self.found)) for parts in amounts * factors])
+    def driving(self, figures: Figures) -> tuple[Floats, Floats]:
+        """Return each path's mean and summed variance."""
+        return self.total(figures.mean, figures.wait), self.total(figures.variance, figures.wait_var)
+
+    def at_own_hours(self, layers: TimeLayers, hours: Floats) -> tuple[PathPieces, Times]:
+        """Return the times of each path at its own hour of the week, and the pieces as those number them."""
+        return self._replace(edge=np.arange(len(self.edge))), resolve(
+            layers, OwnHours(hours, self.owner, self.edge)
+        )
+
+    def driving_by_hour(self, layers: TimeLayers, hours: Floats) -> tuple[Floats, Floats]:
+        """Return each path's mean and summed variance at its own hour."""
+        return PathPieces.driving(*self.at_own_hours(layers, hours))
 
 
 def unrestricted_solver(streets: Streets, weight: Floats) -> Solver:

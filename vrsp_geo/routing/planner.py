@@ -14,7 +14,7 @@ from scipy.special import ndtr
 from vrsp_geo.basics.errors import InfeasibleLimitError, InputError, NoRouteError
 from vrsp_geo.basics.internals import inner
 from vrsp_geo.basics.units import format_limit
-from vrsp_geo.network.network import Network, replace_in
+from vrsp_geo.network.network import Network, with_layers
 from vrsp_geo.network.network_data import NetworkData
 from vrsp_geo.routing.estimate_errors import improvements
 from vrsp_geo.routing.goal import Goal
@@ -31,14 +31,13 @@ from vrsp_geo.solvers.search.endpoints import EdgePath
 from vrsp_geo.solvers.search.labels import limit_error
 from vrsp_geo.solvers.search.solver import Query, Solver
 from vrsp_geo.times.distribution import LONG_TRIP, SURE, TripDistribution
-from vrsp_geo.times.layers.hourly_times import times_at
 from vrsp_geo.times.layers.trip_cost import TripCost
 from vrsp_geo.times.moments import Moment
 
 
 def edge_costs(net: NetworkData) -> EdgeCosts:
     times, closed = net.times, net.closed
-    if len(lacking := np.flatnonzero((times.source.codes < 0) & ~closed)):
+    if len(lacking := np.flatnonzero((net.usual.source.codes < 0) & ~closed)):
         if len(lacking) < (~closed).sum():
             example = net.streets.labels(lacking[:1])[0]
             problem = f"{len(lacking):,} of {len(closed):,} edges have no travel times, such as {example}"
@@ -89,14 +88,14 @@ class Planner:
 
     def with_trip_cost(self, trip: TripCost) -> Planner:
         """Return a planner for trips with another cost, which shares this one's searches."""
-        network = replace_in(self.network, times=replace(self.net.times, trip=trip))
+        network = with_layers(self.network, trip=trip)
         planner = copy(self)
         planner.network, planner.net = network, inner(network)
         return planner
 
     def at(self, moment: Moment) -> Planner:
         """Return a planner with the times of a moment, on the same contraction."""
-        network, solver = replace_in(self.network, times=times_at(self.net.times, moment)), self.solver
+        network, solver = with_layers(self.network, moment=moment), self.solver
         costs = edge_costs(inner(network))
         return Planner(
             network,
@@ -106,7 +105,7 @@ class Planner:
 
     def for_transports(self) -> Planner:
         """Return a planner for trips to a facility, which have no turnout and none of a station's seconds."""
-        if (trip := self.net.times.trip) is None:
+        if (trip := self.net.layers.trip) is None:
             return self
         return self.with_trip_cost(
             replace(trip.without_turnout("A transport from the incident has no turnout"), stations=())

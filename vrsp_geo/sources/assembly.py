@@ -29,6 +29,7 @@ from vrsp_geo.streets.streets import Streets
 from vrsp_geo.times.layers.edge_times import GIVEN, EdgeTimes, SquaredErrors
 from vrsp_geo.times.layers.evidence import EXACT
 from vrsp_geo.times.layers.pooling import implied_weights
+from vrsp_geo.times.layers.time_layers import TimeLayers
 
 OSM_CREDIT = "Streets © OpenStreetMap contributors, ODbL"
 
@@ -65,7 +66,7 @@ def assemble(
     table["length"] = length
     places = with_place_schema(pd.DataFrame() if places is None else places)
     streets = Streets(nodes, table, tail, head, key, shapes, tuple(banned), places, summary)
-    return Network(NetworkData(streets, _times(edges, period), np.zeros(len(tail), bool)))
+    return Network(NetworkData(streets, TimeLayers(_times(edges, period)), np.zeros(len(tail), bool)))
 
 
 def _check_coordinates(nodes: pd.DataFrame, source: str) -> None:

@@ -32,7 +32,7 @@ from vrsp_geo.streets.street_columns import EVIDENCE_COLUMNS
 from vrsp_geo.streets.streets import Edge, Streets
 from vrsp_geo.tables.values.cells import as_id
 from vrsp_geo.tables.values.coordinates import CrsLike
-from vrsp_geo.times.times_json import times_from_json
+from vrsp_geo.times.stored.layer_tables import layers_from_json
 
 _NODE_KEYS = frozenset({"highway", "barrier", "blocked", "railway", *LIMIT_KEYS})
 _AMOUNTS = ("length", "travel_time", "travel_time_var", "wait", "wait_var", *EVIDENCE_COLUMNS)
@@ -135,6 +135,7 @@ def _edge_row(
         "control": tags.get("control") if ours else None,
         "time_source": tags.get("time_source"),
         "geometry": data.get("geometry"),
+        "vrsp_edge": row_number if isinstance(row_number := as_id(tags.get("vrsp_edge", "")), int) else -1,
     }
     for name in _AMOUNTS:
         if data.get(name) is not None:
@@ -283,5 +284,5 @@ def _from_graph(
     facts = json.loads(graph.graph.get("vrsp_times", "{}"))
     if "vrsp_trip" in graph.graph:  # as release 0.2 wrote it
         facts["trip"] = json.loads(graph.graph["vrsp_trip"])
-    times = times_from_json(inner(network).times, facts)
-    return with_summary_statistics(replace_in(network, streets=streets, times=times))
+    layers = layers_from_json(streets, inner(network).usual, edges["vrsp_edge"].to_numpy(), facts)
+    return with_summary_statistics(replace_in(network, streets=streets, layers=layers))

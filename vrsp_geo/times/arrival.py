@@ -10,7 +10,8 @@ from scipy.special import ndtr, ndtri
 
 from vrsp_geo.basics.arrays import Floats, Ints
 from vrsp_geo.times.distribution import TripDistribution, driving_distribution
-from vrsp_geo.times.layers.edge_times import EdgeTimes, SimultaneousRuns
+from vrsp_geo.times.layers.edge_times import SimultaneousRuns
+from vrsp_geo.times.layers.resolving import Times
 
 MIN_RUNS = 10
 """The fewest complete runs from which a route's percentiles are read."""
@@ -72,7 +73,7 @@ def _shuffled_shares(count: int, seed: int) -> Floats:
 
 
 def from_simultaneous_runs(
-    modelled: ArrivalDistribution, times: EdgeTimes, survey: SimultaneousRuns, edges: Ints, portions: Floats
+    modelled: ArrivalDistribution, times: Times, survey: SimultaneousRuns, edges: Ints, portions: Floats
 ) -> ArrivalDistribution:
     """Return the arrival by the survey's runs, if they cover enough of these portions of these edges."""
     stretch = survey.stretch[edges]
@@ -84,8 +85,8 @@ def from_simultaneous_runs(
         return modelled
     rows, row = np.unique(stretch[covered], return_inverse=True)
     runs = np.bincount(row, (survey.share[edges] * portions)[covered]) @ survey.seconds[rows]
-    week, moment = times.week, times.moment
-    if times.live is not None and times.live.record.newest is not None:
+    week, moment, live = times.layers.week, times.layers.local_moment, times.layers.live
+    if live is not None and live.lag is not None and times.layers.live_age is not None:
         return modelled  # No earlier run knows of today's traffic.
     if week is not None and week.run_hours is not None and moment is not None:
         runs[~week.like_runs(moment.hour, edges, times.mean[edges] * portions)] = np.nan

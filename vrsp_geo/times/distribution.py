@@ -18,9 +18,8 @@ from scipy.special import ndtri
 from vrsp_geo.basics.arrays import Floats, Ints, Numbers
 from vrsp_geo.basics.errors import InputError
 from vrsp_geo.basics.units import to_non_negative
-from vrsp_geo.times.layers.edge_times import EdgeTimes
+from vrsp_geo.times.layers.resolving import Times
 from vrsp_geo.times.layers.trip_cost import TripCost
-from vrsp_geo.times.layers.week import curve_at
 
 SURE = 0.999
 SURE_SCORE = float(ndtri(SURE))
@@ -214,35 +213,13 @@ class Assorted:
         return self._each("score", driving, variance, deadline)
 
 
-def driving_distribution(times: EdgeTimes) -> Lognormal:
+def driving_distribution(times: Times) -> Lognormal:
     """Return the distribution of the driving alone."""
-    return Lognormal() if times.calibration is None else Lognormal(times.calibration.a, times.calibration.b)
-
-
-def distribution_by_hour(
-    times: EdgeTimes, distribution: Lognormal | ResponseDistribution, hours: Floats
-) -> TripDistribution:
-    """Return a distribution for several trips, with the calibration and the cost of each one's own hour."""
-    if times.week is None:
-        return distribution
-    streets, is_known, hours = driving_distribution(times), ~np.isnan(hours), np.nan_to_num(hours)
-    if times.week.calibration is not None:
-        streets = Lognormal(
-            *np.where(
-                is_known, curve_at(times.week.calibration, hours).T, np.array([[streets.a], [streets.b]])
-            )
-        )
-    if isinstance(distribution, Lognormal):
-        return streets
-    return replace(
-        distribution,
-        streets=streets,
-        extra=distribution.extra + is_known * curve_at(times.week.trip_seconds, hours),
-    )
+    return Lognormal(*times.widening)
 
 
 def trip_distribution(
-    times: EdgeTimes, lon: Numbers = math.nan, lat: Numbers = math.nan
+    times: Times, lon: Numbers = math.nan, lat: Numbers = math.nan
 ) -> Lognormal | ResponseDistribution:
     """Return the distribution of whole trips from an origin, or from each of several."""
     if times.trip is None:
@@ -251,7 +228,7 @@ def trip_distribution(
     return replace(distribution, extra=times.trip.extra_at(lon, lat)) if times.trip.stations else distribution
 
 
-def late_reports_note(times: EdgeTimes) -> str:
+def late_reports_note(times: Times) -> str:
     """Return the sentence that follows a basis in a log's runs; nothing for any other."""
     if times.trip is None:
         return ""
@@ -261,12 +238,12 @@ def late_reports_note(times: EdgeTimes) -> str:
     )
 
 
-def describe_basis(times: EdgeTimes, *, synthetic: bool) -> str:
+def describe_basis(times: Times, *, synthetic: bool) -> str:
     """Say what percentiles rest on. `synthetic` is whether most of the times are."""
     if times.trip is not None:
         return f"the spread of {times.trip.fit.source}"
-    if times.calibration is not None:
-        return f"a lognormal, calibrated on {times.calibration.trips:,} trips"
+    if (fit := times.layers.calibration) is not None:
+        return f"a lognormal, calibrated on {fit.trips:,} trips"
     independent = (
         "a lognormal curve that takes streets to be independent. It is not calibrated, so it is likely "
         "optimistic"

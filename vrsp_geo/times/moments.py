@@ -38,14 +38,36 @@ def hours_at(clock: pd.DatetimeIndex) -> Floats:
 
 
 class Moment(NamedTuple):
-    """The hours since Monday's midnight; and with a date, the seconds since 1970 on the local clock."""
+    """A time on the local clock. Clocks change, so ages are measured between instants, if they are known."""
 
-    hour: float
-    clock: float | None = None
+    hour: float  # since Monday's midnight
+    clock: float | None = None  # with a date: the seconds since 1970 that the clock shows
+    instant: float | None = None  # with a time zone too: the same in UTC
 
     @classmethod
-    def on(cls, clock: float) -> Moment:
-        return cls(float(hours_of_week(np.array(clock))), clock)
+    def on(cls, clock: float, instant: float | None = None) -> Moment:
+        return cls(float(hours_of_week(np.array(clock))), clock, instant)
+
+    def in_zone(self, zone: str | tzinfo | None, *, repeated: bool = False) -> Moment:
+        """Return the moment on a zone's clock. Of an hour that comes twice, the second is `repeated`."""
+        if zone is None or self.clock is None:
+            return self
+        if self.instant is not None:
+            return _moment_of(pd.Timestamp(round(self.instant * 1e6), unit="us", tz=zone))
+        written = pd.Timestamp(round(self.clock * 1e6), unit="us")
+        placed = written.tz_localize(zone, ambiguous=not repeated, nonexistent=pd.Timedelta(hours=1))
+        return self._replace(instant=placed.timestamp())
+
+    def since(self, earlier: Moment, zone: str | None) -> float:
+        """Return the seconds since a dated moment. If this one has no date, it is the next such time."""
+        start, end = earlier.in_zone(zone), self
+        assert start.clock is not None
+        if end.clock is None:
+            end = Moment.on(start.clock + round(3600 * (end.hour - start.hour), 3) % (3600 * WEEK_HOURS))
+        first, second = (end.in_zone(zone, repeated=again).instant for again in (False, True))
+        if first is None or second is None or start.instant is None:
+            return (end.clock or 0) - start.clock
+        return (first if first >= start.instant else second) - start.instant
 
     @property
     def words(self) -> str:
@@ -71,8 +93,8 @@ def zone_of(when: When) -> tzinfo | None:
     return None if (stamp := _as_stamp(when)) is None else stamp.tz
 
 
-def parse_moment(when: When, zone: str | tzinfo | None) -> Moment:
-    """Return a moment. One that has a time zone is put on the clock of `zone`, if that is known."""
+def parse_moment(when: When) -> Moment:
+    """Return a moment as it was written."""
     if isinstance(when, str) and (moment := _on_a_weekday(when.strip())):
         return moment
     if (stamp := _as_stamp(when)) is None:
@@ -80,13 +102,11 @@ def parse_moment(when: When, zone: str | tzinfo | None) -> Moment:
             f"{when!r} is no moment. Give a datetime, or a day and a time such as 'Fri 17:30' or "
             "'2024-03-15 17:30'."
         )
-    return Moment.on(local_seconds(stamp, zone))
+    return _moment_of(stamp)
 
 
-def local_seconds(stamp: pd.Timestamp, zone: str | tzinfo | None) -> float:
-    """Return a stamp as seconds since 1970: on the clock of `zone` if it can be, or else as written."""
-    local = stamp.tz_convert(zone) if stamp.tz is not None and zone is not None else stamp
-    return float((local.tz_localize(None) - pd.Timestamp(0)).total_seconds())
+def _moment_of(stamp: pd.Timestamp) -> Moment:
+    return Moment.on(stamp.tz_localize(None).timestamp(), None if stamp.tz is None else stamp.timestamp())
 
 
 def _on_a_weekday(text: str) -> Moment | None:

@@ -35,3 +35,16 @@ def period_numbers(hours: Floats) -> Ints:
     """Return the place in `HOURS` of the period that each hour of a day or a week lies in; -1 for NaN."""
     by_hour = [next(at for at, own in enumerate(HOURS.values()) if hour in own) for hour in range(24)]
     return np.asarray(np.append(by_hour, -1)[np.nan_to_num(hours % 24, nan=24).astype(int)])
+
+
+_PERIOD_WORDS = {
+    "night": "the night (19:00 to 7:00)",
+    "am_peak": "the morning peak (7:00 to 9:00)",
+    "midday": "midday (9:00 to 16:00)",
+    "pm_peak": "the evening peak (16:00 to 19:00)",
+}
+
+
+def period_words(period: str) -> str:
+    """Return a period's name with its hours."""
+    return _PERIOD_WORDS.get(period, period)

@@ -7,13 +7,13 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import ndtr
 
-from vrsp_geo.analysis.covering.calls.call_hours import HourGroups
 from vrsp_geo.analysis.covering.calls.demand import Demand
 from vrsp_geo.analysis.one_to_many import Targets, one_to_many
 from vrsp_geo.analysis.point_sets import PointSet
 from vrsp_geo.basics.arrays import Floats, Ints
 from vrsp_geo.basics.jobs.progress import progress
 from vrsp_geo.routing.goal import Goal
+from vrsp_geo.routing.hour_groups import HourGroups
 from vrsp_geo.routing.planner import Planner
 from vrsp_geo.solvers.top_k import ScoredTrips, keep_best
 from vrsp_geo.times.distribution import TripDistribution, clip_score, trip_distribution
@@ -46,7 +46,7 @@ def rank_stations(
 ) -> StationRanking:
     """Rank the stations for each place as `dispatch` does: by their chance, and then by their mean."""
     depth = max(2, min(int((np.cumprod(np.sort(busy)[::-1]) >= _NEGLIGIBLE).sum()) + 1, len(busy)))
-    places, hours = calls.places(planner.locator), HourGroups.of(planner.net.times, calls.hours)
+    places, hours = calls.places(planner.locator), HourGroups.of(planner.net.layers, calls.hours)
     goal, shape = Goal(deadline=deadline), (len(places.line), depth)
     kept = ScoredTrips(
         loss=np.full(shape, np.inf),

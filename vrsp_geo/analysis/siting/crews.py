@@ -20,7 +20,7 @@ def with_crews_at(planner: Planner, sites: PointSet, existing: PointSet | None) 
     A log can't tell whether a station's seconds come from its crew or from its streets, so a site next door
     can't be promised to be rid of them. Stations that exist keep their own.
     """
-    trip = planner.net.times.trip
+    trip = planner.net.layers.trip
     if trip is None or not trip.stations:
         return planner
     x, y, seconds = np.array(trip.stations).T

@@ -8,7 +8,6 @@ import numpy as np
 from scipy import sparse
 from scipy.special import ndtr
 
-from vrsp_geo.analysis.covering.calls.call_hours import HourGroups
 from vrsp_geo.analysis.covering.calls.demand import Demand
 from vrsp_geo.analysis.covering.coverage_data import CoverageData
 from vrsp_geo.analysis.one_to_many import Targets, one_to_many
@@ -19,6 +18,7 @@ from vrsp_geo.basics.arrays import Floats, Ints, offsets
 from vrsp_geo.basics.jobs.progress import progress
 from vrsp_geo.basics.jobs.workers import Workers
 from vrsp_geo.routing.goal import Goal
+from vrsp_geo.routing.hour_groups import HourGroups
 from vrsp_geo.routing.planner import Planner
 
 _LARGE = 2_000_000  # pairs of a site and a place
@@ -47,7 +47,10 @@ def siting_problem(
             start.ranks.chance[places], np.append(start.busy.shares, 1.0)[start.ranks.station[places]]
         )
     weight, openings, goal = weight[places], now.openings(), Goal(deadline=deadline)
-    snapped, hours = calls.places(planner.locator).take(places), HourGroups.of(planner.net.times, calls.hours)
+    snapped, hours = (
+        calls.places(planner.locator).take(places),
+        HourGroups.of(planner.net.layers, calls.hours),
+    )
     groups = [
         (hourly, Targets(hourly, snapped.take(rows), searches=len(sites)), rows)
         for _, hourly, rows in hours.planners(planner, places)

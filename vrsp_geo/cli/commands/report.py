@@ -64,7 +64,9 @@ def report(
     if fit and study.runs is not None:
         model, times = vg.fit_response_model(router.network, study.runs), inner(router.network).times
         turnout = times.trip.turnout if times.trip else 0
-        fitted = vg.add_response_times(router.network, times.period or "midday", model, turnout=turnout)
+        fitted = vg.add_response_times(
+            router.network, times.layers.usual.period or "midday", model, turnout=turnout
+        )
         router, check = router.with_network(fitted), model.check
     elif study.runs is not None:
         check = vg.check_times(router.network, study.runs)

@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from vrsp_geo.basics.errors import InputError
@@ -16,22 +17,17 @@ from vrsp_geo.learning.dispatch_logs.responses import Responses, runs_within, ti
 from vrsp_geo.learning.dispatch_logs.routed_runs import route_runs
 from vrsp_geo.learning.observed import kind_of
 from vrsp_geo.learning.time_window import Hours, TimeWindow, Weekdays, parse_window
-from vrsp_geo.learning.traces.map_matching import TraceInput, as_matched, predict_drives
+from vrsp_geo.learning.traces.map_matching import TraceInput, as_matched, chosen_drives
 from vrsp_geo.learning.traces.matched_traces import MatchedTraces
 from vrsp_geo.network.network import Network, network_data
 from vrsp_geo.network.network_data import NetworkData
 from vrsp_geo.routing.planner import Planner
 from vrsp_geo.routing.router import Router
 from vrsp_geo.tables.values.datetimes import time_zone
-from vrsp_geo.times.distribution import (
-    TripDistribution,
-    distribution_by_hour,
-    driving_distribution,
-    trip_distribution,
-)
-from vrsp_geo.times.layers.edge_times import EdgeTimes
+from vrsp_geo.times.distribution import driving_distribution, trip_distribution
 from vrsp_geo.times.layers.evidence import TimedFrom
-from vrsp_geo.times.layers.hourly_times import follows_the_clock
+from vrsp_geo.times.layers.resolving import OwnHours, resolve
+from vrsp_geo.times.layers.time_layers import TimeLayers
 from vrsp_geo.times.moments import hours_at
 from vrsp_geo.times.periods import period_names
 
@@ -88,8 +84,8 @@ def check_times(
 def _check_traces(
     net: NetworkData, matched: MatchedTraces, window: TimeWindow, timezone: str | None
 ) -> Check:
-    matches, times = inner(matched), net.times.as_measured()
-    chosen, mean, variance = predict_drives(times, matches, window, timezone)
+    matches, layers = inner(matched), replace(net.layers, scale=1.0)
+    chosen = chosen_drives(layers, matches, window, timezone)
     clock = matches.clock(time_zone(timezone))
     runs = matches.listing.loc[lambda trips: trips["drive"] >= 0, ["travel_time", "length"]]
     runs = runs.assign(departure=clock, period=period_names(clock))
@@ -97,34 +93,30 @@ def _check_traces(
         f"Each trip is judged along the route that it drove. {matched.kept_share:.0%} of the logged time "
         "was matched."
     ]
-    if times.trip is not None:
+    if layers.trip is not None:
         notes.append("Traces time the driving alone, so the cost per trip and its spread are left out here.")
-    if net.times.scale != 1:
-        notes.append(f"So is the factor of {net.times.scale:.2f}, which belongs to the log's trips.")
-    distribution: TripDistribution = driving_distribution(times)
-    if follows_the_clock(times):
-        hours = hours_at(clock)
-        mean, variance = matches.driving_by_hour(times, hours)
-        distribution = distribution_by_hour(times, driving_distribution(times), hours[chosen])
-        notes.append(_BY_THE_HOUR)
-    runs = with_predictions(runs[chosen], distribution, mean[chosen], variance[chosen])
+    if net.layers.scale != 1:
+        notes.append(f"So is the factor of {net.layers.scale:.2f}, which belongs to the log's trips.")
+    hours = np.full(len(clock), np.nan)
+    if _follows_the_clock(layers):
+        hours, notes = hours_at(clock), [*notes, _BY_THE_HOUR]
+    distribution = driving_distribution(resolve(layers, OwnHours(hours[chosen])))
+    runs = with_predictions(runs[chosen], distribution, *matches.driving(layers, hours)[:, chosen])
     dropped = matches.problems.value_counts().to_dict()
     return Check(matched.source, net.time_words, runs, dropped, tuple(notes), TimedFrom.STREET)
 
 
 def _check_responses(planner: Planner, log: Responses) -> Check:
-    times, log, notes = _like_parts(planner.net.times, log)
-    runs, pieces, dropped = route_runs(planner, log)
-    usual = trip_distribution(times, runs["origin_lon"].to_numpy(), runs["origin_lat"].to_numpy())
-    distribution: TripDistribution = usual
-    mean, variance = pieces.total(times.mean, times.wait), pieces.total(times.variance, times.wait_var)
-    if follows_the_clock(times):
-        hours = hours_at(pd.DatetimeIndex(runs["departure"]))
-        mean, variance = pieces.figures_by_hour(times, hours)
-        distribution, notes = distribution_by_hour(times, usual, hours), (*notes, _BY_THE_HOUR)
+    layers, log, notes = _like_parts(planner.net.layers, log)
+    runs, pieces, dropped = route_runs(planner, log, by_hour=_follows_the_clock(layers))
+    hours = np.full(len(runs), np.nan)
+    if _follows_the_clock(layers):
+        hours, notes = hours_at(pd.DatetimeIndex(runs["departure"])), (*notes, _BY_THE_HOUR)
+    pieces, times = pieces.at_own_hours(layers, hours)
+    distribution = trip_distribution(times, runs["origin_lon"].to_numpy(), runs["origin_lat"].to_numpy())
     runs, turnout = (
-        with_predictions(runs, distribution, mean, variance),
-        times.trip.turnout if times.trip else 0,
+        with_predictions(runs, distribution, *pieces.driving(times)),
+        layers.trip.turnout if layers.trip else 0,
     )
     dropped = {**log.dropped, **dropped}
     return Check(
@@ -132,7 +124,12 @@ def _check_responses(planner: Planner, log: Responses) -> Check:
     )
 
 
-def _like_parts(times: EdgeTimes, log: Responses) -> tuple[EdgeTimes, Responses, tuple[str, ...]]:
+def _follows_the_clock(layers: TimeLayers) -> bool:
+    """Tell whether the figures are an average over measured hours, so that each trip has its own."""
+    return layers.week is not None and bool(layers.week.measured) and layers.moment is None
+
+
+def _like_parts(times: TimeLayers, log: Responses) -> tuple[TimeLayers, Responses, tuple[str, ...]]:
     """Return the times and the log so that both cover the same parts of a trip, and say what that took."""
     trip = times.trip
     if log.includes_turnout and times.timed_from != TimedFrom.ALARM:

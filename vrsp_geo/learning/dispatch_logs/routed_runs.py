@@ -12,8 +12,11 @@ from vrsp_geo.basics.display import tally
 from vrsp_geo.basics.errors import InputError, warn
 from vrsp_geo.learning.dispatch_logs.reading import FASTEST
 from vrsp_geo.learning.dispatch_logs.responses import Responses
+from vrsp_geo.routing.hour_groups import HourGroups
 from vrsp_geo.routing.path_pieces import PathPieces, fastest_paths
 from vrsp_geo.routing.planner import Planner
+from vrsp_geo.solvers.search.endpoints import EdgePath
+from vrsp_geo.times.moments import hours_at
 from vrsp_geo.times.periods import HOURS, period_names
 
 _MANY_LOST = 0.1
@@ -27,14 +30,19 @@ class RoutedRuns(NamedTuple):
     dropped: dict[str, int]
 
 
-def route_runs(planner: Planner, log: Responses) -> RoutedRuns:
+def route_runs(planner: Planner, log: Responses, *, by_hour: bool = False) -> RoutedRuns:
     """Route each run. A log doesn't say which way was driven, so that is taken to be the fastest."""
     streets, runs = planner.net.streets, log.runs
     streets.need_coordinates("A dispatch log")
     starts, ends = (
         planner.locator.snap(runs[f"{end}_lon"], runs[f"{end}_lat"]) for end in ("origin", "dest")
     )
-    paths = fastest_paths(planner.solver, streets, starts, ends)
+    paths: list[EdgePath | None] = [None] * len(runs)
+    hours = hours_at(pd.DatetimeIndex(runs["departure"])) if by_hour else np.full(len(runs), np.nan)
+    for _, hourly, rows in HourGroups.of(planner.net.layers, hours).planners(planner):
+        own = fastest_paths(hourly.solver, streets, starts.take(rows), ends.take(rows))
+        for row, path in zip(rows.tolist(), own, strict=True):
+            paths[row] = path
     length = PathPieces.of(paths).total(streets.length)
     located = starts.found & ends.found
     faults = {

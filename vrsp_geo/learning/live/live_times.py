@@ -17,27 +17,23 @@ from vrsp_geo.basics.errors import InputError, NoRowsError, warn
 from vrsp_geo.basics.units import Duration, format_duration, to_seconds
 from vrsp_geo.learning.live.correction import jam_factors, ordinary_factors, variance_factors
 from vrsp_geo.learning.live.current_speeds import current_speeds, read_speeds
+from vrsp_geo.learning.live.present import Present
 from vrsp_geo.learning.live.recent_fixes import fleet_passages, match_recent
 from vrsp_geo.learning.observed import kind_of
 from vrsp_geo.learning.surveys.survey import Survey, timed_rows
 from vrsp_geo.learning.surveys.survey_times import as_survey
 from vrsp_geo.learning.traces.blocks import BlockLayout, block_layout
 from vrsp_geo.learning.traces.map_matching import TraceInput
-from vrsp_geo.network.network import Network, network_data, replace_in
+from vrsp_geo.learning.traces.matched_traces import MatchedTraces
+from vrsp_geo.learning.traces.traces import Traces
+from vrsp_geo.network.network import Network, network_data, with_layers
 from vrsp_geo.network.network_data import NetworkData
 from vrsp_geo.streets.streets import Streets
 from vrsp_geo.tables.values.datetimes import time_zone
-from vrsp_geo.times.layers.edge_times import EdgeTimes, LiveCorrection
-from vrsp_geo.times.layers.hourly_times import (
-    clock_zone,
-    corrected,
-    on_other_clock,
-    usual_times_at,
-    warn_of_unknown_clock,
-)
-from vrsp_geo.times.layers.live_correction import HALF_LIVES, LiveRecord
+from vrsp_geo.times.layers.live import HALF_LIVES, Live
+from vrsp_geo.times.layers.resolving import Times, resolve
 from vrsp_geo.times.layers.week import UNKNOWN_CLOCK
-from vrsp_geo.times.moments import Moment, When, parse_moment, zone_of
+from vrsp_geo.times.moments import When, parse_moment, zone_of
 
 _LAYOUTS: WeakKeyDictionary[Streets, BlockLayout] = WeakKeyDictionary()
 
@@ -65,7 +61,8 @@ def add_live_times(
         GPS fixes, as `read_traces` takes or returns them. Or current speeds or times by stretch, as
         `read_survey` does: a stretch's latest row is believed, and a table without timestamps is of `now`.
     now
-        A ``datetime``, or text such as ``"2024-03-15 17:30"``. Rows after it are not used.
+        A ``datetime``, or text such as ``"2024-03-15 17:30"``. Rows after it are not used. It also settles
+        whether their dates start with the day or the month.
     half_life
         The age at which evidence counts for half. What is four times as old is not used.
     timezone
@@ -80,57 +77,42 @@ def add_live_times(
         raise InputError(
             "Live times correct the usual ones, and this network lacks some. Add a model or traces first."
         )
-    week_zone = clock_zone(net.times)
-    zone = time_zone(timezone or week_zone or zone_of(now))
-    if (local := parse_moment(now, zone).clock) is None:
+    zone = time_zone(timezone or net.layers.learned.zone or zone_of(now) or _zone_of_survey(recent))
+    if (moment := parse_moment(now).in_zone(zone)).clock is None:
         raise InputError(f"now needs a date as well as a time, as in '2024-03-15 17:30', not {now!r}.")
     if timezone is None:
-        warn_of_unknown_clock(net.times, now)
-    moment = Moment.on(on_other_clock(local, zone, week_zone))
-    if isinstance(recent, Survey):  # It was put on its clock when it was read.
-        local = on_other_clock(local, zone, "UTC" if recent._zone == UNKNOWN_CLOCK else recent._zone)
-    elif zone is not None:
+        net.layers.warn_of_unknown_clock(now)
+    if zone is not None and not isinstance(recent, Survey):  # That was put on its clock when it was read.
         options["timezone"] = zone
-    usual = usual_times_at(net.times, moment)
-    live = _Evidence(net, _as_driven(usual), (local - HALF_LIVES * seconds, local), seconds).of(
-        recent, options
-    )
-    newest = live.record.newest and live.record.newest + (moment.clock or 0) - local
-    live = live._replace(record=replace(live.record, newest=newest, made=moment.clock or 0))
-    if live.record.newest is None:
+    if not isinstance(recent, Survey | Traces | MatchedTraces) and options.get("dayfirst") is None:
+        options["dayfirst"] = pd.Timestamp(moment.clock, unit="s").date()
+    # Vehicles are set against neither a log's factor on whole trips, nor any what-if.
+    usual = resolve(replace(net.layers.learned, scale=1.0, moment=moment))
+    live = _Evidence(net, usual, Present(moment, zone, seconds)).of(recent, options)
+    if live.lag is None:
         window = format_duration(HALF_LIVES * seconds)
         warn(
-            f"No {live.record.evidence} of the {window} up to {moment.words} lie on the streets, so the "
+            f"No {live.evidence} of the {window} up to {moment.words} lie on the streets, so the "
             "times are the usual ones."
         )
-    return replace_in(network, times=corrected(usual, live))
+    name = getattr(zone, "key", None)
+    return with_layers(network, live=replace(live, zone=None if name == "UTC" else name), moment=moment)
 
 
-def _as_driven(usual: EdgeTimes) -> EdgeTimes:
-    """Return what vehicles are set against: neither a log's factor on whole trips, nor any what-if."""
-    times = usual.as_measured()
-    if times.stated is None:
-        return times
-    figures = np.array([times.mean, times.variance, times.wait, times.wait_var])
-    mean, variance, wait, wait_var = np.maximum(figures - times.stated.by_edge(len(times.mean)), 0)
-    return replace(times, mean=mean, variance=variance, wait=wait, wait_var=wait_var, stated=None)
+def _zone_of_survey(recent: object) -> str | None:
+    return recent._zone if isinstance(recent, Survey) and recent._zone != UNKNOWN_CLOCK else None
 
 
 class _Evidence:
-    """Works out the correction of some usual times, from evidence in a span of the clock."""
+    """Works out the correction of some usual times, from recent evidence."""
 
-    def __init__(
-        self, net: NetworkData, usual: EdgeTimes, span: tuple[float, float], half_life: float
-    ) -> None:
-        self.net, self.usual, self.span, self.half_life = net, usual, span, half_life
+    def __init__(self, net: NetworkData, usual: Times, present: Present) -> None:
+        self.net, self.usual, self.present = net, usual, present
         if (layout := _LAYOUTS.get(net.streets)) is None:
             layout = _LAYOUTS[net.streets] = block_layout(net.streets)
-        self.layout, self.block_mean = (
-            layout,
-            np.bincount(layout.of_edge, np.nan_to_num(usual.mean)).astype(float),
-        )
+        self.layout = layout
 
-    def of(self, recent: TraceInput | Survey, options: dict[str, Any]) -> LiveCorrection:
+    def of(self, recent: TraceInput | Survey, options: dict[str, Any]) -> Live:
         if isinstance(recent, Survey):
             return self._of_speeds(as_survey(recent, options))
         if not (isinstance(recent, pd.DataFrame) and recent.empty):
@@ -141,20 +123,18 @@ class _Evidence:
                 return self._of_fixes(recent, options)
         return self._none("fixes or speeds")
 
-    def _of_fixes(self, recent: TraceInput, options: dict[str, Any]) -> LiveCorrection:
-        if (matches := match_recent(self.net, recent, self.span, options)) is None:
+    def _of_fixes(self, recent: TraceInput, options: dict[str, Any]) -> Live:
+        if (matches := match_recent(self.net, recent, self.present, options)) is None:
             return self._none("fixes of moving vehicles")
-        fleet = fleet_passages(
-            matches, self.usual, self.layout, self.block_mean, self.span[1], self.half_life
-        )
+        fleet = fleet_passages(matches, self.usual, self.layout, self.present)
         ordinary = ordinary_factors(fleet.passages, self.layout)
         factors = np.maximum(ordinary, jam_factors(fleet.passages, len(ordinary)))
         whose = "1 vehicle" if fleet.vehicles == 1 else f"{fleet.vehicles:,} vehicles"
-        record = LiveRecord(f"the fixes of {whose}", fleet.newest, self.half_life, self.span[1])
-        return self._correction(record, ordinary[self.layout.of_edge], factors[self.layout.of_edge])
+        block = self.layout.of_edge
+        return self._correction(f"the fixes of {whose}", fleet.lag, ordinary[block], factors[block])
 
-    def _of_speeds(self, survey: Survey) -> LiveCorrection:
-        table = current_speeds(self.net, survey, self.usual, self.layout, self.span, self.half_life)
+    def _of_speeds(self, survey: Survey) -> Live:
+        table = current_speeds(self.net, survey, self.usual, self.layout, self.present)
         if table is None:
             return self._none("speeds")
         ordinary = ordinary_factors(table.passages, self.layout)[self.layout.of_edge]
@@ -162,18 +142,14 @@ class _Evidence:
         factors[table.edge] += table.freshness * (table.ratio - ordinary[table.edge])
         where = "1 stretch" if table.stretches == 1 else f"{table.stretches:,} stretches"
         where += "" if any(timed_rows(survey)) else " (undated, and taken as current)"
-        return self._correction(
-            LiveRecord(f"the speeds on {where}", table.newest, self.half_life, self.span[1]),
-            ordinary,
-            factors,
+        return self._correction(f"the speeds on {where}", table.lag, ordinary, factors)
+
+    def _none(self, evidence: str) -> Live:
+        return Live(
+            np.ones((2, len(self.usual.mean))), self.present.now, self.present.half_life, evidence, None
         )
 
-    def _none(self, evidence: str) -> LiveCorrection:
-        return LiveCorrection(
-            LiveRecord(evidence, None, self.half_life, self.span[1]), np.ones((2, len(self.usual.mean)))
-        )
-
-    def _correction(self, record: LiveRecord, ordinary: Floats, factors: Floats) -> LiveCorrection:
+    def _correction(self, evidence: str, lag: float, ordinary: Floats, factors: Floats) -> Live:
         """Whatever the factors have beyond the `ordinary` ones is a jam."""
         jam, block = np.nan_to_num(np.maximum(factors - ordinary, 0) * self.usual.mean), self.layout.of_edge
         on_variance = variance_factors(
@@ -182,4 +158,4 @@ class _Evidence:
             jam,
             self.usual.variance,
         )
-        return LiveCorrection(record, np.array([factors, on_variance]))
+        return Live(np.array([factors, on_variance]), self.present.now, self.present.half_life, evidence, lag)

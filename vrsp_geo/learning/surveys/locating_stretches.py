@@ -46,7 +46,7 @@ def locate_stretches(
     Between ends that no one edge joins, a stretch takes the shortest or `fastest` way, despite turn rules.
     """
     streets = net.streets
-    weight = streets.length if np.isfinite(streets.length).all() and not fastest else net.times.mean
+    weight = streets.length if np.isfinite(streets.length).all() and not fastest else net.usual.mean
     sought = (
         _by_points(streets, stretches) if "x1" in stretches else _NodeFinder(streets, weight).seek(stretches)
     )

@@ -36,7 +36,7 @@ def read_rows(
         found["travel_time"] = found.pop("time")
     if found.keys().isdisjoint({"travel_time", "mean", "speed"}):
         raise table.lacks("a column travel_time, mean or speed; ", COLUMNS, " can name another")
-    table, stamps = select_rows(table, found, window)
+    table, stamps, instants = select_rows(table, found, window)
     by_link = links is not None and "link" in found and not names_stretches(found)
     where = pd.DataFrame({"link": table.ids(found["link"])}) if by_link else stretch_columns(table, found)
     stretch = where.groupby(list(where.columns), sort=False, dropna=False).ngroup().to_numpy()
@@ -45,7 +45,7 @@ def read_rows(
     notes, clock = list[str](), clock_of(stamps)
 
     def timed(values: Floats, count: Floats, trip: Ints | None = None) -> TimedRows | None:
-        return None if clock is None else TimedRows(stretch, values, count, clock, trip)
+        return None if clock is None else TimedRows(stretch, values, count, clock, trip, instants)
 
     if found.keys().isdisjoint({"travel_time", "mean"}):
         unit, count, pace, variance = _paces(table, found, unit, notes)

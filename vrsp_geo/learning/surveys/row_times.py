@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Hashable, Mapping
+from datetime import date
 
 import numpy as np
 import pandas as pd
@@ -20,12 +21,16 @@ from vrsp_geo.tables.values.datetimes import NO_DATE, epoch_seconds, has_time_of
 _FEW_DAYS = 5
 
 
-def _row_times(table: Table, found: Mapping[str, Hashable], window: TimeWindow) -> pd.DatetimeIndex | None:
-    def read(role: str) -> pd.DatetimeIndex:
+def _row_times(
+    table: Table, found: Mapping[str, Hashable], window: TimeWindow
+) -> tuple[pd.DatetimeIndex | None, Floats | None]:
+    """Return each row's time on the local clock; and the instants, where timestamps tell them."""
+
+    def read(role: str) -> tuple[pd.DatetimeIndex, Floats | None]:
         dayfirst = window.dayfirst
-        if dayfirst is None:  # Only a choice of weekdays depends on it, and that must not rest on a guess.
-            (order := DateOrder()).see(table, [found[role]])
-            if window.weekdays:
+        if isinstance(dayfirst, date | None):
+            (order := DateOrder(dayfirst)).see(table, [found[role]])
+            if window.weekdays:  # Only their choice depends on it, and that must not rest on a guess.
                 order.refuse_if_open()
             dayfirst = order.proven
         stamps = read_timestamps(table, found[role], dayfirst, calendar=True)
@@ -35,32 +40,33 @@ def _row_times(table: Table, found: Mapping[str, Hashable], window: TimeWindow) 
             )
             warn(suggest(f"{problem} Give ", "timezone"))
         zone = None if role == "date" else window.zone
-        return stamps.in_zone(zone).clock(zone).round("us")
+        instants = (
+            None if np.all(stamps.naive) else np.where(stamps.naive | stamps.undated, np.nan, stamps.seconds)
+        )
+        return stamps.in_zone(zone).clock(zone).round("us"), instants
 
     hours = pd.to_timedelta(table.numbers(found["hour"]), "h") if "hour" in found else pd.Timedelta(0)
     if {"year", "month", "day"} <= found.keys():  # Local time, where Uber's timestamp is in UTC.
         parts = pd.DataFrame({role: table.numbers(found[role]) for role in ("year", "month", "day")})
-        return pd.DatetimeIndex(pd.to_datetime(parts, errors="coerce")) + hours
+        return pd.DatetimeIndex(pd.to_datetime(parts, errors="coerce")) + hours, None
     if "date" in found and "timestamp" not in found:
-        clock = read("time") if "time" in found else None
-        return (
-            read("date") + hours if clock is None else read("date").normalize() + (clock - clock.normalize())
-        )
+        day, clock = read("date")[0], read("time")[0] if "time" in found else None
+        return day + hours if clock is None else day.normalize() + (clock - clock.normalize()), None
     role = next((role for role in ("timestamp", "time") if role in found), None)
     if role is None:
-        return pd.DatetimeIndex(NO_DATE + hours) if "hour" in found else None
+        return pd.DatetimeIndex(NO_DATE + hours) if "hour" in found else None, None
     return read(role)
 
 
 def select_rows(
     table: Table, found: Mapping[str, Hashable], window: TimeWindow
-) -> tuple[Table, pd.DatetimeIndex | None]:
-    """Return the chosen rows, and their timestamps if the table has any."""
+) -> tuple[Table, pd.DatetimeIndex | None, Floats | None]:
+    """Return the chosen rows, and their times on the clock and their instants if the table has those."""
     keep = np.ones(len(table.frame), bool)
     if window.period is not None and "period" in found:
         keep &= np.array([plain_name(text) == window.period for text in table.texts(found["period"])])
         window = window._replace(hours=None)
-    stamps = _row_times(table, found, window)
+    stamps, instants = _row_times(table, found, window)
     if window.hours is not None:
         if stamps is None or ((stamps == stamps.normalize()).all() and "hour" not in found):
             raise table.lacks("a timestamp with a time of day, for its rows to be chosen by period or hours")
@@ -73,7 +79,11 @@ def select_rows(
         raise InputError(
             f"None of the {len(keep):,} rows of {table.name} falls in the chosen period, hours and weekdays."
         )
-    return table.rows(keep), None if stamps is None else stamps[keep]
+    return (
+        table.rows(keep),
+        None if stamps is None else stamps[keep],
+        None if instants is None else instants[keep],
+    )
 
 
 def is_in_utc(table: Table, found: Mapping[str, Hashable]) -> bool:

@@ -24,6 +24,7 @@ class TimedRows(NamedTuple):
     runs: Floats  # behind each; NaN for a typical figure
     clock: Floats  # seconds since 1970 on the local clock
     trip: Ints | None = None
+    instant: Floats | None = None  # in UTC; NaN where a timestamp has no zone or offset
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -50,6 +51,7 @@ class Survey(Printable):
     _zero_closes: bool = False  # whether a speed of 0 closes its street
     _rows: TimedRows | None = None  # where each row has a time of day
     _run_clock: Floats | None = None  # the same for the simultaneous runs
+    _run_instants: Floats | None = None
     _is_for_some_hours: bool = False
     _zone: str | None = None
 
@@ -125,4 +127,6 @@ def timed_rows(survey: Survey) -> Iterator[TimedRows]:
         for first in range(0, len(survey._run_clock), _RUNS_AT_ONCE):
             seconds = survey._runs[0][:, first : first + _RUNS_AT_ONCE]
             stretch, run = np.nonzero(~np.isnan(seconds))
-            yield TimedRows(stretch, seconds[stretch, run], np.ones(len(run)), survey._run_clock[first + run])
+            clock, instants = survey._run_clock[first + run], survey._run_instants
+            instant = None if instants is None else instants[first + run]
+            yield TimedRows(stretch, seconds[stretch, run], np.ones(len(run)), clock, instant=instant)

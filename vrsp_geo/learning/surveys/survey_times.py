@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from vrsp_geo.basics.arrays import Flags, Floats, Numbers, Objects
+from vrsp_geo.basics.arrays import Flags, Floats, Ints, Numbers, Objects
 from vrsp_geo.basics.errors import InputError, refuse_options, warn
 from vrsp_geo.basics.speed_checks import warn_of_absurd_speeds, warn_of_impossible_runs
 from vrsp_geo.basics.units import to_non_negative
@@ -16,23 +16,18 @@ from vrsp_geo.learning.surveys.locating_stretches import locate_stretches
 from vrsp_geo.learning.surveys.noise import level_and_weight, stands_out, without_wild_runs
 from vrsp_geo.learning.surveys.reading import read_survey
 from vrsp_geo.learning.surveys.survey import Survey
-from vrsp_geo.learning.weekly.from_surveys import with_surveyed_week
-from vrsp_geo.network.network import Network, network_data, replace_in, through_the_week
+from vrsp_geo.learning.weekly.from_surveys import surveyed_week
+from vrsp_geo.network.network import Network, network_data, replace_in
 from vrsp_geo.network.network_data import NetworkData
-from vrsp_geo.network.whole_trips import keep_whole_trips
+from vrsp_geo.network.new_evidence import with_evidence
 from vrsp_geo.routing.path_pieces import PathPieces
 from vrsp_geo.streets.streets import Streets
 from vrsp_geo.tables.reading import TableSource
+from vrsp_geo.times.layers.calibration_result import Calibration
 from vrsp_geo.times.layers.edge_times import SURVEY, EdgeTimes, SimultaneousRuns, SquaredErrors, SurveyReport
 from vrsp_geo.times.layers.evidence import EXACT, TimedFrom
-from vrsp_geo.times.layers.pooling import (
-    PRIOR_RUNS,
-    Estimate,
-    outweighs,
-    pooled,
-    sampling_errors,
-    warn_of_delays,
-)
+from vrsp_geo.times.layers.pooling import PRIOR_RUNS, Estimate, sampling_errors
+from vrsp_geo.times.layers.time_layers import TimeLayers
 
 _NOTABLE = 0.1  # the share by which a survey of a few streets may change all others without a warning
 
@@ -114,14 +109,8 @@ def add_survey_times(
     """
     if np.isinf(prior_weight := to_non_negative(prior_weight, "prior_weight")):
         raise InputError("prior_weight can't be infinite.")
-    read = as_survey(survey, options)
-    return through_the_week(network, lambda whole: _with_survey(whole, read, prior_weight, source))
-
-
-def _with_survey(network: Network, survey: Survey, prior_weight: float, source: str) -> Network:
-    net = network_data(network)
-    warn_of_delays(net.times)
-    (matches, problems), old = locate_survey(net, survey), net.times.as_measured()
+    survey, net = as_survey(survey, options), network_data(network)
+    (matches, problems), old = locate_survey(net, survey), net.usual
     notes = list(survey.notes)
     shut, closed = np.isinf(survey._stretches["mean"].to_numpy(float)), net.closed.copy()
     if len(edges := matches.edge[shut[matches.owner]]):
@@ -133,7 +122,7 @@ def _with_survey(network: Network, survey: Survey, prior_weight: float, source: 
     as_read = _measured(survey, matches, net.streets, notes)
     tamed = without_wild_runs(survey, notes) if prior_weight else survey
     measured = as_read if tamed is survey else _Moments(*tamed._stretches[["mean", "variance"]].to_numpy().T)
-    prior = _Moments(matches.total(old.mean, old.wait), matches.total(old.variance, old.wait_var))
+    prior = _Moments(*matches.driving(old))
     runs = np.nan_to_num(survey._stretches["count"].to_numpy(float), nan=EXACT)
     is_new = np.bincount(matches.owner, old.variance_weight[matches.edge], len(runs)) == 0
     blend, spread_weight = _blended(matches, runs, is_new, measured, prior, prior_weight, notes)
@@ -142,28 +131,35 @@ def _with_survey(network: Network, survey: Survey, prior_weight: float, source: 
     errors = sampling_errors(blend.variance, runs + prior_weight, freedom + spread_weight)
     by_stretch = Estimate(*blend, runs, freedom, prior_weight, spread_weight, measured.mean, share, errors)
     estimate = _on_edges(old, matches, by_stretch, net.streets.length, notes)
-    times, taken_over = pooled(old, estimate), outweighs(estimate, old)
-    times = _with_runs(times, tamed, matches, by_stretch, taken_over, notes)
-    times = _without_stale_calibration(times, taken_over).relabelled(np.flatnonzero(taken_over), str(source))
-    times = with_surveyed_week(times, survey, matches, taken_over)
-    report = SurveyReport(
-        survey.source,
-        _listing(survey, matches, as_read, prior).assign(
-            problem=pd.array(problems, "str"), spread_weight=spread_weight
-        ),
-        float(times.shares(slice(None), net.streets.length).get(source, 0)),
-        prior_weight,
-        tuple(notes),
-    )
-    kept = keep_whole_trips(net, replace(times, report=report))
-    factor = kept.scale / net.times.scale
-    if abs(factor - 1) > _NOTABLE and not replace(net, times=kept).is_mostly_measured:
+    listing = _listing(survey, matches, as_read, prior)
+    listing = listing.assign(problem=pd.array(problems, "str"), spread_weight=spread_weight)
+
+    def complete(layers: TimeLayers, taken_over: Flags) -> TimeLayers:
+        usual, week = layers.usual, layers.week
+        if tamed._runs is not None and taken_over.any():
+            if old.runs is not None:
+                notes.append("Its simultaneous runs replace those of the earlier survey.")
+            usual = replace(usual, runs=_runs_on_edges(tamed._runs, matches, by_stretch, taken_over))
+            week = week and replace(week, run_hours=None)
+        surveyed = float(usual.shares(slice(None), net.streets.length).get(source, 0))
+        return replace(
+            layers,
+            usual=replace(
+                usual, report=SurveyReport(survey.source, listing, surveyed, prior_weight, tuple(notes))
+            ),
+            calibration=_unless_stale(layers.calibration, usual, taken_over),
+            week=surveyed_week(usual, week, survey, matches, taken_over),
+        )
+
+    layers = with_evidence(net, estimate, str(source), complete=complete)
+    factor = layers.scale / net.layers.scale
+    if abs(factor - 1) > _NOTABLE and not layers.usual.is_mostly_measured:
         warn(
             "The survey disagrees with the log that the network was fitted to, so every street's time is "
             f"multiplied by {factor:.2f}, which keeps whole trips as long as the log says. If the "
             "surveyed streets have changed since then, give their times with with_times instead."
         )
-    return replace_in(network, times=kept, closed=closed)
+    return replace_in(network, layers=layers, closed=closed)
 
 
 def _measured(survey: Survey, matches: PathPieces, streets: Streets, notes: list[str]) -> _Moments:
@@ -219,13 +215,13 @@ def _on_edges(
     )
 
 
-def _without_stale_calibration(times: EdgeTimes, taken_over: Flags) -> EdgeTimes:
+def _unless_stale(calibration: Calibration | None, times: EdgeTimes, taken_over: Flags) -> Calibration | None:
     """Drop a calibration on survey trips, if most of the measurements behind it are outweighed."""
-    calibration, most = times.calibration, 2 * taken_over.sum() > (times.mean_weight > 0).sum()
+    most = 2 * taken_over.sum() > (times.mean_weight > 0).sum()
     if calibration is None or calibration.timed_from != TimedFrom.STREET or times.traces or not most:
-        return times
+        return calibration
     warn("The calibration was fitted to the earlier times, and has been dropped. Run calibrate again.")
-    return replace(times, calibration=None)
+    return None
 
 
 def _listing(survey: Survey, matches: PathPieces, measured: _Moments, prior: _Moments) -> pd.DataFrame:
@@ -302,24 +298,12 @@ def _shares(matches: PathPieces, *candidates: tuple[Floats, Floats | None]) -> F
     return shares
 
 
-def _with_runs(
-    times: EdgeTimes,
-    survey: Survey,
-    matches: PathPieces,
-    stretches: Estimate,
-    taken_over: Flags,
-    notes: list[str],
-) -> EdgeTimes:
-    """Let the survey's simultaneous runs, or none, stand for the edges on which it has the most evidence."""
-    if survey._runs is None or not taken_over.any():
-        return times.without_runs_on(taken_over)
-    if times.runs is not None:
-        notes.append("Its simultaneous runs replace those of the earlier survey.")
-    if times.week is not None:
-        times = replace(times, week=replace(times.week, run_hours=None))
-    runs = SimultaneousRuns(*survey._runs, np.full(len(times.mean), -1), np.zeros(len(times.mean)))
+def _runs_on_edges(
+    runs: tuple[Floats, Ints], matches: PathPieces, stretches: Estimate, taken_over: Flags
+) -> SimultaneousRuns:
+    """Let a survey's simultaneous runs stand for the edges on which it has the most evidence."""
+    stretch, share = np.full(len(taken_over), -1), np.zeros(len(taken_over))
     # An edge in several stretches ends up with the best measured.
     order = np.argsort(stretches.mean_weight[matches.owner] * matches.portion, kind="stable")
-    runs.stretch[matches.edge[order]] = matches.owner[order]
-    runs.share[matches.edge[order]] = stretches.share[order]
-    return replace(times, runs=runs).without_runs_on(~taken_over)
+    stretch[matches.edge[order]], share[matches.edge[order]] = matches.owner[order], stretches.share[order]
+    return SimultaneousRuns(*runs, np.where(taken_over, stretch, -1), share)

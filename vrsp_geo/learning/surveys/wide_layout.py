@@ -84,7 +84,7 @@ def read_wide(
             f"{table.name} has only averages and variances, no runs. Give a row for each edge: u, v, mean, "
             "variance, count."
         )
-    table, stamps = select_rows(table.rows(~statistics), found, window)
+    table, stamps, instants = select_rows(table.rows(~statistics), found, window)
     if unused := [header for header in others if header not in found.values()]:
         notes.append(
             f"Columns that name no stretch were not read as times: {', '.join(map(repr, unused[:8]))}."
@@ -129,4 +129,5 @@ def read_wide(
         labelled(where).assign(**figures),
         runs,
         _run_clock=None if (clock := clock_of(stamps)) is None else clock[used],
+        _run_instants=None if instants is None else instants[used],
     )

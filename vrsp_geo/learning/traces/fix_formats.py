@@ -6,7 +6,7 @@ import warnings
 from collections import Counter
 from collections.abc import Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from datetime import tzinfo
+from datetime import date, tzinfo
 from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple, TypeAlias
@@ -24,7 +24,7 @@ from vrsp_geo.tables.row_filter import Where, chosen_rows
 from vrsp_geo.tables.table import Table
 from vrsp_geo.tables.values.column_kinds import ValueKind
 from vrsp_geo.tables.values.coordinates import CrsLike, row_coordinates
-from vrsp_geo.tables.values.date_order import DateOrder
+from vrsp_geo.tables.values.date_order import DateOrder, DayFirst
 from vrsp_geo.tables.values.datetimes import DAY, Timestamps, read_timestamps
 from vrsp_geo.tables.values.header_roles import NamedColumns, find_roles
 from vrsp_geo.tables.values.regions import writes_day_first
@@ -76,7 +76,7 @@ class FixReader:
     interval: float
     crs: CrsLike | None
     zone: tzinfo | None
-    dayfirst: bool | None
+    dayfirst: DayFirst
     options: dict[str, Any]
     dropped: Counter[str] = field(default_factory=Counter)
     notes: list[str] = field(default_factory=list)
@@ -124,8 +124,8 @@ class FixReader:
                 )
 
     def _when(self, table: Table, found: dict[str, Hashable], lon: Floats, lat: Floats) -> Timestamps:
-        if self.dayfirst is None:
-            (order := DateOrder()).see(table, _clock_columns(found))
+        if isinstance(self.dayfirst, date | None):
+            (order := DateOrder(self.dayfirst)).see(table, _clock_columns(found))
             if order.is_open:
                 self._look_ahead(order)
             by_custom = writes_day_first(lon, lat)

@@ -16,17 +16,17 @@ from vrsp_geo.learning.time_window import Hours, TimeWindow, Weekdays, parse_win
 from vrsp_geo.learning.traces.block_estimates import edge_estimate
 from vrsp_geo.learning.traces.blocks import Blocks
 from vrsp_geo.learning.traces.map_matching import TraceInput, as_matched, local_start_times
-from vrsp_geo.learning.traces.matched_traces import MatchedTraces
 from vrsp_geo.learning.traces.traversal_sums import TraversalTally
 from vrsp_geo.learning.weekly.from_traces import traced_week
-from vrsp_geo.network.network import Network, network_data, replace_in, through_the_week, without_times
+from vrsp_geo.network.network import Network, network_data, replace_in, with_layers, without_times
+from vrsp_geo.network.new_evidence import with_evidence
 from vrsp_geo.network.synthetic_times import add_synthetic_times
-from vrsp_geo.network.whole_trips import keep_whole_trips, start_and_stop_in
 from vrsp_geo.tables.values.datetimes import time_zone
 from vrsp_geo.times.layers.calibration_result import Calibration
 from vrsp_geo.times.layers.edge_times import GPS, SYNTHETIC, EdgeTimes
 from vrsp_geo.times.layers.evidence import EXACT, TraceRecord
-from vrsp_geo.times.layers.pooling import pooled, warn_of_delays
+from vrsp_geo.times.layers.pooling import pooled
+from vrsp_geo.times.layers.time_layers import TimeLayers
 from vrsp_geo.times.layers.week import UNKNOWN_CLOCK, Week
 from vrsp_geo.times.moments import FIRST_DATE
 
@@ -75,62 +75,56 @@ def add_gps_times(
     window = parse_window(period, hours, weekdays, None)
     time_zone(timezone)
     network = _with_prior(network, period or "midday")
-    matched = as_matched(network, traces, options, timezone)
-    return through_the_week(network, lambda whole: _with_traces(whole, matched, window, timezone))
-
-
-def _with_traces(
-    network: Network, matched: MatchedTraces, window: TimeWindow, timezone: str | None
-) -> Network:
-    matches, prior = inner(matched), inner(network).times.as_measured()
+    matched, net = as_matched(network, traces, options, timezone), inner(network)
+    matches, prior = inner(matched), net.usual
     seen = [record.week for record in prior.traces if record.seconds == matches.total_seconds]
     if window.bits in seen:
         warn(f"The network has these traces already, for {window.words}, and is left as it is.")
         return network
     if seen or _has_other_hours(prior, window):
         prior = _with_traces_as_prior(prior)
-    warn_of_delays(prior)
     clock = local_start_times(matches, window, timezone)
     in_window = window.holds(clock)
     with progress("Learning from the traces"):
-        tally = TraversalTally(Blocks.of(inner(network).streets, prior), matches, window, clock)
+        tally = TraversalTally(Blocks.of(net.streets, prior), matches, window, clock)
         if not tally.chosen_passes.any():
             raise InputError(f"None of the {len(matches.drives):,} matched trips falls in {window.words}.")
         estimate = edge_estimate(tally.blocks, *tally.sums())
         held_out = _predicted_across_folds(prior, tally)
-        calibration = _joined_calibration(prior, _calibrated(tally, held_out), int(in_window.sum()))
-    taken_over = (tally.passes > 0) & (estimate.mean_weight >= prior.mean_weight)
-    _warn_of_surveys(prior, tally.passes > 0, taken_over)
+        calibration = _joined_calibration(
+            net.layers.calibration, prior, _calibrated(tally, held_out), int(in_window.sum())
+        )
     record = TraceRecord(
         matched.source, int(in_window.sum()), window.words, window.bits, matches.total_seconds
     )
-    times = replace(
-        pooled(prior, estimate).without_runs_on(taken_over).relabelled(np.flatnonzero(taken_over), GPS),
-        calibration=calibration,
-        traversals=tally.chosen_passes + (0 if prior.traversals is None else prior.traversals),
-        traces=(*prior.traces, record),
+
+    def complete(layers: TimeLayers, taken_over: Flags) -> TimeLayers:
+        _warn_of_surveys(prior, tally.passes > 0, taken_over)
+        traversals = tally.chosen_passes + (0 if prior.traversals is None else prior.traversals)
+        usual = replace(layers.usual, traversals=traversals, traces=(*prior.traces, record))
+        layers = replace(layers, usual=usual, calibration=calibration)
+        return replace(layers, week=_week(tally, layers, held_out, timezone))
+
+    layers = with_evidence(
+        inner(with_layers(network, usual=prior)),
+        estimate,
+        GPS,
+        measured=tally.passes > 0,
+        complete=complete,
+        traced=lambda usual: matches.driving(TimeLayers(usual))[0][in_window],
     )
-    times = replace(times, week=_week(tally, times, held_out, timezone))
-    start_stop = 0.0
-    if times.trip is not None and not times.trip.fit.is_local:
-        start_stop = start_and_stop_in(*(matches.driving(one)[0][in_window] for one in (times, prior)))
-    return replace_in(network, times=keep_whole_trips(inner(network), times, start_stop))
+    return replace_in(network, layers=layers)
 
 
 def _with_prior(network: Network, period: str) -> Network:
     """Give synthetic times to the edges that have none."""
-    times = network_data(network).times
-    if not (lacking := times.source.codes < 0).any():
+    usual, week = network_data(network).usual, inner(network).layers.week
+    if not (lacking := usual.source.codes < 0).any():
         return network
-    model = inner(add_synthetic_times(without_times(network), period)).times
-    mean, variance, wait, wait_var = (
-        np.where(lacking, getattr(model, name), getattr(times, name))
-        for name in ("mean", "variance", "wait", "wait_var")
-    )
-    times = replace(times, mean=mean, variance=variance, wait=wait, wait_var=wait_var, period=period)
-    if times.week is None and model.week is not None:
-        times = replace(times, week=model.week.without(~lacking))
-    return replace_in(network, times=times.relabelled(np.flatnonzero(lacking), SYNTHETIC))
+    model = inner(add_synthetic_times(without_times(network), period)).layers
+    usual = replace(usual.with_columns(np.where(lacking, model.usual.columns, usual.columns)), period=period)
+    week = week or (model.week and model.week.without(~lacking))
+    return with_layers(network, usual=usual.relabelled(np.flatnonzero(lacking), SYNTHETIC), week=week)
 
 
 def _has_other_hours(times: EdgeTimes, window: TimeWindow) -> bool:
@@ -156,9 +150,10 @@ def _warn_of_surveys(prior: EdgeTimes, driven: Flags, taken_over: Flags) -> None
         )
 
 
-def _joined_calibration(prior: EdgeTimes, new: Calibration | None, trips: int) -> Calibration | None:
+def _joined_calibration(
+    old: Calibration | None, prior: EdgeTimes, new: Calibration | None, trips: int
+) -> Calibration | None:
     """Weigh the calibration of the new traces, if they were enough for one, against that of earlier ones."""
-    old = prior.calibration
     if new is None and old is None:
         warn(
             f"Calibration needs {FEWEST_TRIPS} trips in the chosen hours, and there are {trips}. Percentiles "
@@ -171,26 +166,26 @@ def _joined_calibration(prior: EdgeTimes, new: Calibration | None, trips: int) -
     return replace(new, a=a, b=b, trips=sum(weights), stretches=sum(weights))
 
 
-def _week(tally: TraversalTally, times: EdgeTimes, held_out: Floats, timezone: str | None) -> Week | None:
+def _week(tally: TraversalTally, layers: TimeLayers, held_out: Floats, timezone: str | None) -> Week | None:
     """Return the week of times that were learned for all hours. Those for some hours hold only then."""
     trace_data = tally.matches.trace_data
     if tally.window.hours or tally.window.weekdays:
-        if times.week is not None and times.week.measured:
+        if layers.week is not None and layers.week.measured:
             warn(f"These traces are cut to {tally.window.words}, so the network loses its other hours.")
         return None
     if tally.clock.min() < FIRST_DATE:
-        return times.week
+        return layers.week
     zone = time_zone(timezone) or trace_data.zone
-    week = (times.week or Week()).on_clock(
+    week = (layers.week or Week()).on_clock(
         str(zone) if zone else UNKNOWN_CLOCK if trace_data.universal else None
     )
     with progress("Learning the week"):
-        return traced_week(tally, times, week, held_out)
+        return traced_week(tally, layers.usual, week, held_out)
 
 
 def _predicted_across_folds(prior: EdgeTimes, tally: TraversalTally) -> Floats:
     """Return each chosen trip's mean and variance, by the times that the other folds give."""
-    mean, variance = predicted = np.full((2, len(tally.clock)), np.nan)
+    predicted = np.full((2, len(tally.clock)), np.nan)
     in_window = tally.window.holds(tally.clock)
     for fold in np.unique(tally.fold[in_window]).tolist():
         all_day, chosen = tally.sums(without_fold=fold)
@@ -200,8 +195,7 @@ def _predicted_across_folds(prior: EdgeTimes, tally: TraversalTally) -> Floats:
         for batch in tally.matches.batches():
             held_out = (tally.fold[batch.rows] == fold) & in_window[batch.rows]
             pieces = batch.pieces.where(held_out[batch.pieces.owner])
-            mean[batch.rows][held_out] = pieces.total(times.mean, times.wait)[held_out]
-            variance[batch.rows][held_out] = pieces.total(times.variance, times.wait_var)[held_out]
+            np.copyto(predicted[:, batch.rows], pieces.driving(times), where=held_out)
     return predicted
 
 

@@ -32,7 +32,7 @@ from vrsp_geo.solvers.nearest_segment import SegmentGrid
 from vrsp_geo.streets.geometry import LocalPlane
 from vrsp_geo.streets.streets import Streets
 from vrsp_geo.tables.values.datetimes import epoch_seconds, time_zone
-from vrsp_geo.times.layers.edge_times import EdgeTimes
+from vrsp_geo.times.layers.time_layers import TimeLayers
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -224,12 +224,12 @@ def local_start_times(matches: MatchedData, window: TimeWindow, timezone: str | 
     return epoch_seconds(matches.clock(zone))
 
 
-def predict_drives(
-    times: EdgeTimes, matches: MatchedData, window: TimeWindow, timezone: str | None
-) -> tuple[Flags, Floats, Floats]:
-    """Flag the drives in the chosen hours, and return every drive's mean and summed variance."""
-    if (times.source.codes < 0).any():
+def chosen_drives(
+    layers: TimeLayers, matches: MatchedData, window: TimeWindow, timezone: str | None
+) -> Flags:
+    """Flag the drives in the chosen hours, which are to be set against these layers."""
+    if (layers.usual.source.codes < 0).any():
         raise InputError("The network has no travel times to set against the traces. Add a model first.")
     if not (chosen := window.holds(local_start_times(matches, window, timezone))).any():
         raise InputError(f"None of the {len(chosen):,} matched trips falls in {window.words}.")
-    return chosen, *matches.driving(times)
+    return chosen

@@ -28,7 +28,7 @@ from vrsp_geo.routing.results.route_data import RouteData
 from vrsp_geo.solvers.gps.traversals import Traversals
 from vrsp_geo.solvers.search.endpoints import EdgePath, Endpoint
 from vrsp_geo.tables.writing import TABLE_SUFFIXES, save_layers
-from vrsp_geo.times.layers.edge_times import EdgeTimes
+from vrsp_geo.times.layers.time_layers import TimeLayers
 
 
 class MatchedBatch(NamedTuple):
@@ -71,19 +71,12 @@ class MatchedData:
     def total_seconds(self) -> int:
         return round(float(self.drives["seconds"].sum()))
 
-    def driving(self, times: EdgeTimes) -> tuple[Floats, Floats]:
-        """Return each drive's mean and summed variance by some times."""
-        mean, variance = np.zeros((2, len(self.drives)))
-        for batch in self.batches():
-            mean[batch.rows] = batch.pieces.total(times.mean, times.wait)
-            variance[batch.rows] = batch.pieces.total(times.variance, times.wait_var)
-        return mean, variance
-
-    def driving_by_hour(self, times: EdgeTimes, hours: Floats) -> Floats:
-        """Return the same, for each drive at its own hour of the week."""
+    def driving(self, layers: TimeLayers, hours: Floats | None = None) -> Floats:
+        """Return each drive's mean and summed variance: at its own hour of the week, if those are given."""
         figures = np.zeros((2, len(self.drives)))
+        hours = np.full(len(self.drives), np.nan) if hours is None else hours
         for batch in self.batches():
-            figures[:, batch.rows] = batch.pieces.figures_by_hour(times, hours[batch.rows])
+            figures[:, batch.rows] = batch.pieces.driving_by_hour(layers, hours[batch.rows])
         return figures
 
     def clock(self, zone: tzinfo | None = None) -> pd.DatetimeIndex:
@@ -129,15 +122,9 @@ class MatchedData:
         batch = int(np.searchsorted(self.first_drive, number, "right")) - 1
         traversals, at = self._batch(batch), number - self.first_drive[batch]
         edges = traversals.edge[traversals.first[at] : traversals.first[at + 1]].copy()
-        path, times = (
-            EdgePath(edges, float(traversals.start[at]), float(traversals.stop[at]), 0.0, 0.0),
-            self.net.times,
-        )
-        pieces = PathPieces.of([path])
-        path = path._replace(
-            mean=float(pieces.total(times.mean, times.wait)[0]),
-            variance=float(pieces.total(times.variance, times.wait_var)[0]),
-        )
+        path = EdgePath(edges, float(traversals.start[at]), float(traversals.stop[at]), 0.0, 0.0)
+        (mean,), (variance,) = PathPieces.of([path]).driving(self.net.times)
+        path = path._replace(mean=float(mean), variance=float(variance))
         return RouteData(
             self.net, [self._stop(edges[:1], path.start), self._stop(edges[-1:], path.stop)], [path]
         )

@@ -25,7 +25,8 @@ from vrsp_geo.tables.column_roles import SEE_INSPECT
 from vrsp_geo.tables.reading import TableSource, source_name
 from vrsp_geo.tables.row_filter import Where
 from vrsp_geo.tables.values.coordinates import CrsLike
-from vrsp_geo.tables.values.datetimes import epoch_seconds, time_zone
+from vrsp_geo.tables.values.date_order import DayFirst
+from vrsp_geo.tables.values.datetimes import time_zone
 from vrsp_geo.tables.values.header_roles import NamedColumns, named_roles
 
 TraceSource: TypeAlias = TableSource | Sequence[TableSource]
@@ -88,7 +89,7 @@ class TraceOptions(NamedTuple):
     max_stop: Duration = 120
     interval: Duration = 15
     crs: CrsLike | None = None
-    dayfirst: bool | None = None
+    dayfirst: DayFirst = None
     encoding: str | None = None
     decimal: str | None = None
     sheet: str | None = None
@@ -97,7 +98,7 @@ class TraceOptions(NamedTuple):
 def read_traces_between(
     source: TraceSource, options: TraceOptions, start: float, end: float
 ) -> Traces | None:
-    """Read only the fixes of a span of the local clock, in seconds since 1970. None if they make no trip."""
+    """Read only the fixes between two instants; or, without a time zone, two times on the clock."""
     fixes = _SortedFixes(source, options, (start, end))
     if "universal" in fixes.sorter.kinds_of_clock and fixes.zone is None:
         warn(
@@ -134,8 +135,8 @@ class _SortedFixes:
                 self.cutter.add(*group)
 
     def _within(self, chunk: FixChunk, start: float, end: float) -> FixChunk:
-        clock = epoch_seconds(chunk.when.clock(self.zone))
-        seconds = np.where((clock >= start) & (clock <= end), chunk.when.seconds, np.nan)
+        moment = chunk.when.seconds + (0 if self.zone else chunk.when.offset)
+        seconds = np.where((moment >= start) & (moment <= end), chunk.when.seconds, np.nan)
         return chunk._replace(when=chunk.when._replace(seconds=seconds))
 
     @property

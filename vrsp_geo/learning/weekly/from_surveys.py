@@ -29,11 +29,13 @@ _FARTHEST = 5.0  # standard deviations, at which a wild run is cut back
 _FEW_DAYS = 4
 
 
-def with_surveyed_week(times: EdgeTimes, survey: Survey, matches: PathPieces, taken_over: Flags) -> EdgeTimes:
-    """Return the times with the survey's week. Without one, the edges that it takes over have none."""
+def surveyed_week(
+    times: EdgeTimes, week: Week | None, survey: Survey, matches: PathPieces, taken_over: Flags
+) -> Week | None:
+    """Return a week with the survey's in it. Without one, the edges that it takes over have none."""
     rows = [] if survey._is_for_some_hours else list(map(_usable, timed_rows(survey)))
     if not sum(len(part.clock) for part in rows):
-        return times.constant_on(taken_over)
+        return week and week.without(taken_over)
     mean, variance = survey._stretches[["mean", "variance"]].replace(np.inf, np.nan).to_numpy(float).T
     variance = np.nan_to_num(np.where(variance > 0, variance, (_USUAL_SPREAD * mean) ** 2))
     streets = StreetAverages(np.nan_to_num(mean), variance, [np.zeros(len(mean), np.int64)])
@@ -47,13 +49,13 @@ def with_surveyed_week(times: EdgeTimes, survey: Survey, matches: PathPieces, ta
     totals = np.nan_to_num([matches.total(times.mean), matches.total(times.variance)])
     in_seconds = StreetAverages(totals[0], totals[1], ())
     week = (
-        (times.week or Week())
+        (week or Week())
         .on_clock(survey._zone)
         .with_measured(week_profiles(row, in_seconds, means, variances, hours_of_week(trips)))
     )
     if survey._run_clock is not None and taken_over.any():
         week = replace(week, run_hours=_run_hours(survey._run_clock, means))
-    return replace(times, week=week)
+    return week
 
 
 def _usable(rows: TimedRows) -> TimedRows:

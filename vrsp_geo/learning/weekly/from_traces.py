@@ -46,7 +46,7 @@ def traced_week(tally: TraversalTally, times: EdgeTimes, week: Week, held_out: F
     means = fit_means(_ratios(tally, streets), streets, len(hours))
     variances = fit_variances(_squared_ratios(tally, streets, means), streets, means)
     week = week.with_measured(week_profiles(blocks.of_edge, streets, means, variances, hours))
-    return replace(week, calibration=_calibration(tally, replace(times, week=week), means, held_out))
+    return replace(week, calibration=_calibration(tally, times, week, means, held_out))
 
 
 def _passages(tally: TraversalTally, traversals: BlockTraversals, ratio: Floats) -> Passages:
@@ -76,15 +76,14 @@ def _squared_ratios(
 
 
 def _calibration(
-    tally: TraversalTally, times: EdgeTimes, means: MeanProfiles, held_out: Floats
+    tally: TraversalTally, times: EdgeTimes, week: Week, means: MeanProfiles, held_out: Floats
 ) -> Floats | None:
     """Fit the spread of whole trips, each judged at its own hour by other days' times."""
-    assert times.week is not None
     hours, factors = hours_of_week(tally.clock), np.ones_like(held_out)
     for batch in tally.matches.batches():
         pieces, drive = batch.pieces, batch.rows.start + batch.pieces.owner
         on_mean = means.held_out(tally.blocks.of_edge[pieces.edge], hours[drive], tally.fold[drive] % 2)
-        on_variance = times.week.factors(hours[drive], pieces.edge)[1]
+        on_variance = week.factors(hours[drive], pieces.edge)[1]
         for row, (figure, factor) in enumerate(((times.mean, on_mean), (times.variance, on_variance))):
             amounts = pieces.amounts(figure) + 1e-12
             factors[row, batch.rows] = np.bincount(pieces.owner, amounts * factor) / np.bincount(

@@ -27,14 +27,13 @@ from vrsp_geo.maps.leaflet.polygon_layer import encode_points
 from vrsp_geo.maps.leaflet.street_layer import background_data, extent
 from vrsp_geo.maps.web.route_map import route_map
 from vrsp_geo.network.add_delay import add_delay
-from vrsp_geo.network.network import Network, replace_in
+from vrsp_geo.network.network import Network, with_layers
 from vrsp_geo.network.network_data import NetworkData
 from vrsp_geo.routing.locations.parsing import Location
 from vrsp_geo.routing.locations.stops import stop_position
 from vrsp_geo.routing.results.comparison import Comparison
 from vrsp_geo.routing.router import Router
 from vrsp_geo.sources.closures import close_streets
-from vrsp_geo.times.layers.hourly_times import moment_in, times_at
 from vrsp_geo.times.moments import Moment, When
 
 LatLon = tuple[float, float]
@@ -63,7 +62,7 @@ def _edited_router(
     router = routers[name]
     network = _edited_network(router.network, closures, delays)
     if moment is not None:
-        network = replace_in(network, times=times_at(inner(network).times, moment))
+        network = with_layers(network, moment=moment)
     return router if network is router.network else router.with_network(network)
 
 
@@ -111,7 +110,7 @@ class Explorer(AnyWidget):
         self._location_at: dict[LatLon, Location] = {}  # a name or a node that a point stands for
         self._edit_at: dict[str, tuple[Any, ...]] = {}  # by click
         self._chances_for: object = None
-        self._first_moment = None if at is None else moment_in(inner(network).times, at)
+        self._first_moment = None if at is None else inner(network).layers.at(at).local_moment
         asked = {
             "origin": self._lat_lon(origin),
             "destination": self._lat_lon(destination),
@@ -129,7 +128,7 @@ class Explorer(AnyWidget):
             "base": base_data(streets, bounds),
             "bounds": bounds,
             "times": list(routers),
-            "weekly": [name for name, one in routers.items() if inner(one).net.times.week is not None],
+            "weekly": [name for name, one in routers.items() if inner(one).net.layers.week is not None],
             "credit": page_text(streets.summary.credit),
         }
         super().__init__(_city=city, _asked=asked)
@@ -215,7 +214,7 @@ class Explorer(AnyWidget):
             closures=closures,
             delays=delays,
             closed=_encoded_lines(net, net.closed & ~before.closed) if closures else [],
-            delayed=[encode_points(line) for band in delay_bands(net.times) for line in band.lines],
+            delayed=[encode_points(line) for band in delay_bands(net.layers.delays) for line in band.lines],
         )
 
     def _is_valid(self, name: str, closures: tuple[LatLon, ...], delays: tuple[ClickedDelay, ...]) -> bool:

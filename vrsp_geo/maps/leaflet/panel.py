@@ -47,7 +47,7 @@ def times_line(net: NetworkData) -> str:
     """Return the line that says, in a few words, what kind of times these are. It is never folded away."""
     kinds = [_SOURCES.get(source, source) for source in net.time_shares if source != "missing"]
     words = "; ".join(f"partly {kind}" for kind in kinds) if len(kinds) > 1 else "".join(kinds) or "none"
-    what_if = ", with a what-if delay" if net.times.delays else ""
+    what_if = ", with a what-if delay" if net.layers.delays else ""
     return paragraph(f"Travel times: {words}{what_if}.", "small")
 
 

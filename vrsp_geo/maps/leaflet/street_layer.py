@@ -137,7 +137,7 @@ def shows_all_streets(network: Network) -> bool:
 
 def background_data(network: Network, bounds: Sequence[float]) -> dict[str, object]:
     """Return the streets in quiet greys, by road class. In a large network, favour those near `bounds`."""
-    streets, times = inner(network).streets, inner(network).times
+    streets, source = inner(network).streets, inner(network).usual.source
     edges, style = streets.line_edge, background_style(network)
     if not shows_all_streets(network):
         west, south, east, north = bounds
@@ -153,16 +153,14 @@ def background_data(network: Network, bounds: Sequence[float]) -> dict[str, obje
         edges, style = edges[chosen], style[chosen]
 
     def describe(order: Ints, starts: Ints) -> list[str]:
-        seconds = np.add.reduceat(times.mean[edges[order]], starts).round()
+        seconds = np.add.reduceat(inner(network).times.mean[edges[order]], starts).round()
         first = order[starts]
-        sources = np.append(times.source.categories.to_numpy(object), ["no time"])
+        sources = np.append(source.categories.to_numpy(object), ["no time"])
         notes = [f" for this block ({page_text(source)})" for source in sources]
-        rows = zip(
-            seconds.tolist(), times.source.codes[edges[first]], style[first] == _CLOSED_AT, strict=True
-        )
+        rows = zip(seconds.tolist(), source.codes[edges[first]], style[first] == _CLOSED_AT, strict=True)
         return [
             "Closed" if closed else format_duration(max(time, 1)).replace(".0", "") + notes[source]
             for time, source, closed in rows
         ]
 
-    return street_data(streets, edges, style, BACKGROUND_STYLES, describe, part=times.source.codes[edges])
+    return street_data(streets, edges, style, BACKGROUND_STYLES, describe, part=source.codes[edges])

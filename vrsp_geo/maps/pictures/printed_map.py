@@ -125,7 +125,7 @@ def save_map(result: Route | Comparison | CoverageResult | pd.DataFrame, path: P
 def _draw_routes(canvas: MapCanvas, routes: Sequence[RouteLine]) -> list[StreetStyle]:
     streets, key = canvas.net.streets, []
     canvas.streets(background_style(Network(canvas.net)), BACKGROUND_STYLES)
-    if bands := delay_bands(canvas.net.times):
+    if bands := delay_bands(canvas.net.layers.delays):
         for line in (line for band in bands for line in band.lines):
             canvas.line(line, DELAY_COLOUR, 0.6 * DELAY_WIDTH, zorder=1)
         key.append(StreetStyle(DELAY_NAME, DELAY_COLOUR, DELAY_WIDTH))

@@ -13,12 +13,11 @@ from vrsp_geo.basics.errors import InputError
 from vrsp_geo.basics.internals import inner
 from vrsp_geo.basics.jobs.progress import progress
 from vrsp_geo.maps.colours import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, SKY, SLATE, VERMILION
-from vrsp_geo.network.network import replace_in
+from vrsp_geo.network.network import with_layers
 from vrsp_geo.routing.locations.parsing import Location
 from vrsp_geo.routing.results.route import Route
 from vrsp_geo.routing.results.route_data import RouteData
 from vrsp_geo.routing.router import Router, planner_of
-from vrsp_geo.times.layers.hourly_times import times_at
 from vrsp_geo.times.layers.week import UNKNOWN_CLOCK
 from vrsp_geo.times.moments import DAY_NAMES, WEEK_HOURS, Moment
 
@@ -45,14 +44,14 @@ def plot_week(
         Where to draw; by default in a new figure.
     """
     net, hours = planner_of(router).net, np.arange(WEEK_HOURS) + 0.5
-    if net.times.week is None:
+    if net.layers.week is None:
         raise InputError(
             "These times are the same at every hour. Use a model, or traces that aren't cut to some hours."
         )
     figures, paths, examples = [], [], dict[bytes, Route]()
     with progress("Routing through the week", len(hours)) as advance:
         for hour in hours.tolist():
-            hourly = router.with_network(replace_in(router.network, times=times_at(net.times, Moment(hour))))
+            hourly = router.with_network(with_layers(router.network, moment=Moment(hour), live=None))
             route = hourly.compare(origin, destination, percentile=percentile).recommended
             figures.append((route.mean / 60, route.percentile(percentile) / 60))
             paths.append(inner(route).edges.tobytes())
@@ -115,7 +114,7 @@ def _label(ax: Axes, route: Route, highest: float) -> None:
     ax.spines[["top", "right"]].set_visible(False)
     ax.grid(alpha=0.25)
     data = inner(route)
-    times = replace(data.net.times, period=None, moment=None, live=None)
+    times = replace(data.net.layers, usual=replace(data.net.usual, period=None), moment=None)
     clock = " in UTC" if times.week and times.week.zone == UNKNOWN_CLOCK else ""
     words = textwrap.fill(f"Travel times, by the hour{clock}: {times.describe(data.time_sources)}.", 120)
     ax.set_title(

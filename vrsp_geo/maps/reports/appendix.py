@@ -35,7 +35,7 @@ def appendix(study: Study) -> Iterator[str]:
     words += [note for note in (*log_notes, *area_notes) if not any(note in other for other in words)]
     words.append(f"Streets from {net.streets.summary.source}. {net.streets.summary.credit}")
     yield f'<div class="notes">{paragraphs(dict.fromkeys(words), "small")}</div>'
-    if (fit := net.times.calibration) is not None:
+    if (fit := net.layers.calibration) is not None:
         yield table(("Calibration", ""), printout_of(fit).rows[-2:])
 
 

@@ -30,13 +30,13 @@ _LONGEST_SCENARIO = 140  # characters
 
 def first_page(study: Study) -> Iterator[str]:
     """Yield its parts."""
-    cover, times = study.latest, study.today.net.times
+    cover, times = study.latest, study.today.net.layers
     yield f'<div class="lead{" long" if study.change else ""}">{paragraphs(_verdict(study))}</div>'
     if cover.net.time_shares.get(SYNTHETIC, 0) > 0.5:
         yield paragraph(
             "The model's travel times are synthetic, not measured. Don't decide on its figures.", "alert"
         )
-    elif study.check is None and study.real is None and times.trip is not None and not times.traces:
+    elif study.check is None and study.real is None and times.trip is not None and not times.usual.traces:
         yield paragraph(
             f"The travel times were {times.trip.fit.words}. They are not checked on other runs for "
             "this report.",
@@ -108,9 +108,9 @@ def _scenario_words(study: Study) -> str:
         clauses.append(f"adds one {study.facility}" if added == 1 else f"adds {added} new sites")
     if (closed := after.net.closed & ~before.net.closed).any():
         clauses.append(f"closes {_closed_words(study, np.flatnonzero(closed))}")
-    if len(after.net.times.delays) > len(before.net.times.delays):
+    if len(after.net.layers.delays) > len(before.net.layers.delays):
         clauses.append("adds a stated delay")
-    elif before.net.times is not after.net.times and study.siting is None and not closed.any():
+    elif before.net.layers is not after.net.layers and study.siting is None and not closed.any():
         clauses.append("has other travel times")
     if not (added or len(gone) or np.array_equal(before.busy.shares, after.busy.shares)):
         clauses.append("changes how often units are out")

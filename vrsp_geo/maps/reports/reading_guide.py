@@ -32,7 +32,7 @@ def how_to_read(study: Study) -> Iterator[str]:
 
 
 def _standard(study: Study) -> Iterator[str]:
-    cover, times = study.today, study.today.net.times
+    cover, times = study.today, study.today.net.layers
     yield f"The standard is {format_duration(cover.deadline)}, for {100 * cover.probability:g}% of calls."
     parts = TimedFrom.DEPARTURE if study.real and times.trip is None else times.timed_from
     turnout = times.trip.turnout if times.trip else 0

@@ -58,24 +58,24 @@ def network_map(network: Network, color_by: str = "speed", *, tiles: str | None 
     tiles
         As for `route_map`.
     """
-    streets, times = network_data(network).streets, inner(network).times
+    streets, usual, times = network_data(network).streets, inner(network).usual, inner(network).times
     if color_by not in _TITLES:
         raise InputError(
             f"color_by must be 'speed', 'unreliability', 'source' or 'evidence', not {color_by!r}."
         )
     streets.need_coordinates("A map")
-    if (times.source.codes < 0).all():
+    if (usual.source.codes < 0).all():
         raise InputError("The network has no travel times to draw. Add some with add_synthetic_times.")
-    if color_by == "evidence" and times.traversals is None:
+    if color_by == "evidence" and usual.traversals is None:
         raise InputError("The network's times rest on no traces. Add some with add_gps_times.")
     edges = streets.line_edge
     # Where only one direction of a street has more than the model's times, that one names the source.
     source_edge, measured = (
         edges.copy(),
-        np.flatnonzero((times.source.codes >= 0) & (times.source != SYNTHETIC)),
+        np.flatnonzero((usual.source.codes >= 0) & (usual.source != SYNTHETIC)),
     )
     source_edge[streets.line[measured]] = measured
-    sources = times.source[source_edge].add_categories("no times").fillna("no times")
+    sources = usual.source[source_edge].add_categories("no times").fillna("no times")
     sources = sources.remove_unused_categories()
     block = block_numbers(streets, edges, sources.codes)
     metres, mean, variance = (
@@ -83,7 +83,7 @@ def network_map(network: Network, color_by: str = "speed", *, tiles: str | None 
     )
     with np.errstate(all="ignore"):
         speed, spread = (3.6 * metres / mean)[block], np.sqrt(1000 * variance / metres)[block]
-    counted = np.zeros(len(streets.line)) if times.traversals is None else times.traversals
+    counted = np.zeros(len(streets.line)) if usual.traversals is None else usual.traversals
     traversals = np.bincount(streets.line, counted).astype(int)
     if color_by == "source":
         styles, style = _source_styles(list(sources.categories)), sources.codes.astype(int)

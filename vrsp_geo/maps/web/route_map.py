@@ -76,7 +76,7 @@ def _page(title: str, panel: list[str], routes: Sequence[Route]) -> MapPage:
     """Return a map of the city around some routes. Its own key goes after the first part of the panel."""
     network = Network(inner(routes[0]).net)
     inner(network).streets.need_coordinates("A map")
-    bands = delay_bands(inner(network).times)
+    bands = delay_bands(inner(network).layers.delays)
     looks = [StreetStyle(DELAY_NAME, DELAY_COLOUR, 12)] if bands else []
     looks += [CLOSED] if inner(network).closed.any() else []
     notes = []

@@ -94,7 +94,7 @@ def overhead_notes(routes: Sequence[RouteData], percentile: float) -> list[str]:
 def time_words(routes: Sequence[RouteData]) -> str:
     """Say where the times of some routes on one network come from."""
     net, edges = routes[0].net, np.concatenate([route.edges for route in routes])
-    return net.times.describe(net.times.shares(edges, net.times.mean[edges])) or net.time_words
+    return net.layers.describe(net.usual.shares(edges, net.times.mean[edges])) or net.time_words
 
 
 def provenance(routes: Sequence[RouteData], percentile: float = 90) -> list[str]:
@@ -104,10 +104,10 @@ def provenance(routes: Sequence[RouteData], percentile: float = 90) -> list[str]
     basis = "; or on ".join(bases[:3]) + (", and the like" if len(bases) > 3 else "")
     rough = (
         " With a delay that is rare and long, percentiles can be off by a good part of it."
-        if times.delays
+        if times.layers.delays
         else ""
     )
-    if any(delay.chance < 1 - percentile / 100 - 1e-9 for delay in times.delays):
+    if any(delay.chance < 1 - percentile / 100 - 1e-9 for delay in times.layers.delays):
         rough += (
             f" A delay on under {100 - percentile:g}% of trips adds little to the real "
             f"{percentile_name(percentile)}."

@@ -6,6 +6,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
+from typing import TypeVar
 
 import numpy as np
 import pandas as pd
@@ -20,19 +21,22 @@ from vrsp_geo.routing.locations.street_labels import stop_name
 from vrsp_geo.solvers.search.endpoints import EdgePath
 from vrsp_geo.times.arrival import ArrivalDistribution, from_simultaneous_runs
 from vrsp_geo.times.distribution import LateStart, TripDistribution, describe_basis, trip_distribution
-from vrsp_geo.times.layers.edge_times import SYNTHETIC, EdgeTimes
+from vrsp_geo.times.layers.edge_times import SYNTHETIC
+from vrsp_geo.times.layers.resolving import Times
+from vrsp_geo.times.layers.time_layers import TimeLayers
+
+_Timed = TypeVar("_Timed", Times, TimeLayers)
 
 
-def _times_from(net: NetworkData, origin: Stop) -> EdgeTimes:
+def _from(origin: Stop, times: _Timed) -> _Timed:
     """Return the times of the trips that start at a stop. A moving vehicle has a smaller cost per trip."""
-    trip = net.times.trip
-    return replace(net.times, trip=trip.when_moving()) if origin.is_moving and trip is not None else net.times
+    return replace(times, trip=times.trip.when_moving()) if origin.is_moving and times.trip else times
 
 
 def distribution_from(net: NetworkData, origin: Stop) -> TripDistribution:
     """Return the distribution of the trips that start at a stop."""
     point = origin.point or (net.streets.x[origin.node], net.streets.y[origin.node])
-    distribution = trip_distribution(_times_from(net, origin), *point)
+    distribution = trip_distribution(_from(origin, net.times), *point)
     return LateStart(distribution, origin.wait) if origin.wait else distribution
 
 
@@ -147,13 +151,12 @@ class RouteData:
 
     @property
     def time_sources(self) -> dict[str, float]:
-        edges, times = self.edges, self.net.times
-        shares = times.shares(edges, times.mean[edges] * self.portions)
+        shares = self.net.usual.shares(self.edges, self.net.times.mean[self.edges] * self.portions)
         return {source: float(share) for source, share in shares.items()}
 
     @property
     def time_words(self) -> str:
-        return _times_from(self.net, self.stops[0]).describe(self.time_sources) or self.net.time_words
+        return _from(self.stops[0], self.net.layers).describe(self.time_sources) or self.net.time_words
 
     def table(self) -> pd.DataFrame:
         """Return the rows of the edges, cut to the parts that are driven."""

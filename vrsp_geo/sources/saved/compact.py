@@ -30,7 +30,7 @@ _WEEK, _RUNS, _CONTRACTION = "week/", "survey_runs/", "contraction/"
 
 def write_compact(contents: Contents, contraction: Mapping[str, Objects], draft: Path) -> None:
     """Write a new file."""
-    streets, report = contents.streets, contents.net.times.report
+    streets, report = contents.streets, contents.net.usual.report
     tables: dict[str, Iterable[pd.DataFrame]] = {
         "edges": _edges(contents),
         "nodes": map(contents.nodes, pieces(len(streets.nodes), _ROWS)),
@@ -43,7 +43,7 @@ def write_compact(contents: Contents, contraction: Mapping[str, Objects], draft:
             for name, one in contraction.items()
         },
     }
-    blobs = {_WEEK + name: blob for name, blob in contents.hourly.arrays.items()}
+    blobs = {_WEEK + name: blob for name, blob in contents.layers.arrays.items()}
     blobs |= {f"{_RUNS}{number}": blob for number, blob in enumerate(contents.survey_runs())}
     members = [*(f"{name}.parquet" for name in tables), *blobs]
     with zipfile.ZipFile(draft, "w") as archive:
@@ -55,7 +55,7 @@ def write_compact(contents: Contents, contraction: Mapping[str, Objects], draft:
 
 
 def _edges(contents: Contents) -> Iterator[pd.DataFrame]:
-    streets, times = contents.streets, contents.net.times
+    streets, times = contents.streets, contents.net.usual
     blank = [
         *(() if times.mean_weight.any() or times.variance_weight.any() else WEIGHT_COLUMNS),
         *(ERROR_COLUMNS if times.errors is None else ()),
@@ -139,7 +139,7 @@ class _CompactTables:
         table = self.table("base_map")
         return Features.in_table(table.assign(geometry=shapely.from_wkb(table["shape"])))
 
-    def week_arrays(self) -> dict[str, bytes]:
+    def named_arrays(self) -> dict[str, bytes]:
         return {name: self.archive.read(_WEEK + name) for name in self._names(_WEEK)}
 
     def survey_runs(self) -> list[bytes]:

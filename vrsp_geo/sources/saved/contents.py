@@ -14,18 +14,17 @@ import pandas as pd
 from vrsp_geo.basics.arrays import Ints, Objects
 from vrsp_geo.basics.errors import InputError
 from vrsp_geo.network.network_data import NetworkData
-from vrsp_geo.sources.saved.week_tables import hourly_parts
 from vrsp_geo.streets.street_columns import widened
-from vrsp_geo.times.times_json import times_to_json
+from vrsp_geo.times.stored.layer_tables import layer_tables
 
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 
 
 class Contents:
     """A network as tables, facts and blobs."""
 
     def __init__(self, net: NetworkData) -> None:
-        self.net, self.streets, self.hourly = net, net.streets, hourly_parts(net.times)
+        self.net, self.streets, self.layers = net, net.streets, layer_tables(net.layers)
 
     @cached_property
     def ids(self) -> Objects:
@@ -42,7 +41,7 @@ class Contents:
 
     def edges(self, rows: slice) -> pd.DataFrame:
         """Return some edges, without their ends."""
-        runs, columns = self.net.times.runs, self.hourly.columns
+        runs, columns = self.net.usual.runs, self.layers.columns
         if runs is not None:
             columns = columns | {"run_stretch": runs.stretch, "run_share": runs.share}
         return self.net.rows(rows).assign(**{name: column[rows] for name, column in columns.items()})
@@ -62,12 +61,12 @@ class Contents:
 
     def survey_runs(self) -> Iterator[bytes]:
         """Yield the seconds of each stretch that has simultaneous runs."""
-        for row in () if self.net.times.runs is None else self.net.times.runs.seconds:
+        for row in () if self.net.usual.runs is None else self.net.usual.runs.seconds:
             yield zlib.compress(row.astype("<f8").tobytes(), 1)
 
     def facts(self) -> dict[str, object]:
         """Return what belongs to no table."""
-        streets, times, report = self.streets, self.net.times, self.net.times.report
+        streets, runs, report = self.streets, self.net.usual.runs, self.net.usual.report
         return {
             "format_version": FORMAT_VERSION,
             "counts": {"nodes": len(streets.nodes), "edges": len(streets.edges)},
@@ -75,10 +74,9 @@ class Contents:
             "base_map": len(streets.base_map.kind),
             "ferries": streets.ferries,
             "summary": asdict(streets.summary),
-            **times_to_json(times),
             "survey": report and {name: value for name, value in vars(report).items() if name != "stretches"},
-            "run_blocks": times.runs and times.runs.day.tolist(),
-            **self.hourly.facts,
+            "run_blocks": runs and runs.day.tolist(),
+            **self.layers.facts,
         }
 
 

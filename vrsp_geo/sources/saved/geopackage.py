@@ -27,7 +27,7 @@ _WKB_POINT, _WKB_LINE = b"\1\1\0\0\0", b"\1\2\0\0\0\2\0\0\0"  # all but the coor
 
 def write_as_geopackage(contents: Contents, draft: Path) -> None:
     """Write a new file."""
-    streets, report, facts = contents.streets, contents.net.times.report, contents.facts()
+    streets, report, facts = contents.streets, contents.net.usual.report, contents.facts()
     banned = contents.banned_turns()
     line, point = ("LineString", "Point") if streets.has_coordinates else ("Unknown", "Unknown")
     layers = {
@@ -42,10 +42,10 @@ def write_as_geopackage(contents: Contents, draft: Path) -> None:
         layers["base_map"] = with_geometry(streets.base_map.table(), streets.base_map.shape)
     write_geopackage(layers, draft)
     try:
-        if contents.net.times.runs is not None:
+        if contents.net.usual.runs is not None:
             _write_blobs(draft, "survey_runs", {"seconds": "BLOB"}, zip(contents.survey_runs()))
-        if contents.hourly.arrays:
-            _write_blobs(draft, "week", {"name": "TEXT", "data": "BLOB"}, contents.hourly.arrays.items())
+        if contents.layers.arrays:
+            _write_blobs(draft, "week", {"name": "TEXT", "data": "BLOB"}, contents.layers.arrays.items())
     except sqlite3.Error as error:
         raise InputError(f"Can't write {draft.name}: {error}.") from error
 

@@ -106,7 +106,7 @@ class _GeoPackageTables:
         layer = layer.to_crs(4326).reindex(columns=["kind", "name", "geometry"])
         return Features.in_table(layer[(np.abs(layer.bounds.to_numpy()) <= (180, 90, 180, 90)).all(axis=1)])
 
-    def week_arrays(self) -> dict[str, bytes]:
+    def named_arrays(self) -> dict[str, bytes]:
         return dict(self.database.execute("SELECT name, data FROM week"))
 
     def survey_runs(self) -> list[bytes]:

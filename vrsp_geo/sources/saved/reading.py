@@ -25,7 +25,6 @@ from vrsp_geo.sources.saved.compact import open_compact
 from vrsp_geo.sources.saved.contents import FORMAT_VERSION, decoded_ids
 from vrsp_geo.sources.saved.geopackage_reading import open_geopackage
 from vrsp_geo.sources.saved.saved_tables import SavedTables
-from vrsp_geo.sources.saved.week_tables import with_hourly_parts
 from vrsp_geo.streets.load_summary import LoadSummary
 from vrsp_geo.streets.street_columns import (
     EDGE_COLUMNS,
@@ -37,7 +36,7 @@ from vrsp_geo.streets.street_columns import (
 from vrsp_geo.streets.streets import Streets
 from vrsp_geo.times.layers.edge_times import SURVEY, EdgeTimes, SimultaneousRuns, SquaredErrors, SurveyReport
 from vrsp_geo.times.layers.evidence import EXACT
-from vrsp_geo.times.times_json import times_from_json
+from vrsp_geo.times.stored.layer_tables import read_layers
 
 _FIGURES = ("travel_time", "travel_time_var", "wait", "wait_var")
 
@@ -66,7 +65,14 @@ def read_network(file: Path, kind: str, profile: str | None, vehicle: Vehicle | 
             _check_wanted(file, saved.facts, profile, vehicle)
             edges = saved.table("edges")
             release_freed_memory(len(edges))
-            net = NetworkData(_streets(saved, edges), _times(saved, edges), edges["closed"].to_numpy(bool))
+            streets, facts = _streets(saved, edges), saved.facts
+            arrays = (
+                saved.named_arrays()
+                if facts.get("week") or (facts.get("layered") and facts["delays"])
+                else {}
+            )
+            layers = read_layers(streets, _times(saved, edges), edges, arrays, facts)
+            net = NetworkData(streets, layers, edges["closed"].to_numpy(bool))
             net.streets.saved_contraction.update(saved.contraction())
             return Network(net)
     except (InputError, MemoryError):
@@ -148,7 +154,7 @@ def _times(saved: SavedTables, edges: pd.DataFrame) -> EdgeTimes:
     # Zeros that were never written to take no memory.
     weights = [np.minimum(one, EXACT) if one.any() else np.zeros(len(one)) for one in weights]
     source = edges["time_source"].astype("category").where(~np.isnan(mean + variance))
-    times = EdgeTimes(
+    return EdgeTimes(
         mean=mean,
         variance=variance,
         wait=np.fmin(wait, mean, out=wait),
@@ -161,8 +167,6 @@ def _times(saved: SavedTables, edges: pd.DataFrame) -> EdgeTimes:
         report=report,
         traversals=edges["traversals"].to_numpy(np.int64) if "traversals" in edges else None,
     )
-    arrays = saved.week_arrays() if saved.facts.get("week") else {}
-    return with_hourly_parts(times_from_json(times, saved.facts), edges, arrays, saved.facts)
 
 
 def _recovered_weights(edges: pd.DataFrame, report: SurveyReport | None) -> Floats:

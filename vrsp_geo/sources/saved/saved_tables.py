@@ -37,8 +37,8 @@ class SavedTables(Protocol):
     def base_map(self) -> Features:
         """Return what is drawn beneath the streets."""
 
-    def week_arrays(self) -> dict[str, bytes]:
-        """Return the packed arrays of the week."""
+    def named_arrays(self) -> dict[str, bytes]:
+        """Return the packed arrays of the week and of the delays."""
 
     def survey_runs(self) -> list[bytes]:
         """Return the packed seconds of each stretch that has simultaneous runs."""

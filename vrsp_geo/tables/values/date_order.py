@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterable
-from typing import NamedTuple
+from datetime import date, timedelta
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -11,6 +12,9 @@ import pandas as pd
 from vrsp_geo.basics.errors import InputError, warn
 from vrsp_geo.basics.option_hints import Hint, Option
 from vrsp_geo.tables.table import Table
+
+DayFirst: TypeAlias = bool | date | None
+"""Whether the day comes first; or, where nobody has said, any day that the rows are known to reach."""
 
 _ASK = Hint("Pass ", Option("dayfirst", True), " or ", Option("dayfirst", False))
 
@@ -36,9 +40,11 @@ def date_fields(text: pd.Series) -> pd.DataFrame:
 class DateOrder:
     """The dates seen so far, in any number of tables."""
 
-    def __init__(self) -> None:
+    def __init__(self, today: date | None = None) -> None:
+        self._recent = {(day.day, day.month) for day in (today, today - timedelta(1))} if today else set()
         self._dates: set[_WrittenDate] = set()
         self._ambiguous: InputError | None = None  # the error for the first date that reads both ways
+        self._doubt = ""  # the same without its advice
 
     def see(self, table: Table, columns: Iterable[Hashable]) -> None:
         """Take note of the dates in some columns."""
@@ -48,18 +54,25 @@ class DateOrder:
             fields = date_fields(cells.astype("str").reset_index(drop=True)).drop_duplicates()
             self._dates.update(map(_WrittenDate._make, fields.itertuples(index=False)))
             if self._ambiguous is None and len(rows := fields.index[fields["first"] != fields["second"]]):
-                problem = Hint("could start with the day or the month. ", _ASK)
-                self._ambiguous = table.fault(rows[0], column, problem)
+                problem = "could start with the day or the month"
+                self._ambiguous = table.fault(rows[0], column, Hint(f"{problem}. ", _ASK))
+                self._doubt = str(table.fault(rows[0], column, problem))
 
     @property
     def proven(self) -> bool | None:
-        """Whether the day comes first, if some date can only be read one way."""
+        """Whether the day comes first, if some date can only be read one way, or is today's in only one."""
         days, months = (
-            sum(getattr(date, part) > _MONTHS for date in self._dates) for part in ("first", "second")
+            sum(getattr(one, part) > _MONTHS for one in self._dates) for part in ("first", "second")
         )
-        if days or months or any(date.mark == "." for date in self._dates):
+        if days or months or any(one.mark == "." for one in self._dates):
             return days >= months
-        return None
+        by_day = any(
+            (one.first, one.second) in self._recent for one in self._dates if one.first != one.second
+        )
+        by_month = any(
+            (one.second, one.first) in self._recent for one in self._dates if one.first != one.second
+        )
+        return by_day if by_day != by_month else None
 
     @property
     def is_open(self) -> bool:
@@ -80,6 +93,7 @@ class DateOrder:
         dayfirst = by_custom if by_day == by_month else bool(by_day < by_month)
         why = "as is usual there" if by_day == by_month else "which puts them closest together"
         notes.append(f"The dates were read with the {'day' if dayfirst else 'month'} first, {why}.")
-        where = str(self._ambiguous).removesuffix(f"{_ASK}.")
-        warn(Hint(f"{where}{notes[-1]} Confirm or change that with ", Option("dayfirst", dayfirst), "."))
+        warn(
+            Hint(f"{self._doubt} {notes[-1]} Confirm or change that with ", Option("dayfirst", dayfirst), ".")
+        )
         return dayfirst

@@ -1,24 +1,18 @@
-"""The part of a network that says how long its edges take, and on what evidence."""
+"""The lowest layer: how long each edge usually takes, and on what evidence."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 import pandas as pd
 
-from vrsp_geo.basics.arrays import Flags, Floats, Ints
+from vrsp_geo.basics.arrays import Flags, Floats, Ints, Numbers
 from vrsp_geo.basics.display import Printable, Printout
-from vrsp_geo.basics.units import format_duration
 from vrsp_geo.streets.street_columns import ERROR_COLUMNS
-from vrsp_geo.times.layers.calibration_result import Calibration
-from vrsp_geo.times.layers.evidence import DelayRecord, TimedFrom, TraceRecord
-from vrsp_geo.times.layers.live_correction import LiveRecord
-from vrsp_geo.times.layers.trip_cost import TripCost
-from vrsp_geo.times.layers.week import Week
-from vrsp_geo.times.moments import Moment
+from vrsp_geo.times.layers.evidence import TraceRecord
 
 SYNTHETIC, RESPONSE, SURVEY, GPS, GIVEN = "synthetic", "response model", "survey", "gps", "given"
 
@@ -48,30 +42,6 @@ class SimultaneousRuns(NamedTuple):
     day: Ints  # by run: the runs of one day are not independent
     stretch: Ints  # by edge; -1 where there is none
     share: Floats  # by edge: its part of its stretch's time
-
-
-class StatedDelays(NamedTuple):
-    """The parts of some edges' figures that users have stated. They are the same at every hour."""
-
-    edge: Ints
-    figures: Floats  # rows for the mean, the variance, the wait and its variance
-
-    @classmethod
-    def of(cls, by_edge: Floats) -> StatedDelays | None:
-        edge = np.flatnonzero(by_edge.any(axis=0))
-        return cls(edge, by_edge[:, edge]) if len(edge) else None
-
-    def by_edge(self, count: int) -> Floats:
-        figures = np.zeros((len(self.figures), count))
-        figures[:, self.edge] = self.figures
-        return figures
-
-
-class LiveCorrection(NamedTuple):
-    """The factors that live evidence has put on each edge's usual mean and variance."""
-
-    record: LiveRecord
-    factors: Floats
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -125,69 +95,70 @@ class SurveyReport(Printable):
 
 
 @dataclass(frozen=True, eq=False)
-class EdgeTimes:
-    """Seconds and s² for each edge; NaN where it has none. The wait is included in both."""
+class Figures:
+    """Seconds and s² for each edge; NaN where it has none. The wait at its end is included in both."""
 
     mean: Floats
     variance: Floats
     wait: Floats
     wait_var: Floats
+    errors: SquaredErrors | None  # which add up along a route; None if all figures are assumed
+
+    @property
+    def columns(self) -> tuple[Floats, Floats, Floats, Floats]:
+        return self.mean, self.variance, self.wait, self.wait_var
+
+    def multiplied(self, on_mean: Numbers, on_variance: Numbers) -> Self:
+        """Return the figures with factors on them. Each stays as sure as it was, relative to its size."""
+        if np.ndim(on_mean) == 0 and on_mean == 1:
+            return self
+        errors = self.errors
+        return replace(
+            self,
+            mean=self.mean * on_mean,
+            variance=self.variance * on_variance,
+            wait=self.wait * on_mean,
+            wait_var=self.wait_var * on_variance,
+            errors=errors and SquaredErrors(errors.mean * on_variance, errors.variance * on_variance**2),
+        )
+
+    def with_columns(self, columns: Iterable[Floats]) -> Self:
+        mean, variance, wait, wait_var = columns
+        return replace(self, mean=mean, variance=variance, wait=wait, wait_var=wait_var)
+
+
+@dataclass(frozen=True, eq=False)
+class EdgeTimes(Figures):
+    """The usual figures: an average over the week, or one period's. Only models and evidence change them."""
+
     source: pd.Categorical
     mean_weight: Floats  # the measured runs behind each figure; 0 where it is only modelled or supplied
     variance_weight: Floats
     period: str | None = None
-    calibration: Calibration | None = None
     runs: SimultaneousRuns | None = None
     report: SurveyReport | None = None
-    trip: TripCost | None = None
     traversals: Ints | None = None  # by edge: the GPS traces that drove it in the chosen hours
     traces: tuple[TraceRecord, ...] = ()
-    delays: tuple[DelayRecord, ...] = ()
-    # The squared standard errors of the figures, which add up along a route. None if all are assumed.
-    errors: SquaredErrors | None = None
-    scale: float = 1.0  # the factor on the measured figures by which whole trips agree with a dispatch log
-    stated: StatedDelays | None = None
-    week: Week | None = None
-    moment: Moment | None = None  # for which the figures are; without one, they are an average or a period's
-    live: LiveCorrection | None = None
 
     @classmethod
     def of(cls, mean: Floats, variance: Floats, source: str) -> EdgeTimes:
         """Return times without waits, all from one source."""
-        codes = -(np.isnan(mean) | np.isnan(variance)).astype(np.int8)
+        sources = pd.Categorical.from_codes(-(np.isnan(mean) | np.isnan(variance)).astype(np.int8), [source])
         # Zeros take no memory until they are changed.
         wait, wait_var, runs, freedom = np.zeros((4, len(mean)))
-        return cls(mean, variance, wait, wait_var, pd.Categorical.from_codes(codes, [source]), runs, freedom)
+        return cls(mean, variance, wait, wait_var, None, sources, runs, freedom)
 
     @property
-    def timed_from(self) -> TimedFrom:
-        return TimedFrom.STREET if self.trip is None else self.trip.timed_from
+    def is_mostly_measured(self) -> bool:
+        """Whether the figures have the level of traces or of a wide survey, not that of a model."""
+        return bool(self.traces) or bool((self.mean_weight > 0).mean() > 0.5)
 
     def scaled(self, factor: float) -> EdgeTimes:
-        """Return the times with all driving slower by a factor. Percentiles of the driving follow it."""
+        """Return the times with all driving slower by a factor."""
         if factor == 1:
             return self
-        runs, fit, errors, stated, week = self.runs, self.calibration, self.errors, self.stated, self.week
-        if week is not None and week.calibration is not None:
-            week = replace(week, calibration=week.calibration / np.array([1.0, factor]))
-        return replace(
-            self.with_figures(factor * self.mean, factor**2 * self.variance),
-            runs=runs and runs._replace(share=factor * runs.share),
-            calibration=fit and replace(fit, b=fit.b / factor),
-            errors=errors and SquaredErrors(factor**2 * errors.mean, factor**4 * errors.variance),
-            stated=stated
-            and stated._replace(figures=stated.figures * factor ** np.array([[1], [2], [1], [2]])),
-            week=week,
-        )
-
-    def as_measured(self) -> EdgeTimes:
-        """Return the times without the `scale`, as new measurements of streets must meet them."""
-        return replace(self.scaled(1 / self.scale), scale=1.0)
-
-    def constant_on(self, edges: Flags) -> EdgeTimes:
-        """Return the times with these edges' figures the same at every hour, and whatever is live."""
-        live = self.live and self.live._replace(factors=np.where(edges, 1.0, self.live.factors))
-        return replace(self, week=self.week and self.week.without(edges), live=live)
+        runs = self.runs and self.runs._replace(share=factor * self.runs.share)
+        return replace(self.multiplied(factor, factor**2), runs=runs)
 
     def without_runs_on(self, edges: Flags) -> EdgeTimes:
         """Return the times with simultaneous runs no longer standing for these edges."""
@@ -203,13 +174,8 @@ class EdgeTimes:
             with np.errstate(all="ignore"):
                 return np.where((wait > 0) & (new != old), wait / old * new, wait)
 
-        return replace(
-            self,
-            mean=mean,
-            variance=variance,
-            wait=part(self.wait, self.mean, mean),
-            wait_var=part(self.wait_var, self.variance, variance),
-        )
+        waits = part(self.wait, self.mean, mean), part(self.wait_var, self.variance, variance)
+        return self.with_columns((mean, variance, *waits))
 
     def relabelled(self, edges: Ints, source: str) -> EdgeTimes:
         """Return the times with these edges said to come from `source`."""
@@ -225,49 +191,3 @@ class EdgeTimes:
         sums = np.bincount(self.source.codes[edges] + 1, weights, len(self.source.categories) + 1)
         names = ["missing", *self.source.categories]
         return {names[at]: sums[at] / sums.sum() for at in np.argsort(-sums) if sums[at] > 0}
-
-    def describe(self, shares: Mapping[str, float]) -> str:
-        """Say in words where times with these shares came from."""
-        is_hourly = self.moment is not None and self.week is not None
-        period, trip = f"{self.period} " if self.period and not is_hourly else "", self.trip
-        fitted = trip.fit.words if trip else "without its cost per trip"
-        traces = "; ".join(f"{one.trips:,} trips of {one.source}, {one.window}" for one in self.traces)
-        words = {
-            SYNTHETIC: f"synthetic ({period}model, not measured)",
-            RESPONSE: f"{period}response model ({fitted})",
-            SURVEY: "surveyed",
-            GPS: f"from GPS traces ({traces})" if traces else "from GPS traces",
-            GIVEN: "as supplied",
-        }
-        if not shares:
-            return ""
-        clauses = [
-            f"{_percent(share)} {words.get(source, source)}" if len(shares) > 1 else words.get(source, source)
-            for source, share in shares.items()
-        ]
-        if traces and shares.keys() - {GPS, SURVEY}:
-            clauses.append("where streets without traces are rescaled to match those with")
-        if round(self.scale, 2) != 1:
-            clauses.append(f"all multiplied by {self.scale:.2f} so that whole trips agree with the log")
-        if trip and RESPONSE not in shares:
-            clauses.append(f"plus a cost to start and stop ({fitted})")
-        if trip and trip.fixed_includes_turnout:
-            amount = f" (taken as {format_duration(trip.turnout)})" if trip.turnout else ""
-            clauses.append(f"turnout included{amount}")
-        elif trip and trip.turnout:
-            clauses.append(f"with {format_duration(trip.turnout)} of turnout")
-        if self.moment is not None and (is_hourly or self.live is not None):
-            is_known = self.week is None or self.week.knows(self.moment.hour)
-            clauses.append(
-                f"for {self.moment.words}" + ("" if is_known else " (a time with few measurements)")
-            )
-        if self.moment is not None and self.live is not None:
-            clauses.append(self.live.record.words(self.moment))
-        if self.delays:
-            stated = (delay.words for delay in self.delays)
-            clauses.append(f"and a stated what-if, not measured ({'; '.join(stated)})")
-        return ", ".join(clauses)
-
-
-def _percent(share: float) -> str:
-    return "<1%" if share < 0.005 else ">99%" if share > 0.995 else f"{share:.0%}"

@@ -9,11 +9,13 @@ from typing import Literal, TypeAlias
 
 from scipy.special import betaincinv
 
-from vrsp_geo.basics.units import format_duration
+from vrsp_geo.times.moments import WEEK_HOURS
 
 DEFAULT_CAVEAT = "describes urban fire engines, and ambulances can be far slower"
 Flow: TypeAlias = tuple[float, float, float, float, int]
 """The longitude and latitude of an origin and of a square, and a number of runs between them."""
+
+WHOLE_WEEK = (1 << WEEK_HOURS) - 1  # a bit for each of its hours
 
 EXACT = 1e12
 """The weight of a figure that came without a count of runs."""
@@ -106,19 +108,9 @@ class TraceRecord:
     source: str
     trips: int  # in the chosen hours
     window: str  # those hours, as results name them
-    week: int = -1  # a bit for each chosen hour of the week
+    week: int = -1  # a bit for each chosen hour of the week; -1 for some that an old file doesn't tell
     seconds: int = 0  # the total of all its trips, by which the same traces are recognised
 
-
-@dataclass(frozen=True)
-class DelayRecord:
-    """A delay that a user has stated."""
-
-    where: str  # as results name it
-    chance: float
-    duration: float
-    lines: str = field(default="", repr=False)  # as WKT, for maps; empty without coordinates
-
     @property
-    def words(self) -> str:
-        return f"{self.where} holds up {100 * self.chance:.3g}% of trips for {format_duration(self.duration)}"
+    def is_for_some_hours(self) -> bool:
+        return self.week != WHOLE_WEEK

@@ -7,12 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vrsp_geo.basics.arrays import Flags, Floats, Ints, Numbers
-from vrsp_geo.basics.errors import warn
-from vrsp_geo.times.layers.edge_times import EdgeTimes, SquaredErrors
+from vrsp_geo.basics.arrays import Floats, Ints, Numbers
+from vrsp_geo.times.layers.edge_times import EdgeTimes, Figures, SquaredErrors
 from vrsp_geo.times.layers.evidence import EXACT
 
-_FEW_FACTORS = 20
 _SKEWED = 4.0  # the kurtosis of travel times, less 1; it is 2 for a normal distribution
 PRIOR_RUNS = 3.0
 """As how many runs the modelled or supplied part of a figure counts, unless the caller says."""
@@ -44,20 +42,14 @@ def implied_weights(variance: Floats, errors: SquaredErrors) -> Floats:
     return np.asarray(np.nan_to_num(weights).clip(0, EXACT))
 
 
-def errors_of(times: EdgeTimes, edges: Ints | slice = slice(None)) -> SquaredErrors:
+def errors_of(usual: EdgeTimes, figures: Figures, edges: Ints | slice = slice(None)) -> SquaredErrors:
     """Return the errors of some edges. A figure that has none is as sure as the runs that it counts for."""
-    weights = times.mean_weight[edges] + PRIOR_RUNS, times.variance_weight[edges] + PRIOR_RUNS
-    assumed = sampling_errors(times.variance[edges], *weights)
-    if times.errors is None:
+    weights = usual.mean_weight[edges] + PRIOR_RUNS, usual.variance_weight[edges] + PRIOR_RUNS
+    assumed = sampling_errors(figures.variance[edges], *weights)
+    if figures.errors is None:
         return assumed
-    pairs = zip(times.errors, assumed, strict=True)
+    pairs = zip(figures.errors, assumed, strict=True)
     return SquaredErrors(*(np.where(np.isnan(own[edges]), other, own[edges]) for own, other in pairs))
-
-
-def warn_of_delays(times: EdgeTimes) -> None:
-    """Say that new figures will distort the stated delays, if there are any."""
-    if times.delays:
-        warn("New figures can outweigh or rescale the stated delays. Add delays last.")
 
 
 def pooled(times: EdgeTimes, new: Estimate) -> EdgeTimes:
@@ -102,17 +94,12 @@ def _pooled_errors(
         share = np.where(weight > 0, new_weight / np.maximum(weight + new_weight, 1e-9), 1)
         return np.asarray((1 - share) ** 2 * np.nan_to_num(old) + share**2 * new)
 
-    joined = np.array(list(map(averaged, errors_of(times), new, weights, new_weights)))
+    joined = np.array(list(map(averaged, errors_of(times, times), new, weights, new_weights)))
     return SquaredErrors(*np.where(np.isnan(joined), times.errors or np.nan, joined))
 
 
-def outweighs(new: Estimate, times: EdgeTimes) -> Flags:
-    """Flag the edges on which the new source has at least half of the evidence, and so gives its name."""
-    return np.asarray((new.mean_weight > 0) & (new.mean_weight >= times.mean_weight))
-
-
-def with_sample(times: EdgeTimes, mean: Floats, variance: Floats, runs: Floats) -> tuple[EdgeTimes, Flags]:
-    """Join a sample of each edge to the times. Also flag the edges on which it outweighs what was there."""
+def sample_estimate(times: EdgeTimes, mean: Floats, variance: Floats, runs: Floats) -> Estimate:
+    """Return what a sample of so many runs on each edge says, with the times as its prior."""
     freedom, known = np.maximum(runs - 1, 0), ~np.isnan(times.mean + times.variance)
 
     def blended(own: Floats, prior: Floats, weight: Floats) -> Floats:
@@ -120,22 +107,4 @@ def with_sample(times: EdgeTimes, mean: Floats, variance: Floats, runs: Floats) 
 
     figures = blended(mean, times.mean, runs), blended(variance, times.variance, freedom)
     errors = sampling_errors(np.where(runs > 0, figures[1], np.nan), runs + PRIOR_RUNS, freedom + PRIOR_RUNS)
-    new = Estimate(*figures, runs, freedom, PRIOR_RUNS, PRIOR_RUNS, mean, np.ones(len(runs)), errors)
-    return pooled(times, new), outweighs(new, times)
-
-
-def are_independent(old: EdgeTimes, new: EdgeTimes) -> bool:
-    """Tell times from another source from a what-if, which changes some streets, or many by a few factors."""
-    with np.errstate(all="ignore"):
-        factors = (new.mean / old.mean)[(new.mean != old.mean) & (old.mean > 0)]
-    return len(factors) > len(old.mean) / 2 and len(np.unique(factors.round(3))) > _FEW_FACTORS
-
-
-def overridden(times: EdgeTimes, mean: Floats, variance: Floats) -> tuple[EdgeTimes, Flags]:
-    """Put other figures in place of the times. Also flag the edges that change, which lose their waits."""
-    changed = ((mean != times.mean) | (variance != times.variance)) & ~np.isnan(mean + variance)
-    wait, wait_var = np.where(changed, 0, (times.wait, times.wait_var))
-    # A variance stays as sure as it was, relative to its size.
-    factor = np.divide(variance, times.variance, out=np.ones(len(mean)), where=times.variance > 0)
-    errors = times.errors and SquaredErrors(factor * times.errors.mean, factor**2 * times.errors.variance)
-    return replace(times, mean=mean, variance=variance, wait=wait, wait_var=wait_var, errors=errors), changed
+    return Estimate(*figures, runs, freedom, PRIOR_RUNS, PRIOR_RUNS, mean, np.ones(len(runs)), errors)

@@ -11,18 +11,19 @@ import pandas as pd
 
 from vrsp_geo.basics.arrays import Floats, Ints, pieces
 from vrsp_geo.times.layers.edge_times import EdgeTimes
+from vrsp_geo.times.layers.time_layers import TimeLayers
 from vrsp_geo.times.layers.week import SLOT_HOURS, SLOTS, Week, WeekProfiles
 from vrsp_geo.times.periods import HOURS
 
 
-def with_model_week(times_in: Callable[[str], EdgeTimes], period: str) -> EdgeTimes:
+def with_model_week(times_in: Callable[[str], TimeLayers], period: str) -> TimeLayers:
     """Return one period's times, with the week that all of them make. A model's days are all alike."""
     own, trips = times_in(period), []
-    row: Ints = np.zeros(len(own.mean), np.int32)
+    row: Ints = np.zeros(len(own.usual.mean), np.int32)
     tables: Floats = np.empty((1, 2, 0))
     for name in HOURS:  # One at a time, since each takes as much memory as the result.
         other = own if name == period else times_in(name)
-        row, tables = _with_ratios(row, tables, own, other)
+        row, tables = _with_ratios(row, tables, own.usual, other.usual)
         trips.append(other.trip)
         del other
     # On the hour at which a period begins, it has half of the say.

@@ -26,7 +26,7 @@ from vrsp_geo.tables.file_formats.encodings import decode
 from vrsp_geo.times.layers.evidence import DEFAULT_CAVEAT, FitRecord
 from vrsp_geo.times.layers.trip_cost import EARLY_PERCENTILES, LATE_PERCENTILES, QuantileShape, TripCost
 from vrsp_geo.times.periods import HOURS
-from vrsp_geo.times.times_json import fit_from_sentences
+from vrsp_geo.times.stored.trip_records import fit_from_sentences
 
 if TYPE_CHECKING:
     from vrsp_geo import Check

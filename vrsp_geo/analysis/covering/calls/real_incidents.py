@@ -14,8 +14,8 @@ from vrsp_geo.basics.units import format_duration
 from vrsp_geo.learning.dispatch_logs.incidents import IncidentLog
 from vrsp_geo.routing.locations.snapping import snap
 from vrsp_geo.streets.geometry import great_circle
-from vrsp_geo.times.layers.edge_times import EdgeTimes
 from vrsp_geo.times.layers.evidence import TimedFrom
+from vrsp_geo.times.layers.time_layers import TimeLayers
 
 SIGNIFICANT = 1.96
 """The standard errors that chance exceeds one time in twenty."""
@@ -89,7 +89,7 @@ def real_incidents(cover: CoverageData, log: IncidentLog | None = None) -> RealI
     log = cover.calls.log or log
     if log is None or cover.direction != "to":
         return None
-    seconds, turnout_words = _like_times(log, cover.net.times)
+    seconds, turnout_words = _like_times(log, cover.net.layers)
     if not (timed := ~np.isnan(seconds)).any():
         return None
     y, x = log.table[["dest_lat", "dest_lon"]].to_numpy(float).T
@@ -109,7 +109,7 @@ def real_incidents(cover: CoverageData, log: IncidentLog | None = None) -> RealI
 
 def why_no_verdict(cover: CoverageData, source: str, timed_from: str) -> str:
     """Say why some real times can't be set against a coverage's standard; empty if they cover like parts."""
-    if cover.direction != "to" or timed_from == (own := cover.net.times.timed_from):
+    if cover.direction != "to" or timed_from == (own := cover.net.layers.timed_from):
         return ""
     advice = (
         " Give the model a turnout, or fit it to this log." if TimedFrom.ALARM in (timed_from, own) else ""
@@ -120,7 +120,7 @@ def why_no_verdict(cover: CoverageData, source: str, timed_from: str) -> str:
     )
 
 
-def _like_times(log: IncidentLog, times: EdgeTimes) -> tuple[Floats, str]:
+def _like_times(log: IncidentLog, times: TimeLayers) -> tuple[Floats, str]:
     """Return the incidents' seconds over the same parts of a trip as the standard counts; NaN if unknown."""
     seconds = log.table["travel_time"]
     if (log.timed_from, times.timed_from) == (TimedFrom.DEPARTURE, TimedFrom.ALARM):

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import numpy as np
 
-from vrsp_geo.analysis.covering.calls.call_hours import hour_words
 from vrsp_geo.analysis.covering.calls.real_incidents import (
     SIGNIFICANT,
     RealIncidents,
@@ -118,10 +117,10 @@ def shut_in_words(cover: CoverageData, which: Flags) -> list[str]:
 def when_words(cover: CoverageData) -> str:
     """Say which hours the modelled figures are for."""
     if len(cover.ranks.hours.moments) == 1:
-        return f"The modelled figures are for {hour_words(cover.net.times)}."
+        return f"The modelled figures are for {cover.net.layers.hour_words}."
     return (
         "Each incident is modelled at its own hour. The streets on a map are for "
-        f"{hour_words(cover.net.times)}."
+        f"{cover.net.layers.hour_words}."
     )
 
 

@@ -25,9 +25,9 @@ from vrsp_geo.learning.dispatch_logs.regression.spread_fit import HeldOutRuns, f
 from vrsp_geo.learning.dispatch_logs.responses import Responses, timed_from
 from vrsp_geo.learning.dispatch_logs.routed_runs import RoutedRuns, period_codes, route_runs
 from vrsp_geo.network.network import Network, without_times
+from vrsp_geo.network.new_evidence import ASSUMED_STREETS
 from vrsp_geo.network.response_times import add_response_times
 from vrsp_geo.network.sample_trips import flows_of
-from vrsp_geo.network.whole_trips import ASSUMED_STREETS
 from vrsp_geo.routing.router import Router
 from vrsp_geo.tables.reading import TableSource
 from vrsp_geo.times.distribution import ResponseDistribution
@@ -104,7 +104,7 @@ def _street_variances(bare: Network, routed: RoutedRuns, prior: ResponseModel) -
     total, waits = np.zeros((2, len(routed.runs)))
     periods = routed.runs["period"].fillna("midday")
     for period in periods.unique():
-        times, own = inner(add_response_times(bare, period, prior)).times, (periods == period).to_numpy()
+        times, own = inner(add_response_times(bare, period, prior)).usual, (periods == period).to_numpy()
         total[own] = routed.pieces.total(times.variance, times.wait_var)[own]
         waits[own] = routed.pieces.total(times.wait_var, times.wait_var)[own]
     return _StreetVariances(np.maximum(total - waits, 0), waits)

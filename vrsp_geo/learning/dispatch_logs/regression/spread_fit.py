@@ -14,7 +14,7 @@ from scipy.optimize import minimize_scalar
 from scipy.special import ndtri
 
 from vrsp_geo.basics.arrays import Floats, Ints
-from vrsp_geo.network.whole_trips import street_spread_within
+from vrsp_geo.network.new_evidence import street_spread_within
 from vrsp_geo.times.layers.evidence import conformal_rank
 from vrsp_geo.times.layers.trip_cost import EARLY_PERCENTILES, LATE_PERCENTILES, QuantileShape, TripCost
 from vrsp_geo.times.periods import HOURS

@@ -1,4 +1,4 @@
-"""Judging each call at its own hour. Hours with like traffic share one search."""
+"""Finding each trip's route at its own hour. Hours with like traffic share one search."""
 
 from __future__ import annotations
 
@@ -9,19 +9,13 @@ import numpy as np
 
 from vrsp_geo.basics.arrays import Floats, Ints
 from vrsp_geo.routing.planner import Planner
-from vrsp_geo.times.layers.edge_times import EdgeTimes
+from vrsp_geo.times.layers.time_layers import TimeLayers
 from vrsp_geo.times.layers.week import SLOT_HOURS, Week, nearest_slot
 from vrsp_geo.times.moments import Moment
 from vrsp_geo.times.periods import HOURS, period_numbers
 
 _MOST_GROUPS, _ROUNDS = 12, 10
 _SAMPLE = 500  # edges, by which hours are compared
-_PERIOD_WORDS = {
-    "night": "the night (19:00 to 7:00)",
-    "am_peak": "the morning peak (7:00 to 9:00)",
-    "midday": "midday (9:00 to 16:00)",
-    "pm_peak": "the evening peak (16:00 to 19:00)",
-}
 
 
 class HourGroups(NamedTuple):
@@ -31,13 +25,13 @@ class HourGroups(NamedTuple):
     group: Ints
 
     @classmethod
-    def of(cls, times: EdgeTimes, hours: Floats) -> HourGroups:
+    def of(cls, layers: TimeLayers, hours: Floats) -> HourGroups:
         """Group places by their hours of the week, which are NaN where they have none."""
         group, known = np.zeros(len(hours), np.int64), ~np.isnan(hours)
-        if times.week is None or times.moment is not None or not known.any():
+        if layers.week is None or layers.moment is not None or not known.any():
             return cls([None], group)
         stand_ins = (
-            _like_hours(times.week, hours[known]) if times.week.measured else _mid_period(hours[known])
+            _like_hours(layers.week, hours[known]) if layers.week.measured else _mid_period(hours[known])
         )
         distinct, number = np.unique(stand_ins, return_inverse=True)
         group[known] = 1 + number
@@ -71,19 +65,3 @@ def _like_hours(week: Week, hours: Floats) -> Floats:
         nearest = cost[:, centres].argmin(axis=1)
         centres = [int(cost[nearest == one].sum(axis=0).argmin()) for one in np.unique(nearest)]
     return np.asarray(SLOT_HOURS[slots[centres]][cost[:, centres].argmin(axis=1)][slot])
-
-
-def period_words(period: str) -> str:
-    """Return a period's name with its hours."""
-    return _PERIOD_WORDS.get(period, period)
-
-
-def hour_words(times: EdgeTimes) -> str:
-    """Say which hours a network's own times are for."""
-    if times.moment is not None and (times.week is not None or times.live is not None):
-        return times.moment.words
-    if times.traces and times.traces[-1].window != "all hours":
-        return period_words(times.traces[-1].window)
-    if times.traces or (times.week is not None and times.week.measured):
-        return "the average of all the hours that were measured"
-    return period_words(times.period) if times.period else "no particular hour"

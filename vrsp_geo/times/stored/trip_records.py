@@ -1,48 +1,36 @@
-"""The facts about a network's times that belong to no edge, as JSON for a saved file or a graph."""
+"""A cost per trip, a calibration and the records of traces, from the JSON that any release saved."""
 
 from __future__ import annotations
 
 import re
 from collections.abc import Mapping
-from dataclasses import asdict, replace
+from dataclasses import replace
 from typing import Any
 
 from vrsp_geo.times.layers.calibration_result import Calibration
 from vrsp_geo.times.layers.edge_times import EdgeTimes
-from vrsp_geo.times.layers.evidence import DelayRecord, FitRecord, TraceRecord
+from vrsp_geo.times.layers.evidence import WHOLE_WEEK, FitRecord, TraceRecord
+from vrsp_geo.times.layers.time_layers import TimeLayers
 from vrsp_geo.times.layers.trip_cost import QuantileShape, TripCost
 from vrsp_geo.times.moments import Moment
 
 _DEFAULT_OF_0_2 = "3,715 runs of fire engines in San Francisco"
 
 
-def times_to_json(times: EdgeTimes) -> dict[str, object]:
-    """Return those facts by name."""
-    return {
-        "period": times.period,
-        "trip": times.trip and asdict(times.trip),
-        "calibration": times.calibration and asdict(times.calibration),
-        "traces": list(map(asdict, times.traces)),
-        "delays": list(map(asdict, times.delays)),
-        "scale": times.scale,
-        "moment": times.moment,
-    }
-
-
-def times_from_json(times: EdgeTimes, saved: Mapping[str, Any]) -> EdgeTimes:
-    """Return the times with the facts that any release saved."""
+def with_trip_records(usual: EdgeTimes, saved: Mapping[str, Any]) -> TimeLayers:
+    """Return the layers that need no table: the usual times, the trip and the moment."""
     trip, calibration, traces = saved.get("trip"), saved.get("calibration"), saved.get("traces") or []
     if isinstance(traces, str):
         traces = [_traces_from_sentence(traces)]
     if calibration and (fit := calibration.get("_fit")):
         calibration = calibration | {"_fit": FitRecord(**fit)}
-    return replace(
-        times,
-        period=saved.get("period", times.period),
+    # Release 0.2 saved the words for the hours, but not the hours.
+    traces = [one | {"week": WHOLE_WEEK} if one["window"] == "all hours" else one for one in traces]
+    records = tuple(TraceRecord(**record) for record in traces)
+    return TimeLayers(
+        replace(usual, period=saved.get("period", usual.period), traces=records),
         trip=_trip_cost(dict(trip)) if trip else None,
         calibration=Calibration(**calibration) if calibration else None,
-        traces=tuple(TraceRecord(**record) for record in traces),
-        delays=tuple(DelayRecord(**record) for record in saved.get("delays", ())),
         scale=float(saved.get("scale", 1)),
         moment=Moment(*saved["moment"]) if saved.get("moment") else None,
     )

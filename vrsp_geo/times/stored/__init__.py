@@ -1,0 +1,1 @@
+"""The layers as a saved network or a graph holds them."""

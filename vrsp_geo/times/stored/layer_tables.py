@@ -1,0 +1,175 @@
+"""The layers of a network's times, as columns by edge, named arrays and facts.
+
+A file shows the resolved figures, for people to read and to edit, and holds the layers beside them. What
+belongs to an edge is a column, so that rows may be sorted.
+"""
+
+from __future__ import annotations
+
+import base64
+import io
+import json
+import zlib
+from collections.abc import Mapping
+from dataclasses import asdict, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from vrsp_geo.basics.arrays import Floats, Ints, Objects
+from vrsp_geo.streets.streets import Streets
+from vrsp_geo.times.delays.delay import Delay
+from vrsp_geo.times.layers.edge_times import EdgeTimes, SquaredErrors
+from vrsp_geo.times.layers.live import Live
+from vrsp_geo.times.layers.resolving import resolve
+from vrsp_geo.times.layers.time_layers import TimeLayers
+from vrsp_geo.times.layers.week import SLOTS, RunHours, Week, WeekProfiles
+from vrsp_geo.times.moments import Moment
+from vrsp_geo.times.stored.mixed_figures import separated
+from vrsp_geo.times.stored.trip_records import with_trip_records
+
+_USUAL = ("usual_time", "usual_var", "usual_wait", "usual_wait_var")
+_USUAL_ERRORS = ("usual_time_squared_error", "usual_var_squared_error")
+_LIVE = ("live_factor", "live_var_factor")
+_OF_THE_WEEK = ("trip_seconds", "trip_spread", "calibration")
+_OF_A_DELAY = ("where", "chance", "duration", "lines")
+
+
+class LayerTables(NamedTuple):
+    """What a file needs beyond the resolved figures and their evidence."""
+
+    columns: dict[str, Objects]
+    arrays: dict[str, bytes]
+    facts: dict[str, object]
+
+
+def layer_tables(layers: TimeLayers) -> LayerTables:
+    """Return what there is to save of the layers."""
+    usual, week, live, delays = layers.usual, layers.week, layers.live, layers.delays
+    columns: dict[str, Objects] = {}
+    arrays: dict[str, Objects | None] = {}
+    facts: dict[str, object] = {
+        "layered": True,
+        "period": usual.period,
+        "traces": list(map(asdict, usual.traces)),
+        "trip": layers.trip and asdict(layers.trip),
+        "calibration": layers.calibration and asdict(layers.calibration),
+        "scale": layers.scale,
+        "week": None,
+        "live": live and {name: value for name, value in vars(live).items() if name != "factors"},
+        "delays": [{name: getattr(delay, name) for name in _OF_A_DELAY} for delay in delays],
+        "moment": layers.moment,
+    }
+    if layers.scale != 1 or delays or layers.moment:
+        columns |= zip((*_USUAL, *_USUAL_ERRORS), (*usual.columns, *(usual.errors or ())), strict=False)
+    if live is not None:
+        columns |= zip(_LIVE, live.factors, strict=True)
+    if delays:
+        columns["delay_key"] = np.full(len(usual.mean), -1, np.int32)
+    for number, delay in enumerate(delays):
+        columns["delay_key"][delay.edge] = delay.edge
+        arrays[f"delay_{number}"] = np.array([delay.edge, delay.along, delay.at_end])
+    if week is not None:
+        sources = {f"measured_{at}": one for at, one in enumerate(week.measured, 1)}
+        sources |= {"model": week.modelled} if week.modelled else {}
+        for source, profiles in sources.items():
+            columns[f"week_{source}"] = profiles.row
+            arrays |= {f"{source}/{name}": getattr(profiles, name) for name in WeekProfiles._fields[1:]}
+        arrays |= {name: getattr(week, name) for name in _OF_THE_WEEK}
+        arrays |= zip(("runs/hour", "runs/alike_days"), week.run_hours or (), strict=False)
+        facts["week"] = {"sources": list(sources), "level": week.level, "zone": week.zone}
+    return LayerTables(
+        columns, {name: _packed(one) for name, one in arrays.items() if one is not None}, facts
+    )
+
+
+def read_layers(
+    streets: Streets,
+    shown: EdgeTimes,
+    edges: pd.DataFrame,
+    packed: Mapping[str, bytes],
+    facts: Mapping[str, Any],
+) -> TimeLayers:
+    """Return the layers behind the figures that a file shows. What doesn't fit together is a `ValueError`."""
+    arrays, edges = {name: _unpacked(data) for name, data in packed.items()}, edges.reset_index(drop=True)
+    layers = with_trip_records(shown, facts)
+    layers = replace(layers, week=_week(edges, arrays, facts["week"]) if facts.get("week") else None)
+    factors = edges[list(_LIVE)].to_numpy(float).T if facts.get("live") else np.ones((2, 1))
+    if not (factors > 0).all():
+        raise ValueError("a live factor is blank or not positive")
+    if not facts.get("layered"):
+        return separated(streets, layers, factors, edges, facts)
+    if live := facts["live"]:
+        layers = replace(layers, live=Live(factors, **live | {"seen": Moment(*live["seen"])}))
+    if _USUAL[0] not in edges:
+        return layers
+    errors = (
+        SquaredErrors(*edges[list(_USUAL_ERRORS)].to_numpy(float).T) if _USUAL_ERRORS[0] in edges else None
+    )
+    usual = replace(layers.usual, errors=errors).with_columns(edges[name].to_numpy(float) for name in _USUAL)
+    if any((column < 0).any() or np.isinf(column).any() for column in usual.columns):
+        raise ValueError("a usual time or variance is negative or infinite")
+    delays = (
+        _delay(one, arrays[f"delay_{at}"], edges["delay_key"]) for at, one in enumerate(facts["delays"])
+    )
+    layers = replace(layers, usual=usual, delays=tuple(delays))
+    edited = np.zeros(len(edges), bool)
+    for own, resolved in zip(shown.columns, resolve(layers).columns, strict=True):
+        edited |= ~np.isclose(own, resolved, 1e-9, 1e-9, equal_nan=True)
+    if not edited.any():
+        return layers
+    # Without a moment the figures are the week's average, so an edit leaves the hours their say.
+    taken = layers.taking_at_their_word(shown, edited)
+    return taken if layers.moment else replace(taken, week=layers.week)
+
+
+def layers_to_text(layers: TimeLayers) -> str:
+    """Return the layers as one piece of JSON, which a graph can carry through GraphML."""
+    columns, arrays, facts = layer_tables(layers)
+    parts = {"columns": {name: _packed(column) for name, column in columns.items()}, "arrays": arrays}
+    return json.dumps(facts | parts, default=lambda data: base64.b64encode(data).decode())
+
+
+def layers_from_json(streets: Streets, shown: EdgeTimes, rows: Ints, facts: Mapping[str, Any]) -> TimeLayers:
+    """Return the layers of a graph's edges, given each one's row in them; -1 for an edge that has none."""
+    columns, arrays = (
+        {name: base64.b64decode(text) for name, text in facts.get(part, {}).items()}
+        for part in ("columns", "arrays")
+    )
+    edges = pd.DataFrame({name: _unpacked(data) for name, data in columns.items()}).reindex(rows)
+    plain = {name: -1 for name in edges if name.startswith(("week_", "delay_"))} | dict.fromkeys(_LIVE, 1)
+    return read_layers(streets, shown, edges.fillna(plain), arrays, facts)
+
+
+def _packed(array: Objects) -> bytes:
+    np.save(stream := io.BytesIO(), array, allow_pickle=False)
+    return zlib.compress(stream.getbuffer(), 1)
+
+
+def _unpacked(data: bytes) -> Objects:
+    return np.asarray(np.load(io.BytesIO(zlib.decompress(data)), allow_pickle=False))
+
+
+def _delay(facts: Mapping[str, Any], shares: Floats, key: pd.Series) -> Delay:
+    row = pd.Index(shares[0]).get_indexer((key := key[key >= 0]).to_numpy(float))
+    along, at_end = shares[1:, row[row >= 0]]
+    return Delay(**facts, edge=key.index.to_numpy()[row >= 0], along=along, at_end=at_end)
+
+
+def _week(edges: pd.DataFrame, arrays: Mapping[str, Objects], facts: Mapping[str, Any]) -> Week:
+    sources = {source: _profiles(edges[f"week_{source}"], source, arrays) for source in facts["sources"]}
+    modelled = sources.pop("model", None)
+    run_hours = RunHours(arrays["runs/hour"], arrays["runs/alike_days"]) if "runs/hour" in arrays else None
+    curves = arrays["trip_seconds"], arrays["trip_spread"], arrays.get("calibration")
+    return Week(modelled, tuple(sources.values()), float(facts["level"]), *curves, facts["zone"], run_hours)
+
+
+def _profiles(row: pd.Series, source: str, arrays: Mapping[str, Objects]) -> WeekProfiles:
+    profiles = WeekProfiles(
+        row.to_numpy(np.int32), *(arrays[f"{source}/{name}"] for name in WeekProfiles._fields[1:])
+    )
+    fits = profiles.mean.shape == profiles.variance.shape == (len(profiles.runs), profiles.curves.shape[1])
+    if not (fits and len(profiles.curves) == SLOTS and row.between(-1, len(profiles.runs) - 1).all()):
+        raise ValueError("its week doesn't fit its edges")
+    return profiles
