@@ -141,7 +141,7 @@ def memory(city: vg.Network) -> Target:
     """Compare what a network keeps of its week with all the rest."""
     net = inner(city)
     week, whole = (
-        _kept_megabytes(lambda part=part: copy.deepcopy(part)) for part in (net.times.week, net.times)
+        _kept_megabytes(lambda part=part: copy.deepcopy(part)) for part in (net.layers.week, net.layers)
     )
     rest = (
         whole

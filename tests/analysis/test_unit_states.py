@@ -139,7 +139,13 @@ def test_json_gives_the_ranking_with_its_routes(router, tmp_path, monkeypatch):
             for text in ("not in service", "no longer available", "Unavailable", "already dispatched")
         ),
         *((text, False) for text in ("On scene (clearing)", "transporting via freeway", "Out of service")),
-        *((text, True) for text in ("not busy", "uncommitted", "Available on radio")),
+        ("In Quarters - Unavailable", False),
+        *(
+            (text, True)
+            for text in ("not busy", "uncommitted", "Available on radio", "Available (Station 5)")
+        ),
+        *((text, None) for text in ("at station - broken down", "available in 20 min", "awaiting clear")),
+        *((text, None) for text in ("available 14:00", "available?", "ready - no crew", "free לא")),
         *((text, None) for text in ("Not in quarters", "not clear", "dispatched - in service")),
     ],
 )
@@ -161,3 +167,63 @@ def test_a_column_that_says_the_opposite_is_refused(router, header):
 def test_a_table_of_hospitals_has_no_status(router):
     table = units(500, 900, type="hospital", free_beds=[3, 5]).assign(name=["Maria Hospital", "Eye Hospital"])
     assert vg.dispatch(router, table, INCIDENT, direction="from").best == "Maria Hospital"
+
+
+def test_callers_say_what_their_own_statuses_mean(router):
+    table = units(500, 550, 900, 100, status=["10-7", "standby", "AQ", "available"])
+    with pytest.raises(vg.InputError, match=r"statuses=\{'10-7': False, 'AQ': False\}"):
+        vg.dispatch(router, table, INCIDENT, available="status")
+    meanings = {"10-7": False, "aq": True, "Standby": False}
+    ranking = vg.dispatch(router, table, INCIDENT, available="status", statuses=meanings)
+    assert list(ranking.routes) == ["E3", "E4"]
+    assert "Not available (2)" in str(ranking)
+
+
+@pytest.mark.parametrize(
+    "options", [{"statuses": {"AQ": True}}, {"available": "status", "statuses": {"AQ": "no"}}]
+)
+def test_statuses_need_a_column_and_true_or_false(router, options):
+    with pytest.raises(vg.InputError, match="statuses"):
+        vg.dispatch(router, units(500, status=["AQ"]), INCIDENT, **options)
+
+
+def test_the_command_takes_statuses_too(router, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    vg.save_network(router.network, "town.gpkg")
+    units(500, 900, status=[7, 2]).to_csv("units.csv", index=False)
+    start = (
+        f"dispatch town.gpkg --stations units.csv --incident {INCIDENT[0]},{INCIDENT[1]} --available status"
+    )
+    shown = json.loads(run(f"{start} --free 7=no --free 2=yes --json").out)
+    assert [(unit["id"], unit["rank"]) for unit in shown["units"]] == [("E2", 1), ("E1", None)]
+
+
+@pytest.mark.parametrize(
+    ("header", "cell", "wait"),
+    [
+        ("ready_at", "08:25", None),
+        ("ready_at", "8:25", None),
+        ("ready", "08:25", None),
+        ("ready", "14:05:00", None),
+        ("ready", 1_710_404_700, None),
+        ("ready", "1:30", 90),
+        ("ready", "00:01:30", 90),
+        ("delay", "08:25", 505),
+    ],
+)
+def test_a_time_of_day_is_no_delay(router, header, cell, wait):
+    table = units(500, **{header: [cell]})
+    if wait is None:
+        with pytest.raises(vg.InputError, match="time of day"):
+            vg.dispatch(router, table, INCIDENT, delay=header)
+    else:
+        assert seconds(vg.dispatch(router, table, INCIDENT, delay=header)) == {"E1": 10 + wait}
+
+
+def test_a_moving_unit_has_half_the_variance_of_starting_and_stopping(block):
+    """With streets that never vary, the 90th percentile is `late` above the median: 40 s, or 40·√½."""
+    network = vg.add_response_times(block, model=vg.ResponseModel(late=40, late_share=0))
+    router = vg.Router(network.with_times(network.edges["travel_time"], 0, what_if=True))
+    routes = vg.dispatch(router, units(573, 573, heading=[90, None]), INCIDENT, heading="heading").routes
+    lateness = [routes[unit].percentile(90) - routes[unit].percentile(50) for unit in ("E1", "E2")]
+    assert lateness == pytest.approx([40 * 0.5**0.5, 40])

@@ -10,7 +10,7 @@ from vrsp_geo.analysis.steadiness import steadier_routes
 from vrsp_geo.basics.display import printout_of
 from vrsp_geo.basics.internals import inner
 from vrsp_geo.datasets.example_trips import HELSINKI_DELAY, HELSINKI_STATION, HELSINKI_TRIPS
-from vrsp_geo.network.network import replace_in
+from vrsp_geo.network.network import with_layers
 from vrsp_geo.times.layers.edge_times import SquaredErrors
 
 
@@ -98,8 +98,8 @@ def test_the_advice_admits_to_exceeding_a_limit():
 
 
 def test_a_lead_within_the_error_is_said_to_be(router):
-    times = replace(inner(router.network).times, errors=SquaredErrors(*np.ones((2, 10))))
-    trip = inner(vg.Router(replace_in(router.network, times=times)).compare(1, 3))
+    usual = replace(inner(router.network).usual, errors=SquaredErrors(*np.ones((2, 10))))
+    trip = inner(vg.Router(with_layers(router.network, usual=usual)).compare(1, 3))
     trip = replace(trip, find_best=lambda goal: inner(trip.fastest))
     assert trip.recommended == trip.fastest
     assert trip.advice.endswith("the constrained route's lead is within the error of the estimates.")

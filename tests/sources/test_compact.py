@@ -102,7 +102,7 @@ def test_any_damage_is_refused_or_changes_nothing(tmp_path):
 @pytest.mark.parametrize(
     ("name", "change", "cause"),
     [
-        ("vrsp_geo.json", lambda data: json.dumps({"format_version": 4}), "version 4.*upgrade"),
+        ("vrsp_geo.json", lambda data: json.dumps({"format_version": 5}), "version 5.*upgrade"),
         ("survey_runs/1", lambda data: None, "a part of it is missing"),
         ("edges.parquet", with_columns(head=99), "a node or an edge that it doesn't hold"),
         ("edges.parquet", with_columns(travel_time=-1.0), "negative"),

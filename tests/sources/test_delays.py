@@ -11,7 +11,7 @@ from shapely import LineString, Point, box
 import vrsp_geo as vg
 from tests.support.towns import at, grid, town, two_roads
 from vrsp_geo.basics.internals import inner
-from vrsp_geo.network.network import replace_in
+from vrsp_geo.network.network import with_layers
 from vrsp_geo.times.layers.edge_times import SquaredErrors
 
 DELAY = {"chance": 0.15, "duration": "3min"}
@@ -160,7 +160,7 @@ def test_the_figures_are_those_of_a_simulation(tmp_path):
 def test_a_delay_is_a_stated_what_if_that_keeps_the_evidence(tmp_path):
     network = two_roads(tmp_path).with_times(50, 400, weight=30)
     errors = SquaredErrors(*np.ones((2, len(network.edges))))
-    network = replace_in(network, times=replace(inner(network).times, errors=errors))
+    network = with_layers(network, usual=replace(inner(network).usual, errors=errors))
     delayed = vg.add_delay(network, "high street", **DELAY)
     kept = ["mean_weight", "variance_weight", "time_source"]
     pd.testing.assert_frame_equal(delayed.edges[kept], network.edges[kept])
@@ -197,9 +197,10 @@ def test_bad_input_names_its_cause(tmp_path, change, cause):
         vg.add_delay(two_roads(tmp_path), **{"where": "High Street"} | DELAY | change)
 
 
-def test_a_delay_needs_times(tmp_path):
-    with pytest.raises(vg.InputError, match="add_response_times"):
-        vg.add_delay(grid(tmp_path), "Street 1", **DELAY)
+def test_a_delay_lies_on_top_of_a_model_that_comes_later(tmp_path):
+    first = vg.add_response_times(vg.add_delay(grid(tmp_path), "Street 1", **DELAY))
+    last = vg.add_delay(vg.add_response_times(grid(tmp_path)), "Street 1", **DELAY)
+    pd.testing.assert_frame_equal(first.edges, last.edges)
 
 
 def test_maps_draw_a_delay_where_it_is_even_after_saving(tmp_path):

@@ -127,7 +127,7 @@ def test_ctrl_c_between_two_pieces_leaves_nothing(tmp_path, monkeypatch, helsink
 @pytest.mark.parametrize(
     ("statement", "cause"),
     [
-        ("UPDATE vrsp_geo SET value = '4' WHERE name = 'format_version'", "version 4.*upgrade"),
+        ("UPDATE vrsp_geo SET value = '5' WHERE name = 'format_version'", "version 5.*upgrade"),
         ("DROP TABLE vrsp_geo", "not written by save_network"),
         ("DELETE FROM edges WHERE fid = 3", "added or removed"),
         ("UPDATE survey_runs SET seconds = x'00'", "damaged"),

@@ -62,7 +62,7 @@ def readings(network):
         *(route.mean for route in routes),
         *(route.percentile(share) for route in routes for share in (10, 50, 90)),
         *vg.check_times(network, commute.log()[::20]).runs["percentile_90"],
-        *cover.demand["on_time"],
+        *cover.demand["chance"],
     ]
 
 

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -19,7 +20,7 @@ from vrsp_geo.analysis.point_sets import (
     warn_of_duplicate_stations,
 )
 from vrsp_geo.analysis.saving import SavableResult
-from vrsp_geo.analysis.unit_states import NOT_AVAILABLE, UnitColumns, UnitStates, read_unit_states
+from vrsp_geo.analysis.unit_states import UnitColumns, UnitStates, read_unit_states
 from vrsp_geo.basics.arrays import Flags, Objects
 from vrsp_geo.basics.display import Printout
 from vrsp_geo.basics.errors import InfeasibleLimitError, InputError, NoRouteError, SearchLimitError, warn
@@ -65,6 +66,7 @@ class Dispatch(SavableResult):
     _incident: str
     _goal: Goal
     _remarks: tuple[str, ...]
+    _is_busy: Flags  # by row
 
     @property
     def best(self) -> Hashable | None:
@@ -87,7 +89,7 @@ class Dispatch(SavableResult):
             [str(rank), str(unit), *row.values()]
             for rank, (unit, row) in enumerate(zip(self.routes, figures, strict=False), 1)
         ]
-        is_busy = self.table["problem"].str.startswith(NOT_AVAILABLE, na=False)
+        is_busy = self._is_busy
         failed = self.table[self.table["problem"].notna() & ~is_busy].head(_ROWS_SHOWN)
         nobody = "No unit is available." if is_busy.all() else "No unit has a route."
         notes = [
@@ -125,6 +127,7 @@ def dispatch(
     available: str | bool | None = None,
     delay: str | None = None,
     heading: str | None = None,
+    statuses: Mapping[Any, bool] | None = None,
 ) -> Dispatch:
     """Rank the units for an incident, each with the route that `Router.route` would give it.
 
@@ -146,12 +149,16 @@ def dispatch(
         several.
     available
         The units' column that says who is free: true and false, or words such as "in quarters" and "on
-        scene". The others come last, without a rank. False says that there is no such column.
+        scene". A unit is free only if its whole status says so. The others come last, without a rank. False
+        says that there is no such column.
     delay
-        Their column of the seconds until each can leave. Those are added to all of its times.
+        Their column of the seconds until each can leave. Those are added to all of its times. Times of
+        day are refused.
     heading
         Their column of degrees from north, blank for a unit that stands. A moving unit drives on from the
         nearest street that runs its way, and has no turnout and no start.
+    statuses
+        Whether a unit with each of your own statuses is free, as in ``{"AQ": True, "10-7": False}``.
 
     Examples
     --------
@@ -176,7 +183,7 @@ def dispatch(
     named = UnitColumns(available, delay, heading)
     if direction == "from" and (delay or heading):
         raise InputError("delay and heading describe units that drive to the incident, not from it.")
-    states, remarks = read_unit_states(units.source_table, len(units), named), units.remarks()
+    states, remarks = read_unit_states(units.source_table, len(units), named, statuses), units.remarks()
     if direction == "to" and not any(named):  # Two units may well share a station.
         warn_of_duplicate_stations(planner.net.streets, units)
     found, problem = {}, np.where(pd.isna(states.problem), units.problem, states.problem)
@@ -197,7 +204,9 @@ def dispatch(
         **{name: getattr(states, name)[order] for name in ("delay", "heading") if getattr(named, name)}
     )
     routes = dict(zip(units.ids[order].tolist(), map(Route, best_first), strict=False))
-    return Dispatch(table, routes, direction, scene.name, goal, tuple(remarks))
+    return Dispatch(
+        table, routes, direction, scene.name, goal, tuple(remarks), pd.notna(states.problem)[order]
+    )
 
 
 def _unit_stops(

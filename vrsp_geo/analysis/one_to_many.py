@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 import math
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from vrsp_geo.basics.arrays import Floats, Ints
-from vrsp_geo.routing.estimate_errors import error_amounts, probable_error
+from vrsp_geo.routing.estimate_errors import error_amounts
 from vrsp_geo.routing.goal import Goal
 from vrsp_geo.routing.locations.snapping import SnappedPoints, endpoints_at
 from vrsp_geo.routing.locations.stops import Stop
@@ -95,12 +94,12 @@ def one_to_many(
         better, fastest_of = improvements_on_each_front(fronts.first, loss)
         by_chains = fronts if sweep is None else sweep.unpacked(fronts, np.append(better, fastest_of))
         unshared = targets.errors.between(targets.end_at(origin), by_chains, better, fastest_of)
-        modelled_loss = partial(goal.modelled_loss, distribution)
-        error = probable_error(modelled_loss, fronts.mean[better], fronts.variance[better], unshared)
-        # As in `Goal.choose`, the fastest route is left only for a lead that is more than its error.
+        lead = loss[fastest_of] - loss[better]
         eligible = np.zeros(len(loss), bool)
         eligible[fronts.first[:-1][np.diff(fronts.first) > 0]] = True
-        eligible[better] = loss[fastest_of] - loss[better] > error
+        eligible[better] = goal.is_real(
+            lead, distribution, fronts.mean[better], fronts.variance[better], unshared
+        )
         loss = np.where(eligible, loss, np.inf)
     best = best_on_each_front(fronts, loss)
     at_origin = targets.node == origin.node if origin.node is not None else np.zeros(len(best), bool)

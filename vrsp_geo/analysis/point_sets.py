@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import os
-import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from operator import attrgetter
 from pathlib import Path
 from typing import Any, NamedTuple, TypeAlias
 
@@ -16,7 +16,7 @@ from scipy.spatial import KDTree
 from vrsp_geo.basics.arrays import Flags, Floats, Objects, Rows
 from vrsp_geo.basics.errors import InputError, warn
 from vrsp_geo.basics.files import names_a_file
-from vrsp_geo.basics.units import format_length
+from vrsp_geo.basics.units import format_length, parse_point
 from vrsp_geo.learning.dispatch_logs.responses import Responses
 from vrsp_geo.routing.locations.parsing import (
     Location,
@@ -70,6 +70,12 @@ class _SharedIdColumn:
         return None
 
 
+@dataclass(frozen=True)
+class SiteTitle:
+    short: str  # "Site A"
+    full: str
+
+
 @dataclass(frozen=True, eq=False)
 class PointSet:
     """Locations with ids. One that was not found keeps its row, with its `problem`."""
@@ -85,7 +91,7 @@ class PointSet:
     shapes: Objects | None = None
     notes: tuple[str, ...] = ()
     source_table: Table | None = None  # that the points came from, with a row for each
-    titles: Objects | None = None  # what new sites are called; None for a station that exists
+    titles: Objects | None = None  # a `SiteTitle` for each new site; None for a station that exists
 
     def __len__(self) -> int:
         return len(self.ids)
@@ -102,14 +108,19 @@ class PointSet:
     @property
     def names(self) -> Objects:
         """What people call each of them."""
-        ids = np.array(list(map(str, self.ids)), object)
-        return ids if self.titles is None else np.where(self.is_new_site, self.titles, ids)
+        return self._names(attrgetter("full"))
 
     @property
     def short_names(self) -> Objects:
         """The same, with "Site A" for all that a new site is called."""
-        pairs = zip(self.names, self.is_new_site, strict=True)
-        return np.array([re.split(r",| \(", name)[0] if is_new else name for name, is_new in pairs], object)
+        return self._names(attrgetter("short"))
+
+    def _names(self, of_site: Callable[[SiteTitle], str]) -> Objects:
+        titles = np.full(len(self), None) if self.titles is None else self.titles
+        return np.array(
+            [of_site(title) if title else str(one) for one, title in zip(self.ids, titles, strict=True)],
+            object,
+        )
 
     @property
     def is_new_site(self) -> Flags:
@@ -136,9 +147,8 @@ class PointSet:
         """Return a point that was found as a stop."""
         name, (lon, lat) = self.ids[i], self.entrance[:, i].tolist()
         point = None if np.isnan(lon) else (lon, lat)
-        if not isinstance(name, str):
-            name = f"{lat:.5f}, {lon:.5f}" if point else f"node {locator.streets.ids[self.snapped.node[i]]}"
-        return locator.stop_at(self.snapped, i, name, point)
+        is_named = isinstance(name, str) and parse_point(name) is None
+        return locator.stop_at(self.snapped, i, name if is_named else None, point)
 
     def table(self) -> pd.DataFrame:
         problem = pd.array(self.problem, "str")

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Hashable, Iterable
-from typing import NamedTuple
+from collections.abc import Hashable, Iterable, Mapping
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -17,19 +17,25 @@ from vrsp_geo.tables.table import Table
 from vrsp_geo.tables.values.cells import listed, plain_name
 from vrsp_geo.tables.values.column_kinds import distinct_values
 from vrsp_geo.tables.values.header_roles import has_word, named_column
-
-NOT_AVAILABLE = "It is not available"
+from vrsp_geo.times.moments import FIRST_DATE
 
 _FREE = (
     r"av|avail|available|free|ready|staffed|idle|clear|standby|returning"
-    r"|in_service|(in|at)_(quarters|station)"
+    r"|in_service|(in|at)_(quarters|station)(_\d+)?"
+)
+# What may stand beside those words without making a unit any less free.
+_WHEREABOUTS = (
+    r"now|and|unit|mobile|on_(the_)?(radio|air|pager)|for_(calls?|duty|dispatch|service)"
+    r"|((in|at|to|on)_)?(quarters|station|base|post)(_\d+)?|(of|from)_(scene|hospital|call|incident)"
 )
 _BUSY = (
     r"busy|committed|assigned|dispatched|en_?route|responding|(on|at)_?scene|arrived|transport(ing)?"
     r"|(to|at)_hospital|maintenance|on_call|out_of_service|oos|off_(duty|the_run)|off"
 )
-_NEGATION = r"^(not_currently_|no_longer_|not_?|non_?|un_?)"
+_NEGATION = r"(not_currently_|no_longer_|not_?|non_?|un_?)"
 _CERTAIN_IF_NEGATED = r"avail|available|free|ready|staffed|in_service|busy|committed|assigned"
+_A_MOMENT = "at|until|till|since|when|clock"
+_A_DURATION = "delay|wait|in|after|duration|left|remaining|turnout|s|secs?|seconds|mins?|minutes|ss"
 _TRUTHS = {**dict.fromkeys("1yt", True), **dict.fromkeys("0nf", False)}
 _STATUS_HEADERS = "status|availability"
 _COMPASS = re.findall(r"\w+", "n nne ne ene e ese se sse s ssw sw wsw w wnw nw nnw")
@@ -51,11 +57,15 @@ class UnitStates(NamedTuple):
     heading: Floats  # NaN for one that stands
 
 
-def read_unit_states(table: Table | None, count: int, named: UnitColumns) -> UnitStates:
+def read_unit_states(
+    table: Table | None, count: int, named: UnitColumns, statuses: Mapping[Any, bool] | None
+) -> UnitStates:
     """Read the columns that were named, and warn of a status that wasn't."""
     states = UnitStates(np.full(count, None), np.zeros(count), np.full(count, np.nan))
     if named.available is True:
         raise InputError("available takes the name of a column, or False if there is none.")
+    if statuses is not None and not named.available:
+        raise InputError(Hint("Name the column that holds these statuses with ", Option("available"), "."))
     given = {option: name for option, name in named._asdict().items() if name not in (None, False)}
     if table is None:
         if given:
@@ -66,44 +76,78 @@ def read_unit_states(table: Table | None, count: int, named: UnitColumns) -> Uni
     column = {option: named_column(table, str(name), option) for option, name in given.items()}
     if "available" in column:
         texts = table.texts(column["available"])
-        busy = ~_are_free(table, column["available"])
+        busy = ~_are_free(table, column["available"], _meanings(statuses))
         states.problem[busy] = [
-            f"{NOT_AVAILABLE} ({column['available']}: {text or 'blank'})." for text in texts[busy]
+            f"It is not available ({column['available']}: {text or 'blank'})." for text in texts[busy]
         ]
     elif named.available is None:
         _warn_of_status(table, column.get("delay"))
     if "delay" in column:
-        in_minutes = has_word(column["delay"], "mins?|minutes")
-        unit = table.unit(column["delay"], None, "min" if in_minutes else "s")
-        seconds = table.amounts(column["delay"], unit_seconds(unit), durations=True)
-        states.delay[:] = np.nan_to_num(seconds)
+        states.delay[:] = np.nan_to_num(_delays(table, column["delay"]))
     if "heading" in column:
         states.heading[:] = _headings(table, column["heading"])
     return states
 
 
+def _delays(table: Table, column: Hashable) -> Floats:
+    """Without a header that tells, 8:25 is minutes and seconds, and 08:25 is a time of day."""
+    problem = "looks like a time of day. Give the seconds from now until each unit can leave"
+    if not has_word(column, _A_DURATION):
+        hour = r"\d\d?" if has_word(column, _A_MOMENT) else r"(?!00)[012]\d"
+        table.refuse(
+            np.array([bool(re.match(rf"{hour}:\d\d", text or "")) for text in table.texts(column)]),
+            column,
+            problem,
+        )
+    unit = table.unit(column, None, "min" if has_word(column, "mins?|minutes") else "s")
+    seconds = table.amounts(column, unit_seconds(unit), durations=True)
+    table.refuse(seconds > FIRST_DATE, column, problem)
+    return seconds
+
+
+def _meanings(statuses: Mapping[Any, bool] | None) -> dict[str, bool]:
+    if not isinstance(statuses, Mapping | None) or any(
+        one not in (True, False) for one in (statuses or {}).values()
+    ):
+        raise InputError(
+            Hint(
+                "Say of each status whether it is free, as in ",
+                Option("statuses", {"AQ": True, "OS": False}),
+                ".",
+            )
+        )
+    return {as_key(status): bool(is_free) for status, is_free in (statuses or {}).items()}
+
+
 def _is_free(status: object) -> bool | None:
-    """Tell what a status says; None if it says neither, or both."""
-    if (key := plain_name(as_key(status))) in _TRUTHS:
+    """Tell what a status says; None if it says neither, or both, or more than is understood."""
+    if (key := plain_name(re.sub(r"[(),/:;–—]", " ", as_key(status)))) in _TRUTHS:
         return _TRUTHS[key]
     if re.fullmatch(f"{_NEGATION}({_CERTAIN_IF_NEGATED})", key):
-        return not _is_free(re.sub(_NEGATION, "", key))
-    free, busy, negated = (
-        bool(re.search(f"(^|_)({words})(_|$)", key)) for words in (_FREE, _BUSY, "not?|non")
+        return not _is_free(re.sub(f"^{_NEGATION}", "", key))
+    free, busy, negated, ruled_out = (
+        bool(re.search(f"(^|_)({words})(_|$)", key))
+        for words in (_FREE, _BUSY, "not?|non", f"{_NEGATION}avail(able)?")
     )
-    return None if negated or free == busy else free
+    if free and re.fullmatch(f"(({_FREE}|{_WHEREABOUTS})_)+", f"{key}_"):
+        return True
+    return False if ruled_out or (busy and not free and not negated) else None
 
 
 def _are_truths(values: Iterable[object]) -> bool:
     return all(as_key(value) in _TRUTHS for value in values)
 
 
-def _are_free(table: Table, column: Hashable) -> Flags:
+def _are_free(table: Table, column: Hashable, meanings: Mapping[str, bool]) -> Flags:
     """A blank is not free: nobody knows that it is."""
-    said = [text is not None and _is_free(text) for text in table.texts(column)]
-    problem = "is no status that is known. Give a column of true and false, for whether a unit is free"
-    table.refuse(np.array([one is None for one in said]), column, problem)
-    if _is_free(column) is False and _are_truths(table.cells(column).dropna()):
+    texts = table.texts(column)
+    said = [text is not None and meanings.get(as_key(text), _is_free(text)) for text in texts]
+    unknown = np.array([one is None for one in said])
+    example = Option("statuses", dict.fromkeys(texts[unknown][:3], False))
+    table.refuse(
+        unknown, column, Hint("is no status that is known. Say which statuses are free, as in ", example)
+    )
+    if not meanings and _is_free(column) is False and _are_truths(table.cells(column).dropna()):
         raise InputError(
             Hint(
                 Option("available"), f" takes true for a free unit, and {column!r} seems to say the opposite."

@@ -140,10 +140,10 @@ def format_chance(chance: float) -> str:
     return ">99.9%" if chance > 0.999 else "<0.1%" if chance < 0.001 else f"{chance:.1%}"
 
 
-def format_limit(variance: float) -> str:
+def format_limit(variance: float, name: str = "standard deviation") -> str:
     """Write a variance together with the standard deviation that it means."""
     square = f"{variance:,.0f}" if variance >= 1000 else f"{variance:.4g}"
-    return f"standard deviation {format_std(math.sqrt(variance))} (variance {square} s²)"
+    return f"{name} {format_std(math.sqrt(variance))} (variance {square} s²)"
 
 
 def percentile_name(percentile: float) -> str:

@@ -27,8 +27,10 @@ def as_flag(group: object, option: Option) -> str:
     if isinstance(value, bool) and getattr(flag, "is_flag", False):
         return str(name if value else flag.secondary_opts[0])
     if isinstance(value, Mapping):
+        words = {True: "yes", False: "no", None: ""}
         pairs = (
-            f"{key}={','.join(own) if isinstance(own, list) else own or ''}" for key, own in value.items()
+            f"{key}={','.join(own) if isinstance(own, list) else words.get(own, own)}"
+            for key, own in value.items()
         )
         return " ".join(f"{name} {shlex.quote(pair)}" for pair in pairs)
     return str(name if value is None else f"{name} {shlex.quote('none' if value is False else str(value))}")

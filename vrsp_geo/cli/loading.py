@@ -68,7 +68,7 @@ def load_network(city: NetworkOptions, *other_tables: str) -> vg.Network:
 
 def _kind_of_live(city: NetworkOptions) -> str | None:
     """Check ``--at``, and tell which kind of table ``--live`` names."""
-    from vrsp_geo.learning.observed import kind_of
+    from vrsp_geo.learning.file_kinds import FileKind, kind_of
     from vrsp_geo.times.moments import parse_moment
 
     is_dated = city.at is not None and parse_moment(city.at).clock is not None
@@ -77,7 +77,7 @@ def _kind_of_live(city: NetworkOptions) -> str | None:
     if not is_dated:
         raise typer.BadParameter('say when now is, as in --at "2024-03-15 17:30".', param_hint="--live")
     with suppress(NoRowsError):
-        if kind_of(city.live, city.reading.arguments_for("survey"), surveys=True) == "survey":
+        if kind_of(city.live, city.reading.arguments_for("survey"), FileKind.SURVEY) == "survey":
             return "survey"
     return "gps"
 
@@ -96,14 +96,14 @@ def at_the_moment(network: vg.Network, city: NetworkOptions) -> vg.Network:
 
 def _kind_of_trips(city: NetworkOptions) -> str | None:
     """Tell which kind of table ``--trips`` names."""
-    from vrsp_geo.learning.observed import kind_of
+    from vrsp_geo.learning.file_kinds import FileKind, kind_of
 
     given = without_none(stations=city.trip_stations, units=city.trip_units)
     if city.trips is None:
         if given or city.timed_from:
             raise typer.BadParameter("--trip-stations, --trip-units and --timed-from describe --trips.")
         return None
-    kind = kind_of(city.trips, city.reading.arguments_for("survey") | given, surveys=True)
+    kind = kind_of(city.trips, city.reading.arguments_for("survey") | given, FileKind.LOG, FileKind.SURVEY)
     return "gps" if kind == "traces" else kind
 
 

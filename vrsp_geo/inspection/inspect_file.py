@@ -15,13 +15,13 @@ import pandas as pd
 from vrsp_geo.basics.errors import InputError, VrspError, VrspWarning
 from vrsp_geo.basics.files import FilePath, existing_file, read_bytes
 from vrsp_geo.basics.option_hints import Hint, Option, hint_in
-from vrsp_geo.inspection.file_kinds import FileKind, is_any_header, table_kind
 from vrsp_geo.inspection.inspection_result import Inspection
 from vrsp_geo.inspection.readers import READERS, ROWS_SHOWN, FileContent, choose_columns
+from vrsp_geo.learning.file_kinds import FileKind, is_any_header, table_kind
 from vrsp_geo.learning.traces.gpx import is_gpx
 from vrsp_geo.sources.file_detection import file_format
 from vrsp_geo.tables.chunked_reading import read_chunks
-from vrsp_geo.tables.column_roles import ColumnRoles
+from vrsp_geo.tables.column_roles import ColumnRoles, columns_note
 from vrsp_geo.tables.file_formats.layer_choice import ANY_PLACES, ROAD_LINES
 from vrsp_geo.tables.table import Table
 from vrsp_geo.tables.values.column_kinds import distinct_values
@@ -145,7 +145,7 @@ class _Findings:
             rows,
             content.kept,
             content.dropped,
-            content.notes,
+            tuple(note for note in content.notes if columns is None or note != columns_note(columns.found)),
             warned,
             self.problem,
             options,

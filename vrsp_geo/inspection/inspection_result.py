@@ -10,7 +10,7 @@ import pandas as pd
 
 from vrsp_geo.basics.display import Printout, tally
 from vrsp_geo.basics.option_hints import Hint, Option
-from vrsp_geo.inspection.file_kinds import FileKind
+from vrsp_geo.learning.file_kinds import FileKind
 
 ReaderOptions: TypeAlias = Mapping[str, object]
 """Keyword arguments, to pass on as ``**options``."""

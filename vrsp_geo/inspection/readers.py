@@ -9,11 +9,11 @@ import pandas as pd
 
 from vrsp_geo.basics.files import FilePath
 from vrsp_geo.basics.internals import inner
-from vrsp_geo.inspection.file_kinds import FileKind
 from vrsp_geo.learning.dispatch_logs import columns as log_columns
 from vrsp_geo.learning.dispatch_logs.column_choice import choose_log_columns
 from vrsp_geo.learning.dispatch_logs.origins import read_stations
 from vrsp_geo.learning.dispatch_logs.reading import read_responses
+from vrsp_geo.learning.file_kinds import FileKind
 from vrsp_geo.learning.surveys import columns as survey_columns
 from vrsp_geo.learning.surveys.reading import read_survey
 from vrsp_geo.learning.surveys.wide_layout import wide_columns
@@ -84,8 +84,7 @@ def _of_network(network: Network) -> FileContent:
     shown = ["u", "v", "name", "highway", "oneway", "maxspeed", "length", "travel_time", "travel_time_var"]
     dropped = {"not drivable, or without a line": summary.streets_skipped} if summary.streets_skipped else {}
     rows = edges.reindex(columns=shown).dropna(axis=1, how="all").round(1)
-    notes = tuple(note for note in summary.notes if not note.startswith("Columns used"))
-    return FileContent(_count(summary.streets_kept, "street"), rows, dropped, notes)
+    return FileContent(_count(summary.streets_kept, "street"), rows, dropped, summary.notes)
 
 
 def _of_log(path: FilePath, **options: Any) -> FileContent:

@@ -20,7 +20,7 @@ from vrsp_geo.learning.dispatch_logs.regression.folds import FOLDS, deal_folds, 
 from vrsp_geo.learning.dispatch_logs.responses import Responses, runs_within
 from vrsp_geo.learning.dispatch_logs.responses import timed_from as log_timed_from
 from vrsp_geo.learning.dispatch_logs.routed_runs import route_runs
-from vrsp_geo.learning.observed import kind_of
+from vrsp_geo.learning.file_kinds import FileKind, kind_of
 from vrsp_geo.learning.street_calibration import FEWEST_TRIPS, SurveyTrips, fit_calibration, survey_trips
 from vrsp_geo.learning.surveys.survey import Survey
 from vrsp_geo.learning.surveys.survey_times import as_survey
@@ -97,7 +97,10 @@ def calibrate(
         raise InputError("calibrate fits the upper tail: percentile must be above 50.")
     if timed_from is not None and timed_from not in tuple(TimedFrom):
         raise InputError(f"timed_from must be 'alarm', 'departure' or 'street', not {timed_from!r}.")
-    start, kind = TimedFrom(timed_from) if timed_from else None, kind_of(trips, options, surveys=True)
+    start, kind = (
+        TimedFrom(timed_from) if timed_from else None,
+        kind_of(trips, options, FileKind.LOG, FileKind.SURVEY),
+    )
     if kind == "survey":
         layers = _on_survey(net.learned, as_survey(trips, options), share, start)
     else:

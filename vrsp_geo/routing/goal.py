@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from vrsp_geo.basics.arrays import Numbers
+from vrsp_geo.basics.arrays import Flags, Floats, Numbers
 from vrsp_geo.basics.errors import InputError
 from vrsp_geo.basics.option_hints import Hint, Option
 from vrsp_geo.basics.units import (
@@ -82,23 +82,36 @@ class Goal(NamedTuple):
             share = None if self.percentile is None else self.percentile / 100
             if not gain_exceeds_error(one, other, runs.day, share, self.deadline):
                 return False
-        if (one.runs is not None and other.runs is not None) or (
-            errors := unshared_errors(better, fastest)
-        ) is None:
+        if one.runs is not None and other.runs is not None:
             return True
-        error = probable_error(
-            partial(self.modelled_loss, better.distribution), better.driving, better.variance, errors
+        errors, lead = unshared_errors(better, fastest), self.loss(fastest) - self.loss(better)
+        return errors is None or bool(
+            self.is_real(lead, better.distribution, better.driving, better.variance, errors)
         )
-        return bool(self.loss(fastest) - self.loss(better) > error)
 
-    def choose(self, front: Sequence[RouteData]) -> RouteData:
-        """Return the best route of a front. It must beat the fastest beyond chance."""
-        fastest, losses = front[0], np.array([self.loss(route) for route in front])
+    def is_real(
+        self,
+        lead: Numbers,
+        distribution: TripDistribution,
+        driving: Numbers,
+        variance: Numbers,
+        errors: Floats,
+    ) -> Flags:
+        """Flag the routes whose lead over the fastest exceeds the `errors` of what the two don't share."""
+        return np.asarray(
+            lead > probable_error(partial(self.modelled_loss, distribution), driving, variance, errors)
+        )
+
+    def choose(self, fastest: RouteData, losses: Floats, route_at: Callable[[int], RouteData]) -> RouteData:
+        """Return the best route of a front that has these losses. It must beat the fastest beyond chance."""
         if fastest.net.times.runs is None:
             ranked = improvements(losses)
         else:
             ranked = [at for at in np.argsort(losses, kind="stable").tolist() if losses[at] < losses[0]]
-        return next((front[at] for at in ranked if self.is_worth_leaving(fastest, front[at])), fastest)
+        return next((one for one in map(route_at, ranked) if self.is_worth_leaving(fastest, one)), fastest)
+
+    def best_of(self, front: Sequence[RouteData]) -> RouteData:
+        return self.choose(front[0], np.array(list(map(self.loss, front))), front.__getitem__)
 
 
 def parse_goal(

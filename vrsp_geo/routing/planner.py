@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from copy import copy
 from dataclasses import replace
 from itertools import pairwise
@@ -16,7 +16,6 @@ from vrsp_geo.basics.internals import inner
 from vrsp_geo.basics.units import format_limit
 from vrsp_geo.network.network import Network, with_layers
 from vrsp_geo.network.network_data import NetworkData
-from vrsp_geo.routing.estimate_errors import improvements
 from vrsp_geo.routing.goal import Goal
 from vrsp_geo.routing.locations.stops import Locator, Relocator, Stop
 from vrsp_geo.routing.no_route_reasons import NoRouteExplainer
@@ -30,7 +29,7 @@ from vrsp_geo.solvers.paper.multi_leg import stack, unstack
 from vrsp_geo.solvers.search.endpoints import EdgePath
 from vrsp_geo.solvers.search.labels import limit_error
 from vrsp_geo.solvers.search.solver import Query, Solver
-from vrsp_geo.times.distribution import LONG_TRIP, SURE, TripDistribution
+from vrsp_geo.times.distribution import LONG_TRIP, SURE
 from vrsp_geo.times.layers.trip_cost import TripCost
 from vrsp_geo.times.moments import Moment
 
@@ -59,23 +58,25 @@ def _stays(start: Stop, end: Stop) -> bool:
     return start.node is not None and start.node == end.node
 
 
-def _more_reliable_paths(
-    query: Query, fastest: EdgePath, distribution: TripDistribution, goal: Goal
-) -> Iterable[EdgePath]:
-    """Return the paths that beat all faster ones, best first, searching only as far as one could win."""
+def _most_reliable(query: Query, fastest: RouteData, goal: Goal) -> RouteData:
+    """Return the best route for a percentile or a deadline, searching only as far as one could win."""
+    path, distribution = fastest.legs[0], fastest.distribution
     if goal.deadline is None:
         share = (goal.percentile or 50) / 100
-    elif (share := float(ndtr(distribution.score(fastest.mean, fastest.variance, goal.deadline)))) >= SURE:
-        return ()
+    elif (share := float(ndtr(distribution.score(path.mean, path.variance, goal.deadline)))) >= SURE:
+        return fastest
     if share <= 0.5:  # Below the median, a steadier route is no earlier.
-        return ()
-    slope, floor = distribution.dominance_margin(share, max(4 * fastest.mean, LONG_TRIP))
-    labels, mean, variance = query.contenders(fastest, slope, floor)
+        return fastest
+    slope, floor = distribution.dominance_margin(share, max(4 * path.mean, LONG_TRIP))
+    labels, mean, variance = query.contenders(path, slope, floor)
     if not labels:
-        return ()
-    mean, variance = np.append(fastest.mean, mean), np.append(fastest.variance, variance)
-    losses = np.asarray(goal.modelled_loss(distribution, mean, variance))
-    return (query.path_to(labels[at - 1]) for at in improvements(losses))
+        return fastest
+    losses = goal.modelled_loss(distribution, np.append(path.mean, mean), np.append(path.variance, variance))
+    return goal.choose(
+        fastest,
+        np.asarray(losses),
+        lambda at: RouteData(fastest.net, fastest.stops, [query.path_to(labels[at - 1])]),
+    )
 
 
 class Planner:
@@ -136,22 +137,12 @@ class Planner:
             return self._by_paper(stops, goal)
         if not goal.needs_front and (len(stops) == 2 or limit == math.inf):
             return self._leg_by_leg(stops, lambda query: query.best(limit))
-        if len(stops) == 2 and self.net.times.runs is None:
-            return self._most_reliable(stops, goal)
+        if len(stops) == 2 and self.net.times.runs is None and not _stays(*stops):
+            query = self.solver.query(stops[0].departure, stops[1].arrival)
+            path = query.best(limit)
+            return None if path is None else _most_reliable(query, RouteData(self.net, stops, [path]), goal)
         front = self.front(stops, limit)
-        return goal.choose(front) if front else None
-
-    def _most_reliable(self, stops: Sequence[Stop], goal: Goal) -> RouteData | None:
-        """Return the best route between two stops, for a percentile or a deadline."""
-        if _stays(*stops):
-            return RouteData(self.net, stops, [STAY])
-        query = self.solver.query(stops[0].departure, stops[1].arrival)
-        if (path := query.best(goal.limit)) is None:
-            return None
-        fastest = RouteData(self.net, stops, [path])
-        paths = _more_reliable_paths(query, path, fastest.distribution, goal)
-        rivals = (RouteData(self.net, stops, [other]) for other in paths)
-        return next((rival for rival in rivals if goal.is_worth_leaving(fastest, rival)), fastest)
+        return goal.best_of(front) if front else None
 
     def front(self, stops: Sequence[Stop], limit: float = math.inf) -> list[RouteData]:
         """Return every non-dominated route within the limit. Each is made of non-dominated legs."""

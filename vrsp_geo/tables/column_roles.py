@@ -217,5 +217,9 @@ class ColumnRoles:
         return self.found
 
 
+def columns_note(found: Mapping[str, Hashable]) -> str:
+    return f"Columns used: {', '.join(f'{header!r} as {role}' for role, header in found.items())}."
+
+
 def _either(headers: Iterable[Hashable]) -> str:
     return " or ".join(listed(headers).rsplit(", ", 1)).replace(" or …", ", …")

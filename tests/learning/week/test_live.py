@@ -7,7 +7,7 @@ import pytest
 import vrsp_geo as vg
 from tests.support import commute
 from tests.support.command import run
-from tests.support.commute import EAST, WEST, crossing, seconds_on, way_taken
+from tests.support.commute import EAST, WEST, crossing, jam, seconds_on, way_taken
 
 NOW = pd.Timestamp("2024-03-05 10:00")
 FIGURES = ["travel_time", "travel_time_var"]
@@ -67,7 +67,7 @@ def test_a_correction_halves_in_a_half_life_and_is_no_part_of_other_moments(city
         for when in (NOW, later)
     )
     assert then == pytest.approx(now / 2)
-    for when in ("Tue 10:00", NOW - pd.Timedelta("1h")):
+    for when in ("Wed 10:00", NOW - pd.Timedelta("1h")):
         np.testing.assert_allclose(live.at(when).edges[FIGURES], city.at(when).edges[FIGURES])
 
 
@@ -190,11 +190,12 @@ def test_a_file_with_only_its_header_is_a_silent_feed(city, tmp_path):
         assert high_street(city, file) == pytest.approx(100, rel=0.05)
 
 
-def test_new_evidence_drops_the_live_correction_and_says_so(city):
+def test_new_evidence_goes_beneath_the_live_correction(city):
     survey = pd.DataFrame({"u": 1, "v": 2, "travel_time": [29, 30, 31]})
-    with pytest.warns(vg.VrspWarning, match="Add live times last"):
-        later = vg.add_survey_times(vg.add_live_times(city, fleet(400, 400), now=NOW), survey)
-    assert seconds_on(later, "High Street") == pytest.approx(seconds_on(city.at(NOW), "High Street"))
+    live = vg.add_live_times(city, fleet(400, 400), now=NOW)
+    later = vg.add_survey_times(live, survey)
+    assert seconds_on(later, "High Street") == pytest.approx(seconds_on(live, "High Street"))
+    assert way_taken(later) == "Back Lane"
 
 
 @pytest.mark.parametrize(
@@ -230,3 +231,60 @@ def test_vehicles_that_were_as_fast_as_usual_for_their_own_hour_change_nothing(c
     recent = pd.concat([crossing("High Street", start, seconds, f"E{at}") for at, start in enumerate(starts)])
     live = vg.add_live_times(city, recent, now=now)
     assert seconds_on(live, "High Street") == pytest.approx(seconds_on(city.at(now), "High Street"), rel=0.04)
+
+
+@pytest.mark.parametrize("when", ["Thu 08:25", "Thu 08:20", "Thu 10:00"])
+def test_a_moment_without_a_date_is_the_next_such_time(city, when):
+    live = vg.add_live_times(city, jam(400), now="2024-03-14 08:20")
+    undated, dated = (vg.Router(live.at(one)).follow([2, 5]) for one in (when, f"2024-03-14{when[3:]}"))
+    assert undated.percentile(90) == pytest.approx(dated.percentile(90))
+    assert undated.mean > 120
+
+
+CLOCK_CHANGES = ["2024-03-31 01:02Z", "2024-10-27 01:02Z"]  # two minutes after Helsinki's
+
+
+@pytest.mark.parametrize("now", CLOCK_CHANGES)
+@pytest.mark.parametrize(("minutes", "words"), [(4, "4 min old"), (62, "62 min old")])
+@pytest.mark.parametrize("form", ["utc", "offset", "survey", "wide"])
+def test_ages_are_true_when_the_clocks_change(city, now, minutes, words, form):
+    then = pd.Timestamp(now) - pd.Timedelta(minutes=minutes)
+    table = jam(400, (then.tz_convert("Europe/Helsinki") if form == "offset" else then).isoformat())
+    if form == "wide":
+        table = pd.DataFrame({"timestamp": table["timestamp"], "2->5": [400]})
+    recent = vg.read_survey(table, timezone="Europe/Helsinki") if form == "survey" else table
+    live = vg.add_live_times(city, recent, now=now, timezone="Europe/Helsinki")
+    assert f"the newest {words}" in str(live)
+    assert seconds_on(live, "High Street") == pytest.approx(100 + 300 * 0.5 ** (minutes / 30), abs=12)
+
+
+@pytest.mark.parametrize("now", CLOCK_CHANGES)
+@pytest.mark.parametrize("read", [lambda fixes: fixes, vg.read_traces])
+def test_so_are_the_ages_of_fixes(city, now, read):
+    start = pd.Timestamp(now) - pd.Timedelta(seconds=460 + 240)
+    fixes = pd.concat([crossing("High Street", start, 400, name) for name in "AB"])
+    live = vg.add_live_times(city, read(fixes), now=now, timezone="Europe/Helsinki")
+    assert "the newest 4 min old" in str(live)
+    assert way_taken(live) == "Back Lane"
+
+
+@pytest.mark.parametrize("later", ["2024-03-31 04:05", "2024-03-31 01:05Z", "Sun 04:05"])
+def test_a_correction_fades_by_the_time_that_has_really_passed(city, later):
+    live = vg.add_live_times(
+        city, jam(400, "2024-03-31 02:55"), now="2024-03-31 02:55", timezone="Europe/Helsinki"
+    )
+    assert "the newest 10 min old" in str(live.at(later))
+
+
+@pytest.mark.parametrize("now", ["2024-03-04 08:20", "2024-04-03 08:20"])
+def test_now_settles_whether_the_day_or_the_month_comes_first(city, now):
+    fixes = pd.concat([crossing("High Street", pd.Timestamp("2024-03-04 08:08"), 400, name) for name in "AB"])
+    fixes["timestamp"] = fixes["timestamp"].dt.strftime("03/04/2024 %H:%M:%S")
+    for recent in (fixes, jam(400, "03/04/2024 08:08")):
+        assert way_taken(vg.add_live_times(city, recent, now=now)) == "Back Lane"
+
+
+def test_fixes_with_a_column_of_durations_are_still_fixes(city):
+    fixes = fleet(400, 400).assign(duration=10)
+    assert way_taken(vg.add_live_times(city, fixes, now=NOW)) == "Back Lane"
+    assert len(vg.check_times(city, fixes).runs) == 2

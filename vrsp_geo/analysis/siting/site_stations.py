@@ -18,6 +18,7 @@ from vrsp_geo.analysis.point_sets import (
     PointColumns,
     PointSet,
     PointSource,
+    SiteTitle,
     columns_for,
     concat_point_sets,
     read_point_set,
@@ -160,7 +161,7 @@ def _named(
         letter = chr(ord("A") + number % 26) + (str(number // 26 + 1) if number >= 26 else "")
         where = spot_name(planner.net.streets, chosen.x[at], chosen.y[at], existing)
         own_name = f" ({chosen.ids[at]})" if has_own_ids or not where else ""
-        titles[at] = ", ".join(filter(None, (f"Site {letter}{own_name}", where)))
+        titles[at] = SiteTitle(f"Site {letter}", ", ".join(filter(None, (f"Site {letter}{own_name}", where))))
     return replace(chosen, titles=titles)
 
 

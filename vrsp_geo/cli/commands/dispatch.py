@@ -11,7 +11,7 @@ from vrsp_geo.basics.units import to_seconds
 from vrsp_geo.cli import options as o
 from vrsp_geo.cli.json_output import dispatch_json
 from vrsp_geo.cli.loading import announcing, check_outputs, point_source, show
-from vrsp_geo.cli.option_values import column_or_none, location
+from vrsp_geo.cli.option_values import column_or_none, location, parse_pairs
 from vrsp_geo.cli.study_options import PointOptions, facility_kinds
 
 Outputs = Annotated[
@@ -39,6 +39,14 @@ def dispatch(
         str | None,
         Option(metavar="COLUMN", help="Their column of degrees from north; blank if a unit stands."),
     ] = None,
+    statuses: Annotated[
+        list[str] | None,
+        Option(
+            "--free",
+            metavar="STATUS=yes|no",
+            help="Whether one of your own statuses is free; may be repeated.",
+        ),
+    ] = None,
     as_json: Annotated[
         bool, Option("--json", help="Print JSON, with the routes, in seconds and metres.")
     ] = False,
@@ -60,6 +68,10 @@ def dispatch(
     units = point_source(points.network, stations or (), facility_kinds(direction))
     options = {**vars(goal_options), **points.file_options, "direction": direction}
     options |= {"available": column_or_none(available), "delay": delay, "heading": heading}
+    if said := parse_pairs(statuses, "--free", "STATUS=yes or STATUS=no"):
+        options["statuses"] = {
+            key: {"yes": True, "no": False}.get(own.lower(), own) for key, own in said.items()
+        }
     result = vg.dispatch(points.router, units, location(incident), **options)
     deadline = goal_options.deadline and to_seconds(goal_options.deadline, "deadline")
     show(

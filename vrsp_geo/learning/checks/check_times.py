@@ -15,7 +15,7 @@ from vrsp_geo.learning.checks.scores import Check, with_predictions
 from vrsp_geo.learning.dispatch_logs.reading import as_responses
 from vrsp_geo.learning.dispatch_logs.responses import Responses, runs_within, timed_from, with_own_turnout
 from vrsp_geo.learning.dispatch_logs.routed_runs import route_runs
-from vrsp_geo.learning.observed import kind_of
+from vrsp_geo.learning.file_kinds import FileKind, kind_of
 from vrsp_geo.learning.time_window import Hours, TimeWindow, Weekdays, parse_window
 from vrsp_geo.learning.traces.map_matching import TraceInput, as_matched, chosen_drives
 from vrsp_geo.learning.traces.matched_traces import MatchedTraces
@@ -73,7 +73,7 @@ def check_times(
     3
     """
     window = parse_window(period, hours, weekdays, None)
-    if kind_of(observed, options) != "traces":
+    if kind_of(observed, options, FileKind.LOG) != "traces":
         return _check_responses(inner(Router(network)), runs_within(as_responses(observed, options), window))
     timezone = options.pop("timezone", None)
     return _check_traces(

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
@@ -16,7 +16,7 @@ from vrsp_geo.basics.display import Printable, Printout, tally
 from vrsp_geo.learning.checks.distance_formulas import fit_formula, iso_formula
 from vrsp_geo.learning.dispatch_logs.incidents import IncidentLog
 from vrsp_geo.times.distribution import TripDistribution
-from vrsp_geo.times.layers.evidence import TimedFrom
+from vrsp_geo.times.layers.evidence import TimedFrom, accuracy_words
 
 PERCENTILES = (50, 75, 90, 95)
 _KILOMETRES = (0.5, 1, 2, 4, 8)
@@ -146,33 +146,41 @@ class Check(Printable):
             held = [f"{row[key]:.0%}" if key in row else "" for key in (f"held_{at}" for at in PERCENTILES)]
             return [str(name), f"{row['runs']:,.0f}", error, f"{row['median_bias']:+z.0%}", *held]
 
-        whole, stations = self.overall, self.by_station[lambda table: table["runs"] >= _FEWEST]
-        rows = [cells("All", whole)]
+        rows = [cells("All", whole := self.overall)]
         for table in (self.by_distance, self.by_period, self.rivals):
             rows += [cells(*row) for row in table.iterrows()]
-        notes = [
-            f"The predicted median was typically off by {whole['median_error']:.0f} s, and "
-            f"{whole['held_90']:.1%} of runs arrived within their predicted 90th percentile.",
+        in_time = (
             f"{whole['predicted_240']:.1%} of runs were expected within 4 min, and {whole['real_240']:.1%} "
-            "arrived within that time.",
-            "'Error' is the typical gap between a run's predicted median and its real time, and 'Bias' is "
-            "by how much the prediction is typically too long. '90% held' is the share of runs that "
-            "arrived within their predicted 90th percentile, which should be 90%.",
-            f"The predicted mean is off by {whole['bias']:+z.0%}.",
-            f"Real and predicted times both cover {TimedFrom(self.timed_from).parts}.",
-            f"Travel times: {self.times}.",
-            *self.notes,
-        ]
-        if len(stations) > 1:
-            held = stations["held_90"]
-            notes.append(
-                f"Among stations with {_FEWEST} runs or more, '90% held' ranges from {held.min():.0%} "
-                f"({held.idxmin()}) to {held.max():.0%} ({held.idxmax()})."
-            )
-        if self.dropped:
-            notes.append(f"Left out: {tally(self.dropped)}.")
+            "arrived within that time."
+        )
         header = ["", "Runs", "Error", "Bias", *(f"{at}% held" for at in PERCENTILES)]
-        return Printout(f"Check against {self.source}", header, rows, notes)
+        return Printout(
+            f"Check against {self.source}", header, rows, [accuracy_of(self), in_time, *notes_on(self)]
+        )
+
+
+def accuracy_of(check: Check) -> str:
+    return accuracy_words(*check.overall[["median_error", "held_90"]])
+
+
+def notes_on(check: Check) -> Iterator[str]:
+    """Say how to read a check's table, and what it rests on."""
+    yield (
+        "'Error' is the typical gap between a run's predicted median and its real time, and 'Bias' is "
+        "by how much the prediction is typically too long. '90% held' is the share of runs that "
+        "arrived within their predicted 90th percentile, which should be 90%."
+    )
+    yield f"The predicted mean is off by {check.overall['bias']:+z.0%}."
+    yield f"Real and predicted times both cover {TimedFrom(check.timed_from).parts}."
+    yield f"Travel times: {check.times}."
+    yield from check.notes
+    if len(held := check.by_station.loc[lambda table: table["runs"] >= _FEWEST, "held_90"]) > 1:
+        yield (
+            f"Among stations with {_FEWEST} runs or more, '90% held' ranges from {held.min():.0%} "
+            f"({held.idxmin()}) to {held.max():.0%} ({held.idxmax()})."
+        )
+    if check.dropped:
+        yield f"Left out: {tally(check.dropped)}."
 
 
 def iso_times(check: Check, metres: Floats) -> Floats | None:

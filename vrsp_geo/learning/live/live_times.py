@@ -15,11 +15,11 @@ import pandas as pd
 from vrsp_geo.basics.arrays import Floats
 from vrsp_geo.basics.errors import InputError, NoRowsError, warn
 from vrsp_geo.basics.units import Duration, format_duration, to_seconds
+from vrsp_geo.learning.file_kinds import FileKind, kind_of
 from vrsp_geo.learning.live.correction import jam_factors, ordinary_factors, variance_factors
 from vrsp_geo.learning.live.current_speeds import current_speeds, read_speeds
 from vrsp_geo.learning.live.present import Present
 from vrsp_geo.learning.live.recent_fixes import fleet_passages, match_recent
-from vrsp_geo.learning.observed import kind_of
 from vrsp_geo.learning.surveys.survey import Survey, timed_rows
 from vrsp_geo.learning.surveys.survey_times import as_survey
 from vrsp_geo.learning.traces.blocks import BlockLayout, block_layout
@@ -30,7 +30,7 @@ from vrsp_geo.network.network import Network, network_data, with_layers
 from vrsp_geo.network.network_data import NetworkData
 from vrsp_geo.streets.streets import Streets
 from vrsp_geo.tables.values.datetimes import time_zone
-from vrsp_geo.times.layers.live import HALF_LIVES, Live
+from vrsp_geo.times.layers.live_correction import HALF_LIVES, Live
 from vrsp_geo.times.layers.resolving import Times, resolve
 from vrsp_geo.times.layers.week import UNKNOWN_CLOCK
 from vrsp_geo.times.moments import When, parse_moment, zone_of
@@ -118,7 +118,7 @@ class _Evidence:
         if not (isinstance(recent, pd.DataFrame) and recent.empty):
             with suppress(NoRowsError):
                 is_table = isinstance(recent, str | os.PathLike | pd.DataFrame)
-                if is_table and kind_of(recent, options, surveys=True) == "survey":
+                if is_table and kind_of(recent, options, FileKind.SURVEY) == "survey":
                     return self._of_speeds(read_speeds(recent, options))
                 return self._of_fixes(recent, options)
         return self._none("fixes or speeds")

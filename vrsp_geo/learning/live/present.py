@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from vrsp_geo.basics.arrays import Floats
-from vrsp_geo.times.layers.live import HALF_LIVES
+from vrsp_geo.times.layers.live_correction import HALF_LIVES
 from vrsp_geo.times.moments import Moment
 
 

@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 from contextlib import suppress
-from itertools import pairwise
 
 import numpy as np
 import shapely
 
 from vrsp_geo.analysis.covering.coverage import coverage
 from vrsp_geo.analysis.covering.coverage_data import COVERED
-from vrsp_geo.basics.arrays import Ints, begins_run
+from vrsp_geo.basics.arrays import Ints
 from vrsp_geo.basics.errors import SearchLimitError
 from vrsp_geo.basics.internals import inner
 from vrsp_geo.basics.units import format_duration, format_std
@@ -66,11 +65,10 @@ def trip_view(trip: Comparison, *, brief: bool) -> dict[str, object]:
 
 def _streets(route: Route) -> list[tuple[str, list[int]]]:
     """Return the label and the line of each of a route's streets."""
-    edges, lines, names = inner(route).edges, inner(route).lines, inner(route).net.streets.edges["name"].array
-    starts = np.flatnonzero(begins_run(names.codes[edges])).tolist()
+    data = inner(route)
     return [
-        (street_label(names[edges[start]]), encode_points(joined_points(lines[start:stop])))
-        for start, stop in pairwise([*starts, len(edges)])
+        (street_label(name), encode_points(joined_points(data.lines[part])))
+        for name, part in data.streets_driven()
     ]
 
 

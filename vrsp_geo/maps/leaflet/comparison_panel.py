@@ -11,7 +11,7 @@ from vrsp_geo.maps.avoided_stretches import NUMBERED, AvoidedStretch
 from vrsp_geo.maps.colours import COMPARED
 from vrsp_geo.maps.leaflet.panel import caveats, fold, legend, paragraph, paragraphs, times_line
 from vrsp_geo.routing.results.comparison import Comparison
-from vrsp_geo.routing.results.descriptions import avoided_streets, street_printout
+from vrsp_geo.routing.results.descriptions import street_printout
 from vrsp_geo.routing.results.route import Route
 
 CURVE_PERCENTILES = (1, 2, 5, 10, 15, 20, 30, 40, 50, 60, 70, 75, 80, 85, 90, 93, 95, 97, 98)
@@ -27,11 +27,9 @@ class ComparisonPanel(NamedTuple):
 
     @classmethod
     def of(cls, trip: Comparison) -> ComparisonPanel:
-        _, header, rows, notes = printout_of(trip)
+        _, header, rows, _ = printout_of(trip)
         data, figures = inner(trip), list(zip(header, *rows, strict=True))
-        drawn_instead = avoided_streets(inner(trip.fastest), inner(data.other), data.label)
-        terms = [term for term in data.terms if term not in drawn_instead]
-        unmet = terms[:1] if trip.constrained is None else []
+        unmet, met = ([data.verdict], []) if trip.constrained is None else ([], [data.verdict])
         looks = zip(data.routes, COMPARED, (9, 4, 6), strict=False)
         key = legend([(f"{label} route", colour, width) for label, colour, width in looks])
         return cls(
@@ -39,8 +37,8 @@ class ComparisonPanel(NamedTuple):
             '<div class="vrsp-routes '
             f'vrsp-routes-{len(rows)}">{key}{html_table(figures[0], figures[1:])}</div>'
             + times_line(inner(trip.fastest).net),
-            paragraphs(terms[len(unmet) :]),
-            caveats(notes[len(data.terms) :]),
+            paragraphs([*met, *data.terms()]),
+            caveats(data.sources),
         )
 
 

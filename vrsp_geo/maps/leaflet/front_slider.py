@@ -9,6 +9,7 @@ from collections.abc import Hashable, Sequence
 from itertools import pairwise
 
 import folium
+import numpy as np
 
 from vrsp_geo.basics.internals import inner
 from vrsp_geo.maps.avoided_stretches import avoided_stretches
@@ -59,22 +60,19 @@ class _SharedPieces:
             for span, following in pairwise([None, *path, None]):
                 after[span].add(following)
                 before[following].add(span)
-        names = inner(routes[0]).net.streets.edges["name"].array
         number_of: dict[Hashable, int] = {}  # by a piece's first span
         self.pieces: list[tuple[str, list[int]]] = []
         self.starts: list[list[int]] = []  # by route: the position among its edges of each of its pieces
         self.numbers: list[list[int]] = []  # by route
         for route, path in zip(routes, paths, strict=True):
-            name = names.codes[inner(route).edges].tolist()
-            starts = [
-                at
-                for at, span in enumerate(path)
-                if at == 0 or name[at] != name[at - 1] or len(before[span]) + len(after[path[at - 1]]) > 2
-            ]
-            for start, end in pairwise([*starts, len(path)]):
-                if number_of.setdefault(path[start], len(self.pieces)) == len(self.pieces):
-                    points = encode_points(joined_points(inner(route).lines[start:end]))
-                    self.pieces.append((street_label(names[path[start][0]]), points))
+            forks = [len(before[span]) + len(after[last]) > 2 for last, span in pairwise([None, *path])]
+            streets = inner(route).streets_driven(np.array(forks, bool))
+            for name, part in streets:
+                if number_of.setdefault(path[part.start], len(self.pieces)) == len(self.pieces):
+                    self.pieces.append(
+                        (street_label(name), encode_points(joined_points(inner(route).lines[part])))
+                    )
+            starts = [street.part.start for street in streets]
             self.starts.append(starts)
             self.numbers.append([number_of[path[at]] for at in starts])
 

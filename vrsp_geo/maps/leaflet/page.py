@@ -72,7 +72,7 @@ class MapPage(folium.Map):  # type: ignore[misc]
         super().__init__(centre, tiles=None, control_scale=True, font_size="13px", zoomSnap=0.25, maxZoom=19)
         head = _RawText(f"<title>{escape_html(title)}</title>{_head()}")
         self.get_root().header.add_child(head, name="inlined")
-        heading = " → ".join(map(page_text, title.split(" → ")))
+        heading = page_text(title, ltr=True)
         self._panel = _RawText(f'<aside class="vrsp-panel"><h1>{heading}</h1>{"".join(panel)}</aside>')
         self.fit_bounds([(south, west), (north, east)], padding=(50, 50), max_zoom=17)
         if credit:

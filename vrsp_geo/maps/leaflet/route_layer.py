@@ -5,7 +5,7 @@ from __future__ import annotations
 import folium
 import shapely
 
-from vrsp_geo.basics.arrays import Objects
+from vrsp_geo.basics.arrays import Objects, begins_run
 from vrsp_geo.basics.display import page_text
 from vrsp_geo.basics.internals import inner
 from vrsp_geo.basics.units import format_duration, format_length, format_std
@@ -31,20 +31,20 @@ def draw_route(
 ) -> folium.FeatureGroup:
     """Add a route as a layer, street by street, so that each tells its own name and time."""
     layer = folium.FeatureGroup(page_text(name)).add_to(page)
-    table = inner(route).table().astype({"name": "str", "time_source": "str"}).assign(line=inner(route).lines)
-    labels = table[["name", "time_source"]].fillna("")
-    partly_surveyed = is_partly_surveyed(route)
-    for _, street in table.groupby((labels != labels.shift()).any(axis=1).cumsum().to_numpy()):
+    data, partly_surveyed = inner(route), is_partly_surveyed(route)
+    table = data.table()
+    for own_name, part in data.streets_driven(begins_run(data.net.usual.source.codes[data.edges])):
+        street = table.iloc[part]
         source = street["time_source"].iloc[0]
         mean, variance = street[["travel_time", "travel_time_var"]].sum()
         figures = f"{format_duration(mean)} on average, standard deviation {format_std(variance**0.5)},"
         text = (
-            f"<b>{street_name(street['name'].iloc[0])}</b><br>{page_text(name)}: {figures} over "
+            f"<b>{street_name(own_name)}</b><br>{page_text(name)}: {figures} over "
             f"{format_length(street['length'].sum())} ({page_text(source)})"
         )
-        points = lat_lons(street["line"].to_numpy())
+        points = lat_lons(data.lines[part])
         line = folium.PolyLine(points, tooltip=text, color=colour, weight=width).add_to(layer)
-        line.options.update(className=css_class, street=street_label(street["name"].iloc[0]))
+        line.options.update(className=css_class, street=street_label(own_name))
         if partly_surveyed and source == SURVEY:
             dots = folium.PolyLine(points, color="#fff", weight=2, dash_array="1 6").add_to(layer)
             dots.options.update(interactive=False, className="route-surveyed")

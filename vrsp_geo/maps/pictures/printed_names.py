@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 import shapely
 
-from vrsp_geo.basics.arrays import begins_run, group_by
+from vrsp_geo.basics.arrays import group_by
 from vrsp_geo.maps.base_style import LAND, NAMED_POINTS, place_names, road_tiers
 from vrsp_geo.maps.colours import INK
 from vrsp_geo.maps.pictures.label_layout import LabelLayout, LabelSpot, Lettering
@@ -46,12 +46,10 @@ def name_routes(layout: LabelLayout, routes: Sequence[RouteData]) -> None:
 
 
 def _streets_of(route: RouteData) -> Iterator[tuple[str, shapely.LineString]]:
-    names, lines = route.net.streets.edges["name"].array, route.net.streets.plane.flatten(route.lines)
-    codes = names.codes[route.edges]
-    starts = np.flatnonzero(begins_run(codes))
-    for code, own in zip(codes[starts], np.split(lines, starts[1:]), strict=False):
-        if code >= 0:
-            yield names.categories[code], shapely.linestrings(shapely.get_coordinates(own))
+    lines = route.net.streets.plane.flatten(route.lines)
+    for name, part in route.streets_driven():
+        if name is not None:
+            yield name, shapely.linestrings(shapely.get_coordinates(lines[part]))
 
 
 def name_places(layout: LabelLayout, streets: Streets) -> None:

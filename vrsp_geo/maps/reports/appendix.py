@@ -6,12 +6,13 @@ from collections.abc import Iterator
 
 from vrsp_geo.analysis.covering.results.coverage_text import notes
 from vrsp_geo.basics.display import printout_of
-from vrsp_geo.learning.checks.scores import Check
+from vrsp_geo.learning.checks.scores import Check, accuracy_of, notes_on
 from vrsp_geo.maps.leaflet.panel import paragraph, paragraphs
 from vrsp_geo.maps.pictures.check_plot import CHECK_SIZE, plot_check
 from vrsp_geo.maps.reports.details import cover_by_place
 from vrsp_geo.maps.reports.html_elements import heading, picture, table
 from vrsp_geo.maps.reports.study import Study
+from vrsp_geo.times.layers.calibration_result import held_rows
 
 
 def appendix(study: Study) -> Iterator[str]:
@@ -36,20 +37,20 @@ def appendix(study: Study) -> Iterator[str]:
     words.append(f"Streets from {net.streets.summary.source}. {net.streets.summary.credit}")
     yield f'<div class="notes">{paragraphs(dict.fromkeys(words), "small")}</div>'
     if (fit := net.layers.calibration) is not None:
-        yield table(("Calibration", ""), printout_of(fit).rows[-2:])
+        yield table(("Calibration", ""), held_rows(fit))
 
 
 def _check(check: Check, *, is_held_out: bool) -> Iterator[str]:
     # Its share in time is of runs, not of incidents, and would seem to contradict the first page.
-    title, header, rows, (accuracy, _, *others) = printout_of(check)
+    title, header, rows, _ = printout_of(check)
     yield heading(title, 3)
     yield paragraph(
         "This judges the travel times run by run, later units included. It asks whether the "
-        f"model's predictions come true, and says nothing of the standard. {accuracy}"
+        f"model's predictions come true, and says nothing of the standard. {accuracy_of(check)}"
     )
     yield table(header, rows)
     caution = (
         [] if is_held_out else ["If the times were learned from these same runs, the check flatters them."]
     )
-    yield paragraph(" ".join([*others, *caution]), "small")
+    yield paragraph(" ".join([*notes_on(check), *caution]), "small")
     yield picture(lambda figure: plot_check(check, figure=figure), CHECK_SIZE, f"Plots. {title}", "plots")

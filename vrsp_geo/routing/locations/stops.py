@@ -42,6 +42,7 @@ class Stop(NamedTuple):
     distance: float = 0.0
     wait: float = 0.0  # the seconds until a vehicle can leave it
     is_moving: bool = False  # whether the vehicle is passing it, and so needs no turnout and no start
+    is_named: bool = False  # or else its name is only its coordinates or its node
 
 
 def stop_position(streets: Streets, stop: Stop) -> tuple[float, float]:
@@ -85,17 +86,21 @@ class Locator:
         snapped = self.snap([lon], [lat])
         if snapped.line.item(0) < 0 and snapped.node.item(0) < 0:
             raise InputError(self.why_not([parsed.name], np.array([lon]), np.array([lat]))[0])
-        return self.stop_at(snapped, 0, parsed.name or f"{lat:.5f}, {lon:.5f}", (lon, lat))
+        return self.stop_at(snapped, 0, parsed.name, (lon, lat))
 
-    def stop_at(self, snapped: SnappedPoints, i: int, name: str, point: tuple[float, float] | None) -> Stop:
+    def stop_at(
+        self, snapped: SnappedPoints, i: int, name: str | None, point: tuple[float, float] | None
+    ) -> Stop:
         """Return one of the points, which was found, as a stop."""
         line, node, distance = snapped.line.item(i), snapped.node.item(i), snapped.distance.item(i)
+        is_named = bool(name)
+        name = name or (f"{point[1]:.5f}, {point[0]:.5f}" if point else f"node {self.streets.ids[node]}")
         if node >= 0:
-            return Stop(*self._node_endpoints(node), node, name, point, distance)
+            return Stop(*self._node_endpoints(node), node, name, point, distance, is_named=is_named)
         first, members = self.streets.on_line
         edges, fraction = members[first.item(line) : first.item(line + 1)], snapped.fraction.item(i)
         end = Endpoint(edges, np.where(self.streets.aligned.take(edges), fraction, 1 - fraction))
-        return Stop(end, end, None, name, point, distance)
+        return Stop(end, end, None, name, point, distance, is_named=is_named)
 
     def _node_endpoints(self, node: int) -> tuple[Endpoint, Endpoint]:
         (first_out, leaving), (first_in, entering) = self.streets.leaving, self.streets.entering

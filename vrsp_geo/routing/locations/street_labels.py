@@ -6,7 +6,6 @@ import numpy as np
 import shapely
 
 from vrsp_geo.basics.arrays import Ints
-from vrsp_geo.basics.units import parse_point
 from vrsp_geo.routing.locations.stops import Stop, stop_position
 from vrsp_geo.streets.streets import Streets
 
@@ -41,8 +40,7 @@ def corner_name(streets: Streets, lon: float, lat: float) -> str:
 
 def stop_name(streets: Streets, stop: Stop, onward: Ints | None = None) -> str:
     """Return a stop's own name, or else its street's. Without either, name the next street `onward`."""
-    is_node = stop.node is not None and stop.name.startswith("node ")
-    if not is_node and parse_point(stop.name) is None:
+    if stop.is_named:
         return stop.name
     if name := street_names(streets, np.append(stop.departure.edge, stop.arrival.edge)):
         return name
@@ -50,6 +48,6 @@ def stop_name(streets: Streets, stop: Stop, onward: Ints | None = None) -> str:
         for edge in onward[np.cumsum(streets.length[onward]) - streets.length[onward] < _NEARBY]:
             if name := street_names(streets, edge[None]):
                 return f"near {name}"
-    if is_node and streets.has_coordinates:
+    if stop.point is None and streets.has_coordinates:
         return "{1:.5f}, {0:.5f}".format(*stop_position(streets, stop))
     return stop.name

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -79,7 +79,7 @@ class ComparisonData:
     @cached_property
     def recommended(self) -> Route:
         known = self.fastest, self.other
-        route = Route(self._best or self._criterion.choose(list(map(inner, known))))
+        route = Route(self._best or self._criterion.best_of(list(map(inner, known))))
         if is_hardly_better(inner(route), inner(self.fastest), self._criterion):
             return self.fastest
         return next((one for one in known if one == route), route)
@@ -139,19 +139,21 @@ class ComparisonData:
             f"{format_std(fastest.std)}; {tail}."
         )
 
-    @cached_property
-    def terms(self) -> list[str]:
-        """Notes on the other route: its trade-off, how sure that is, what it avoids, and its goal."""
-        goal, terms = self.goal, [self.verdict]
+    @property
+    def sources(self) -> list[str]:
+        return provenance(list(map(inner, self.routes.values())), self.percentile)
+
+    def terms(self, avoided: Sequence[str] = ()) -> list[str]:
+        """Return notes on the other route: how sure its lead is, what it avoids, and its goal."""
+        goal, terms = self.goal, list(avoided)
         if self.confidence is not None:
-            terms.append(confidence_sentence(self.label, self.confidence))
-        terms += avoided_streets(inner(self.fastest), inner(self.other), self.label)
+            terms.insert(0, confidence_sentence(self.label, self.confidence))
         if goal.max_variance is not None:
             why = (
                 " No limit was given, so it lies halfway between the fastest and the steadiest route's "
                 "variance."
             )
-            limit = format_limit(goal.max_variance).replace("deviation", "deviation of", 1)
+            limit = format_limit(goal.max_variance, "standard deviation of")
             terms.append(f"The limit is a {limit}.{why if self.limit_is_default else ''}")
         if goal.needs_front:
             terms.append(f"The route was chosen for the {goal.objective}.")
@@ -232,5 +234,6 @@ class Comparison(Printable):
         routes = list(map(inner, data.routes.values()))
         figures = [route_figures(route, data.percentile, data.goal.deadline) for route in routes]
         rows = [[label, *row.values()] for label, row in zip(data.routes, figures, strict=True)]
-        notes = [*data.terms, *provenance(routes, data.percentile)]
+        avoided = avoided_streets(inner(data.fastest), inner(data.other), data.label)
+        notes = [data.verdict, *data.terms(avoided), *data.sources]
         return Printout(routes[0].title, ["", *figures[0]], rows, notes)

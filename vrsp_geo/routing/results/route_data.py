@@ -6,14 +6,15 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
-from typing import TypeVar
+from itertools import pairwise
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 import pandas as pd
 import shapely
 from shapely.ops import substring
 
-from vrsp_geo.basics.arrays import Floats, Ints, Objects
+from vrsp_geo.basics.arrays import Flags, Floats, Ints, Objects, begins_run
 from vrsp_geo.basics.display import Printable
 from vrsp_geo.network.network_data import NetworkData
 from vrsp_geo.routing.locations.stops import Stop
@@ -38,6 +39,11 @@ def distribution_from(net: NetworkData, origin: Stop) -> TripDistribution:
     point = origin.point or (net.streets.x[origin.node], net.streets.y[origin.node])
     distribution = trip_distribution(_from(origin, net.times), *point)
     return LateStart(distribution, origin.wait) if origin.wait else distribution
+
+
+class DrivenStreet(NamedTuple):
+    name: str | None
+    part: slice  # of a route's edges
 
 
 class RouteData:
@@ -175,18 +181,26 @@ class RouteData:
         waiting = times.wait_var[edges]
         return np.asarray((times.variance[edges] - waiting) * (stop - start) + waiting * (stop == 1))
 
+    def streets_driven(self, also_cut: Flags | bool = False) -> list[DrivenStreet]:
+        """Cut the route wherever the street's name changes, and before any other edges that are flagged."""
+        names = self.net.streets.edges["name"].array
+        codes = names.codes[self.edges]
+        starts = np.flatnonzero(begins_run(codes) | also_cut).tolist()
+        return [
+            DrivenStreet(names.categories[codes[start]] if codes[start] >= 0 else None, slice(start, stop))
+            for start, stop in pairwise([*starts, len(codes)])
+        ]
+
     def by_street(self) -> pd.DataFrame:
         """Return a row for each series of edges with one name."""
-        (edges, start, stop), streets = self.spans, self.net.streets
-        names = streets.edges["name"].cat
-        code = names.codes.to_numpy()[edges]
-        first = np.flatnonzero(np.diff(code, prepend=-2))
+        (edges, start, stop), streets, driven = self.spans, self.net.streets, self.streets_driven()
+        first = np.array([street.part.start for street in driven], np.int64)
         length = np.add.reduceat(streets.length[edges] * (stop - start), first)
         mean = np.add.reduceat(self.net.times.mean[edges] * self.portions, first)
         variance = np.add.reduceat(self.edge_variances, first)
         return pd.DataFrame(
             {
-                "name": pd.array([names.categories[at] if at >= 0 else None for at in code[first]], "str"),
+                "name": pd.array([street.name for street in driven], "str"),
                 "length": length,
                 "travel_time": mean,
                 "travel_time_var": variance,

@@ -27,6 +27,7 @@ from vrsp_geo.sources.osm.rules.access_rules import Rules
 from vrsp_geo.sources.osm.rules.vehicles import VehicleLike
 from vrsp_geo.streets.geometry import LocalPlane
 from vrsp_geo.streets.load_summary import LoadSummary
+from vrsp_geo.tables.column_roles import columns_note
 from vrsp_geo.tables.file_formats.layer_choice import ROAD_LINES
 from vrsp_geo.tables.reading import TableSource, read_table, source_name
 from vrsp_geo.tables.table import Table
@@ -94,8 +95,7 @@ def network_from_lines(
     shapes = column_shapes(table, shape_column(table), crs)
     lines, row = _sound_lines(table, shapes)
     found = choose_line_columns(table, named, directions, classes).settle()
-    used_columns = ", ".join(f"{header!r} as {role}" for role, header in found.items())
-    notes = [*table.notes, *([f"Columns used: {used_columns}."] if found else [])]
+    notes = [*table.notes, *([columns_note(found)] if found else [])]
     codes = ValueCodes(speed_unit, directions, classes, drives_in_miles(*shapely.get_coordinates(lines).T))
     attributes = read_attributes(table, found, codes, rules, notes)
     drivable = (attributes.forward | attributes.backward)[row]

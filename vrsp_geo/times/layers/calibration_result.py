@@ -55,12 +55,19 @@ class Calibration(Printable):
             rows = [("Mean cost per trip", format_duration(self.overhead))]
         if self.scale != 1:
             rows.append(("Factor on every street's time", f"{self.scale:.2f}"))
-        rows.append((f"Within the {percentile_name(self.percentile)}, before", f"{self.held_before:.1%}"))
-        rows.append((f"Within the {percentile_name(self.percentile)}, after", f"{self.held_after:.1%}"))
         notes = [
             f"The trips' times cover {TimedFrom(self.timed_from).parts}.",
             *([self._fit.certainty_words] if self._fit else []),
             "These shares are from the trips it was fitted on. Check them on other days.",
         ]
         cut = "" if self.stretches == self.trips else f" ({self.stretches:,} stretches)"
-        return Printout(f"Calibration on {self.trips:,} trips{cut}", (), rows, notes)
+        return Printout(f"Calibration on {self.trips:,} trips{cut}", (), [*rows, *held_rows(self)], notes)
+
+
+def held_rows(fit: Calibration) -> list[tuple[str, str]]:
+    """Return the shares of the trips within their percentile, without and with a calibration."""
+    shares = {"before": fit.held_before, "after": fit.held_after}
+    return [
+        (f"Within the {percentile_name(fit.percentile)}, {when}", f"{share:.1%}")
+        for when, share in shares.items()
+    ]

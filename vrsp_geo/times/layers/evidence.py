@@ -49,6 +49,13 @@ def conformal_rank(count: int, share: float) -> int:
     return min(math.ceil(share * (count + 1) - 1e-9), count)
 
 
+def accuracy_words(median_error: float, held_90: float) -> str:
+    return (
+        f"The predicted median was typically off by {median_error:.0f} s, and {held_90:.1%} of runs arrived "
+        "within their predicted 90th percentile."
+    )
+
+
 @dataclass(frozen=True)
 class FitRecord:
     """The runs that a cost per trip was fitted on, and how sure the fit is."""
@@ -82,10 +89,7 @@ class FitRecord:
         """How it did on days that were left out, if that is known."""
         if self.median_error is None or self.held_90 is None:
             return ""
-        return (
-            f"The predicted median was typically off by {self.median_error:.0f} s, and {self.held_90:.1%} "
-            "of runs arrived within their predicted 90th percentile."
-        )
+        return accuracy_words(self.median_error, self.held_90)
 
     @property
     def certainty_words(self) -> str:

@@ -17,7 +17,7 @@ from vrsp_geo.times.delays.delay import Delay
 from vrsp_geo.times.layers.calibration_result import Calibration
 from vrsp_geo.times.layers.edge_times import GIVEN, GPS, RESPONSE, SURVEY, SYNTHETIC, EdgeTimes, Figures
 from vrsp_geo.times.layers.evidence import TimedFrom
-from vrsp_geo.times.layers.live import HALF_LIVES, Live
+from vrsp_geo.times.layers.live_correction import HALF_LIVES, Live
 from vrsp_geo.times.layers.trip_cost import TripCost
 from vrsp_geo.times.layers.week import UNKNOWN_CLOCK, Week
 from vrsp_geo.times.moments import Moment, When, parse_moment, zone_of

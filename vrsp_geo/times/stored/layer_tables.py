@@ -21,7 +21,7 @@ from vrsp_geo.basics.arrays import Floats, Ints, Objects
 from vrsp_geo.streets.streets import Streets
 from vrsp_geo.times.delays.delay import Delay
 from vrsp_geo.times.layers.edge_times import EdgeTimes, SquaredErrors
-from vrsp_geo.times.layers.live import Live
+from vrsp_geo.times.layers.live_correction import Live
 from vrsp_geo.times.layers.resolving import resolve
 from vrsp_geo.times.layers.time_layers import TimeLayers
 from vrsp_geo.times.layers.week import SLOTS, RunHours, Week, WeekProfiles

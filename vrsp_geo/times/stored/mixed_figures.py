@@ -14,7 +14,7 @@ from vrsp_geo.basics.arrays import Floats
 from vrsp_geo.streets.streets import Streets
 from vrsp_geo.times.delays.delay import Delay, added_by
 from vrsp_geo.times.layers.edge_times import SquaredErrors
-from vrsp_geo.times.layers.live import Live
+from vrsp_geo.times.layers.live_correction import Live
 from vrsp_geo.times.layers.time_layers import TimeLayers
 from vrsp_geo.times.layers.week import curve_at
 from vrsp_geo.times.moments import Moment
