@@ -155,3 +155,8 @@ def test_the_files_that_the_architecture_names_exist():
     named = re.findall(r"`([\w/]+(?:\.pyi?|/))`", page)
     assert len(named) > 40
     assert [name for name in named if not (ROOT / name).exists() and not any(PACKAGE.rglob(name))] == []
+
+
+def test_a_folder_can_be_taken_in_at_a_glance():
+    sizes = Counter(file.parent for file in PACKAGE.rglob("*.*") if "__pycache__" not in file.parts)
+    assert [folder.name for folder, size in sizes.items() if size > 14] == ["commands"]

@@ -7,7 +7,7 @@ import pytest
 
 import vrsp_geo as vg
 from tests.support.evidence import SLOW_CREW, STATIONS
-from tests.support.towns import at, street_points
+from tests.support.towns import at, grid, street_points
 
 
 @pytest.mark.parametrize("keep", [False, True])
@@ -47,3 +47,14 @@ def test_a_router_that_relocates_agrees_with_itself(streets):
             )
             matrix = vg.travel_time_matrix(router, [station], points, deadline=240)
             assert matrix["on_time"].tolist() == pytest.approx(chances)
+
+
+def test_a_swept_matrix_has_each_stations_own_seconds(tmp_path):
+    town = grid(tmp_path, 12)
+    usual, slow = (vg.Router(vg.add_response_times(town, model=model)) for model in (None, SLOW_CREW))
+    points = list(zip(town.nodes["y"], town.nodes["x"], strict=True))
+    before, after = (vg.travel_time_matrix(router, points, points) for router in (usual, slow))
+    extra = (after["travel_time"] - before["travel_time"]).groupby(after["from_id"]).mean()
+    expected = slow.route(at(0, 0), points[-1]).mean - usual.route(at(0, 0), points[-1]).mean
+    assert expected == pytest.approx(40, rel=0.1)
+    assert sorted(extra) == pytest.approx([0] * (len(points) - 1) + [expected])
