@@ -140,6 +140,7 @@ def test_json_gives_the_ranking_with_its_routes(router, tmp_path, monkeypatch):
         ),
         *((text, False) for text in ("On scene (clearing)", "transporting via freeway", "Out of service")),
         ("In Quarters - Unavailable", False),
+        *((text, True) for text in ("10-8 In Service", "On Standby", "Ready to respond", "AVAIL_QTRS")),
         *(
             (text, True)
             for text in ("not busy", "uncommitted", "Available on radio", "Available (Station 5)")
@@ -206,6 +207,11 @@ def test_the_command_takes_statuses_too(router, tmp_path, monkeypatch):
         ("ready", "08:25", None),
         ("ready", "14:05:00", None),
         ("ready", 1_710_404_700, None),
+        ("back_in_service_at", "14:25", None),
+        ("delay_until", "14:25", None),
+        ("ready_time", "8:25", None),
+        ("time_until_ready", "02:00", 120),
+        ("chute_time", "01:30", 90),
         ("ready", "1:30", 90),
         ("ready", "00:01:30", 90),
         ("delay", "08:25", 505),

@@ -110,10 +110,14 @@ def test_an_hours_percentile_has_that_hours_calibration():
 
 
 def edited(file, seconds):
+    return changed(file, f"travel_time = {seconds} WHERE u = 2 AND v = 5")
+
+
+def changed(file, change):
     with closing(sqlite3.connect(file)) as database, database:
         for (name,) in database.execute("SELECT name FROM sqlite_master WHERE type = 'trigger'").fetchall():
             database.execute(f'DROP TRIGGER "{name}"')  # They need a GIS's own functions.
-        database.execute("UPDATE edges SET travel_time = ? WHERE u = 2 AND v = 5", (seconds,))
+        database.execute(f"UPDATE edges SET {change}")
     return vg.network_from_file(file)
 
 
@@ -193,3 +197,40 @@ def test_a_model_of_version_2_gives_the_times_that_it_gave():
         1, 6
     )
     assert (route.percentile(50), route.percentile(90)) == pytest.approx((237.26903, 291.75200))
+
+
+@pytest.mark.parametrize("evidence", ["survey", "log", "traces"])
+def test_later_evidence_does_not_multiply_a_time_that_was_seen(evidence):
+    live = vg.add_live_times(vg.add_response_times(commute.streets()), jam(400), now=NOW)
+    later = {
+        "survey": lambda: vg.add_survey_times(live, pd.concat([jam(280 + run) for run in range(30)])),
+        "log": lambda: vg.calibrate(live, commute.log()),
+        "traces": lambda: vg.add_gps_times(live, commute.traces()),
+    }[evidence]()
+    assert seconds_on(later, "High Street") == pytest.approx(400)
+
+
+@pytest.mark.parametrize(
+    "change", ["travel_time = round(travel_time, 3)", "travel_time_var = 2 * travel_time_var"]
+)
+def test_rounding_or_another_variance_leaves_the_means_their_layers(delayed, tmp_path, change):
+    for network in (delayed, vg.add_live_times(delayed, jam(400), now=NOW)):
+        vg.save_network(network, tmp_path / "town.gpkg")
+        opened = changed(tmp_path / "town.gpkg", change)
+        assert seconds_on(opened.at("Mon 14:00"), "High Street") == pytest.approx(200 + 150, rel=0.05)
+        variances = (seconds_on(one, "High Street", "travel_time_var") for one in (opened, network))
+        assert np.divide(*variances) == pytest.approx(2 if "var" in change else 1)
+
+
+def test_a_graph_that_is_joined_to_another_does_not_get_its_week(delayed):
+    modelled = vg.add_response_times(commute.streets())
+    other = nx.relabel_nodes(modelled.to_graph(), lambda node: node + 10)
+    joined = vg.network_from_graph(nx.compose(other, delayed.to_graph())).at("Mon 14:00").edges["travel_time"]
+    assert (joined[12, 15, 0], joined[2, 5, 0]) == pytest.approx(
+        (seconds_on(modelled, "High Street"), 346), abs=1
+    )
+
+
+def test_a_delay_on_bare_streets_lies_on_top_of_their_first_times():
+    bare = vg.add_delay(commute.streets(), "High Street", chance=0.5, duration=300)
+    assert seconds_on(bare.with_times(100, 25), "High Street") == 250

@@ -21,12 +21,13 @@ from vrsp_geo.times.moments import FIRST_DATE
 
 _FREE = (
     r"av|avail|available|free|ready|staffed|idle|clear|standby|returning"
-    r"|in_service|(in|at)_(quarters|station)(_\d+)?"
+    r"|in_service|on_standby|(in|at)_(quarters|qtrs|station)(_\d+|_[a-z])?"
 )
 # What may stand beside those words without making a unit any less free.
 _WHEREABOUTS = (
-    r"now|and|unit|mobile|on_(the_)?(radio|air|pager)|for_(calls?|duty|dispatch|service)"
-    r"|((in|at|to|on)_)?(quarters|station|base|post)(_\d+)?|(of|from)_(scene|hospital|call|incident)"
+    r"now|currently|and|unit|mobile|10_8|on_(the_)?(radio|air|pager)|for_(calls?|duty|dispatch|service)"
+    r"|to_respond|in_(district|area)|out_of_(quarters|station)"
+    r"|((in|at|to|on)_)?(quarters|qtrs|station|base|post)(_\d+|_[a-z])?|(of|from)_(scene|hospital|call|incident)"
 )
 _BUSY = (
     r"busy|committed|assigned|dispatched|en_?route|responding|(on|at)_?scene|arrived|transport(ing)?"
@@ -34,8 +35,8 @@ _BUSY = (
 )
 _NEGATION = r"(not_currently_|no_longer_|not_?|non_?|un_?)"
 _CERTAIN_IF_NEGATED = r"avail|available|free|ready|staffed|in_service|busy|committed|assigned"
-_A_MOMENT = "at|until|till|since|when|clock"
-_A_DURATION = "delay|wait|in|after|duration|left|remaining|turnout|s|secs?|seconds|mins?|minutes|ss"
+_A_MOMENT = r"(^|_)(at|until|till|after|from|since|when|clock|(ready|available|free|clear)_time)$"
+_A_DURATION = "delay|wait|in|to|until|duration|left|remaining|turnout|chute|s|secs?|seconds|mins?|minutes|ss"
 _TRUTHS = {**dict.fromkeys("1yt", True), **dict.fromkeys("0nf", False)}
 _STATUS_HEADERS = "status|availability"
 _COMPASS = re.findall(r"\w+", "n nne ne ene e ese se sse s ssw sw wsw w wnw nw nnw")
@@ -92,8 +93,8 @@ def read_unit_states(
 def _delays(table: Table, column: Hashable) -> Floats:
     """Without a header that tells, 8:25 is minutes and seconds, and 08:25 is a time of day."""
     problem = "looks like a time of day. Give the seconds from now until each unit can leave"
-    if not has_word(column, _A_DURATION):
-        hour = r"\d\d?" if has_word(column, _A_MOMENT) else r"(?!00)[012]\d"
+    if (is_moment := re.search(_A_MOMENT, plain_name(column))) or not has_word(column, _A_DURATION):
+        hour = r"\d\d?" if is_moment else r"(?!00)[012]\d"
         table.refuse(
             np.array([bool(re.match(rf"{hour}:\d\d", text or "")) for text in table.texts(column)]),
             column,

@@ -92,7 +92,8 @@ def _under_their_roles(table: Table, named: Mapping[Any, Any]) -> Table:
     """Give the columns that a user has named, either way round, their roles for headers."""
     roles, frame = {*log_columns.ROLES, *survey_columns.ROLES, *fix_columns.ROLES}, table.frame
     pairs = [*((header, role) for role, header in named.items()), *named.items()]
-    role_of = {header: role for header, role in pairs if role in roles and header in frame}
+    found = find_roles(frame.columns, {}, {role: header for header, role in pairs if role in roles})
+    role_of = {header: role for role, header in found.items()}
     others = frame.drop(columns=[role for role in role_of.values() if role in frame and role not in role_of])
     return replace(table, frame=others.rename(columns=role_of))
 
@@ -111,7 +112,10 @@ def table_kind(table: Table, among: Collection[FileKind] = tuple(FileKind)) -> F
     is_stretch = survey_columns.names_stretches(survey) and (
         "dest" not in plain_name(survey.get("end_lat")) or "trip" in survey
     )
-    is_timed = not survey.keys().isdisjoint(("travel_time", "mean", "speed", "u"))
+    is_timed = not survey.keys().isdisjoint(("travel_time", "u")) or (
+        not survey.keys().isdisjoint(("mean", "speed"))
+        and "arrival" not in find_roles(headers, log_columns.ROLES)
+    )
     if FileKind.SURVEY in among and (wide_columns(headers, None) or (is_stretch and is_timed)):
         return FileKind.SURVEY
     if "polyline" in fixes or (

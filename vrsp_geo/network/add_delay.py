@@ -23,7 +23,7 @@ def add_delay(
     """Return the network with a delay that strikes now and then, such as a level crossing or a school run.
 
     A passage gains ``chance * duration`` in mean, and ``chance * (1 - chance) * duration**2`` in variance.
-    Results name it as a what-if. It lies on top of whatever times the network has, or gets later.
+    Results name it as a what-if. It lies on top of any model and evidence, be they earlier or later.
     `Router.with_network` takes the result without contracting again.
 
     Parameters

@@ -24,7 +24,7 @@ from vrsp_geo.times.layers.calibration_result import Calibration
 from vrsp_geo.times.layers.edge_times import GIVEN, EdgeTimes, SurveyReport
 from vrsp_geo.times.layers.time_layers import TimeLayers
 from vrsp_geo.times.moments import When
-from vrsp_geo.times.stored.layer_tables import layers_to_text
+from vrsp_geo.times.stored.layer_tables import first_edge_number, layers_to_text
 
 if TYPE_CHECKING:
     import geopandas as gpd
@@ -195,12 +195,16 @@ class Network(Printable):
             vrsp_period=self._inner.usual.period or "",
             vrsp_banned=json.dumps(banned, default=str),
         )
-        graph.graph["vrsp_times"] = layers_to_text(self._inner.layers)
+        graph.graph["vrsp_times"] = layers = layers_to_text(self._inner.layers)
         ends = np.concatenate((streets.tail[streets.line_edge], streets.head[streets.line_edge]))
         nodes = streets.nodes.assign(street_count=np.bincount(ends, minlength=len(streets.nodes)))
         graph.add_nodes_from(zip(streets.ids.tolist(), _records(nodes), strict=True))
         open_ = np.flatnonzero(~self._inner.closed)
-        edges = self._inner.table(open_).drop(columns="closed").assign(vrsp_edge=open_)
+        edges = (
+            self._inner.table(open_)
+            .drop(columns="closed")
+            .assign(vrsp_edge=first_edge_number(layers) + open_)
+        )
         for name, plain in (("bridge", False), ("tunnel", False), ("layer", 0), ("level_crossing", False)):
             edges[name] = edges[name].astype(object).where(edges[name] != plain, None)
         edges["maxspeed"] = edges["maxspeed"].map("{:.10g}".format, na_action="ignore")

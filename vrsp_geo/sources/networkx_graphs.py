@@ -32,7 +32,7 @@ from vrsp_geo.streets.street_columns import EVIDENCE_COLUMNS
 from vrsp_geo.streets.streets import Edge, Streets
 from vrsp_geo.tables.values.cells import as_id
 from vrsp_geo.tables.values.coordinates import CrsLike
-from vrsp_geo.times.stored.layer_tables import layers_from_json
+from vrsp_geo.times.stored.layer_tables import first_edge_number, layers_from_json
 
 _NODE_KEYS = frozenset({"highway", "barrier", "blocked", "railway", *LIMIT_KEYS})
 _AMOUNTS = ("length", "travel_time", "travel_time_var", "wait", "wait_var", *EVIDENCE_COLUMNS)
@@ -281,8 +281,10 @@ def _from_graph(
         streets = _with_own_bans(streets, graph, source, whole=area is None)
     else:
         streets = apply_node_tags(streets, {node: tags for node, tags in enumerate(node_tags) if tags}, rules)
-    facts = json.loads(graph.graph.get("vrsp_times", "{}"))
+    facts = json.loads(text := graph.graph.get("vrsp_times", "{}"))
     if "vrsp_trip" in graph.graph:  # as release 0.2 wrote it
         facts["trip"] = json.loads(graph.graph["vrsp_trip"])
-    layers = layers_from_json(streets, inner(network).usual, edges["vrsp_edge"].to_numpy(), facts)
+    layers = layers_from_json(
+        streets, inner(network).usual, edges["vrsp_edge"].to_numpy() - first_edge_number(text), facts
+    )
     return with_summary_statistics(replace_in(network, streets=streets, layers=layers))

@@ -48,7 +48,7 @@ class Moment(NamedTuple):
     def on(cls, clock: float, instant: float | None = None) -> Moment:
         return cls(float(hours_of_week(np.array(clock))), clock, instant)
 
-    def in_zone(self, zone: str | tzinfo | None, *, repeated: bool = False) -> Moment:
+    def in_zone(self, zone: tzinfo | None, *, repeated: bool = False) -> Moment:
         """Return the moment on a zone's clock. Of an hour that comes twice, the second is `repeated`."""
         if zone is None or self.clock is None:
             return self
@@ -58,7 +58,7 @@ class Moment(NamedTuple):
         placed = written.tz_localize(zone, ambiguous=not repeated, nonexistent=pd.Timedelta(hours=1))
         return self._replace(instant=placed.timestamp())
 
-    def since(self, earlier: Moment, zone: str | None) -> float:
+    def since(self, earlier: Moment, zone: tzinfo | None) -> float:
         """Return the seconds since a dated moment. If this one has no date, it is the next such time."""
         start, end = earlier.in_zone(zone), self
         assert start.clock is not None

@@ -10,6 +10,7 @@ import pandas as pd
 import pytest
 
 import vrsp_geo as vg
+from tests.support import commute
 from tests.support.command import run
 from tests.support.evidence import SAMPLE, SAVED, SLOW_CREW, STATIONS, TRACES, on_time, report_text
 from tests.support.towns import at
@@ -149,3 +150,21 @@ def test_more_turnout_than_a_fit_has_room_for_is_refused(streets, alarm_model):
     router = vg.Router(vg.add_response_times(streets, model=alarm_model, turnout=200))
     with pytest.raises(vg.InputError, match="can't be taken out"):
         vg.dispatch(router, STATIONS, (60.17, 24.944), direction="from")
+
+
+def test_a_log_is_known_whatever_else_it_holds_and_however_its_columns_are_named():
+    city, log = vg.add_response_times(commute.streets()), commute.log()
+    corners = {
+        "origin_lat": "start_lat",
+        "origin_lon": "start_lon",
+        "dest_lat": "end_lat",
+        "dest_lon": "end_lon",
+    }
+    stamped = log.assign(on_scene=log["departure"] + pd.to_timedelta(log["travel_time"], "s"), avg_speed=30)
+    stamped = stamped.drop(columns="travel_time").rename(columns={**corners, "departure": "en_route"})
+    assert vg.calibrate(city, stamped).calibration.trips == len(log)
+    headers = dict(
+        zip(log.columns, ["Lähtö Y", "Lähtö X", "Kohde Y", "Kohde X", "Aika", "Ajoaika"], strict=True)
+    )
+    named = {role: header.lower() for role, header in headers.items()}
+    assert len(vg.check_times(city, log.rename(columns=headers), columns=named).runs) == len(log)

@@ -1,8 +1,10 @@
 import json
+from datetime import datetime, timedelta, timezone
 
 import numpy as np
 import pandas as pd
 import pytest
+from dateutil import tz
 
 import vrsp_geo as vg
 from tests.support import commute
@@ -288,3 +290,15 @@ def test_fixes_with_a_column_of_durations_are_still_fixes(city):
     fixes = fleet(400, 400).assign(duration=10)
     assert way_taken(vg.add_live_times(city, fixes, now=NOW)) == "Back Lane"
     assert len(vg.check_times(city, fixes).runs) == 2
+
+
+@pytest.mark.parametrize(
+    "zone", [timezone(timedelta(hours=2)), tz.gettz("Europe/Helsinki"), tz.tzoffset(None, 7200)]
+)
+def test_now_may_have_any_kind_of_zone(city, zone):
+    now = datetime(2024, 3, 14, 8, 20, tzinfo=zone)
+    for recent in (jam(400, "2024-03-14T06:16Z"), jam(400, "2024-03-14 08:16")):
+        assert "the newest 4 min old" in str(vg.add_live_times(city, recent, now=now))
+        assert "the newest 4 min old" in str(
+            vg.add_live_times(city, vg.read_survey(recent, timezone=zone), now=now)
+        )

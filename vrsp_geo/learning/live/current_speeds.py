@@ -24,7 +24,7 @@ from vrsp_geo.tables.chunked_reading import read_chunks
 from vrsp_geo.tables.clock_columns import likely_moments
 from vrsp_geo.tables.column_roles import ColumnRoles
 from vrsp_geo.tables.reading import TableSource
-from vrsp_geo.tables.values.datetimes import DAY, Timestamps, time_zone
+from vrsp_geo.tables.values.datetimes import DAY, Timestamps, recorded_zone
 from vrsp_geo.tables.values.header_roles import find_roles
 from vrsp_geo.times.layers.edge_times import Figures
 from vrsp_geo.times.layers.week import UNKNOWN_CLOCK
@@ -78,7 +78,7 @@ def _latest_rows(survey: Survey, present: Present) -> pd.DataFrame:
 
 
 def _moments(rows: TimedRows, survey: Survey, present: Present) -> Floats:
-    zone = time_zone("UTC" if survey._zone == UNKNOWN_CLOCK else survey._zone) or present.zone
+    zone = recorded_zone("UTC" if survey._zone == UNKNOWN_CLOCK else survey._zone) or present.zone
     now = present.now.in_zone(present.zone and zone).clock or 0
     # A time of day without a date is the last that there was.
     clock = np.where(rows.clock < 0, now - (now - rows.clock) % DAY, rows.clock)

@@ -6,6 +6,7 @@ import math
 import os
 from contextlib import suppress
 from dataclasses import replace
+from datetime import tzinfo
 from typing import Any
 from weakref import WeakKeyDictionary
 
@@ -29,10 +30,9 @@ from vrsp_geo.learning.traces.traces import Traces
 from vrsp_geo.network.network import Network, network_data, with_layers
 from vrsp_geo.network.network_data import NetworkData
 from vrsp_geo.streets.streets import Streets
-from vrsp_geo.tables.values.datetimes import time_zone
+from vrsp_geo.tables.values.datetimes import recorded_zone, time_zone
 from vrsp_geo.times.layers.live_correction import HALF_LIVES, Live
 from vrsp_geo.times.layers.resolving import Times, resolve
-from vrsp_geo.times.layers.week import UNKNOWN_CLOCK
 from vrsp_geo.times.moments import When, parse_moment, zone_of
 
 _LAYOUTS: WeakKeyDictionary[Streets, BlockLayout] = WeakKeyDictionary()
@@ -99,8 +99,8 @@ def add_live_times(
     return with_layers(network, live=replace(live, zone=None if name == "UTC" else name), moment=moment)
 
 
-def _zone_of_survey(recent: object) -> str | None:
-    return recent._zone if isinstance(recent, Survey) and recent._zone != UNKNOWN_CLOCK else None
+def _zone_of_survey(recent: object) -> tzinfo | None:
+    return recorded_zone(recent._zone) if isinstance(recent, Survey) else None
 
 
 class _Evidence:
@@ -130,27 +130,31 @@ class _Evidence:
         ordinary = ordinary_factors(fleet.passages, self.layout)
         factors = np.maximum(ordinary, jam_factors(fleet.passages, len(ordinary)))
         whose = "1 vehicle" if fleet.vehicles == 1 else f"{fleet.vehicles:,} vehicles"
-        block = self.layout.of_edge
-        return self._correction(f"the fixes of {whose}", fleet.lag, ordinary[block], factors[block])
+        trust = (factors > ordinary) * 0.5 ** (fleet.lag / self.present.half_life)
+        by_edge = (one[self.layout.of_edge] for one in (ordinary, factors, trust))
+        return self._correction(f"the fixes of {whose}", fleet.lag, *by_edge)
 
     def _of_speeds(self, survey: Survey) -> Live:
         table = current_speeds(self.net, survey, self.usual, self.layout, self.present)
         if table is None:
             return self._none("speeds")
         ordinary = ordinary_factors(table.passages, self.layout)[self.layout.of_edge]
-        factors = ordinary.copy()
+        factors, trust = ordinary.copy(), np.zeros(len(ordinary))
+        trust[table.edge] = table.freshness
         factors[table.edge] += table.freshness * (table.ratio - ordinary[table.edge])
         where = "1 stretch" if table.stretches == 1 else f"{table.stretches:,} stretches"
         where += "" if any(timed_rows(survey)) else " (undated, and taken as current)"
-        return self._correction(f"the speeds on {where}", table.lag, ordinary, factors)
+        return self._correction(f"the speeds on {where}", table.lag, ordinary, factors, trust)
 
     def _none(self, evidence: str) -> Live:
-        return Live(
+        return Live.of(
             np.ones((2, len(self.usual.mean))), self.present.now, self.present.half_life, evidence, None
         )
 
-    def _correction(self, evidence: str, lag: float, ordinary: Floats, factors: Floats) -> Live:
-        """Whatever the factors have beyond the `ordinary` ones is a jam."""
+    def _correction(
+        self, evidence: str, lag: float, ordinary: Floats, factors: Floats, trust: Floats
+    ) -> Live:
+        """What the factors have beyond the `ordinary` ones is a jam. Sightings have a `trust` by edge."""
         jam, block = np.nan_to_num(np.maximum(factors - ordinary, 0) * self.usual.mean), self.layout.of_edge
         on_variance = variance_factors(
             np.minimum(ordinary, factors),
@@ -158,4 +162,10 @@ class _Evidence:
             jam,
             self.usual.variance,
         )
-        return Live(np.array([factors, on_variance]), self.present.now, self.present.half_life, evidence, lag)
+        whole, edge = np.array([factors, on_variance]), np.flatnonzero(trust)
+        relative = whole.copy()
+        relative[:, edge] = (1 - trust[edge]) * np.minimum(
+            (ordinary[edge], np.ones(len(edge))), whole[:, edge]
+        )
+        sighted = (whole - relative)[:, edge] * (self.usual.mean[edge], self.usual.variance[edge])
+        return Live(relative, edge, sighted, self.present.now, self.present.half_life, evidence, lag)

@@ -22,7 +22,7 @@ from vrsp_geo.learning.traces.traces import TraceData, Traces
 from vrsp_geo.learning.traces.traversal_sums import delay_around
 from vrsp_geo.network.network_data import NetworkData
 from vrsp_geo.streets.streets import Streets
-from vrsp_geo.tables.values.datetimes import Timestamps, epoch_seconds, time_zone
+from vrsp_geo.tables.values.datetimes import Timestamps, epoch_seconds
 from vrsp_geo.times.layers.resolving import Times
 from vrsp_geo.times.moments import hours_of_week
 
@@ -102,7 +102,7 @@ def fleet_passages(
     """Set each passage of a block against the usual times of its own hour."""
     data, trip, layers = matches.trace_data, matches.drives["trip"].to_numpy(), usual.layers
     start = _moments(data, trip, matches.drives["start"].to_numpy(), present)
-    zone = present.zone and (time_zone(layers.zone) or present.zone)
+    zone = present.zone and (layers.zone or present.zone)
     hours = hours_of_week(epoch_seconds(Timestamps(start, np.zeros(len(start)), True).clock(zone)))
     vehicle, block_mean = (
         pd.factorize(_vehicles(data, trip))[0],

@@ -6,7 +6,7 @@ import re
 import warnings
 from collections.abc import Hashable
 from contextlib import suppress
-from datetime import tzinfo
+from datetime import timedelta, timezone, tzinfo
 from typing import NamedTuple
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
@@ -102,6 +102,21 @@ def time_zone(name: str | tzinfo | None) -> tzinfo | None:
         return name if isinstance(name, tzinfo | None) else ZoneInfo(str(name))
     except (ZoneInfoNotFoundError, ValueError, OSError):
         raise InputError(f"Unknown timezone {name!r}. Give one such as 'Europe/Lisbon'.") from None
+
+
+def recorded_zone(name: str | None) -> tzinfo | None:
+    """Return the zone that `str` gave this name: zoneinfo's, dateutil's or an offset. None if unknown."""
+    if found := re.fullmatch(r"UTC([+-]\d\d:\d\d)|tzoffset\(.*, (-?\d+)\)", name or ""):
+        return (
+            pd.Timestamp(f"2000-01-01T00:00{found[1]}").tz
+            if found[1]
+            else timezone(timedelta(seconds=int(found[2])))
+        )
+    with suppress(InputError):
+        return time_zone(
+            name and re.sub(r"^tzfile\('(.*zoneinfo/)?(.*)'\)$", r"\2", name.replace("tzutc()", "UTC"))
+        )
+    return None
 
 
 def has_time_of_day(clock: pd.DatetimeIndex) -> bool:

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-from vrsp_geo.basics.arrays import Floats
+import numpy as np
+
+from vrsp_geo.basics.arrays import Flags, Floats, Ints
 from vrsp_geo.basics.units import format_duration
 from vrsp_geo.times.moments import Moment
 
@@ -14,17 +16,39 @@ HALF_LIVES = 4
 
 @dataclass(frozen=True, eq=False)
 class Live:
-    """The factors on each edge's usual mean and variance, at the moment when they were `seen`."""
+    """At the moment `seen`, a mean or a variance is the usual one times a factor, plus any sighting.
+
+    A time that was seen on a street stays in seconds, so that later evidence can't multiply it.
+    """
 
     factors: Floats
+    edge: Ints  # those that have a sighting
+    sighted: Floats  # in s and s²
     seen: Moment
     half_life: float
     evidence: str  # as results name it
     lag: float | None  # the age, at that moment, of the last fix or speed; None if there was none
     zone: str | None = None  # of the local clock, if the caller named it
 
-    def factors_after(self, seconds: float) -> Floats:
-        return self.factors if seconds == 0 else 1 + 0.5 ** (seconds / self.half_life) * (self.factors - 1)
+    @classmethod
+    def of(cls, factors: Floats, seen: Moment, half_life: float, evidence: str, lag: float | None) -> Live:
+        """Return a correction of factors alone."""
+        return cls(factors, np.empty(0, np.int64), np.empty((2, 0)), seen, half_life, evidence, lag)
+
+    def factors_after(self, seconds: float, usual: Floats) -> Floats:
+        """Return all of it as factors, faded. `usual` has the figures of the sighted edges at that moment."""
+        factors = self.factors.copy()
+        factors[:, self.edge] += np.divide(self.sighted, usual, out=np.ones(usual.shape), where=usual > 0)
+        return factors if seconds == 0 else 1 + 0.5 ** (seconds / self.half_life) * (factors - 1)
+
+    def without(self, edges: Flags) -> Live:
+        kept = ~edges[self.edge]
+        return replace(
+            self,
+            factors=np.where(edges, 1.0, self.factors),
+            edge=self.edge[kept],
+            sighted=self.sighted[:, kept],
+        )
 
     def words_after(self, seconds: float) -> str:
         """Say how fresh the times are."""

@@ -60,8 +60,10 @@ def resolve(layers: TimeLayers, trips: OwnHours | None = None) -> Times:
             )
         if fit is not None and week.calibration is not None:
             a, b = np.where(known[..., None], curve_at(week.calibration, hour), (a, b)).T
-    if layers.live is not None and layers.live_age is not None:
-        figures = figures.multiplied(*layers.live.factors_after(layers.live_age)[:, edges])
+    if (live := layers.live) is not None and layers.live_age is not None:
+        then = np.array([usual.mean[live.edge], usual.variance[live.edge]])
+        then *= 1 if week is None else week.factors(live.seen.in_zone(layers.zone).hour, live.edge)
+        figures = figures.multiplied(*live.factors_after(layers.live_age, then)[:, edges])
     runs = usual.runs
     if layers.delays:
         added = added_by(layers.delays, len(usual.mean))

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from datetime import tzinfo
 from functools import cached_property
 
 import numpy as np
@@ -13,6 +14,7 @@ from vrsp_geo.basics.arrays import Flags
 from vrsp_geo.basics.errors import warn
 from vrsp_geo.basics.option_hints import suggest
 from vrsp_geo.basics.units import format_duration
+from vrsp_geo.tables.values.datetimes import recorded_zone
 from vrsp_geo.times.delays.delay import Delay
 from vrsp_geo.times.layers.calibration_result import Calibration
 from vrsp_geo.times.layers.edge_times import GIVEN, GPS, RESPONSE, SURVEY, SYNTHETIC, EdgeTimes, Figures
@@ -51,10 +53,12 @@ class TimeLayers:
         return replace(self, live=other.live, delays=other.delays, moment=other.moment)
 
     @property
-    def zone(self) -> str | None:
+    def zone(self) -> tzinfo | None:
         """The time zone of the clock, if the week or the live times tell."""
         zone = self.week.zone if self.week else None
-        return "UTC" if zone == UNKNOWN_CLOCK else zone or (self.live.zone if self.live else None)
+        return recorded_zone(
+            "UTC" if zone == UNKNOWN_CLOCK else zone or (self.live.zone if self.live else None)
+        )
 
     @cached_property
     def local_moment(self) -> Moment | None:
@@ -78,6 +82,7 @@ class TimeLayers:
 
     def taking_at_their_word(self, figures: Figures, edges: Flags) -> TimeLayers:
         """Return layers that give these figures on these edges, at every hour and with nothing on top."""
+        known = edges & ~np.isnan(self.usual.mean)  # Where there was no figure, none stood for a delay.
         usual, wanted = self.usual, figures.multiplied(1 / self.scale, 1 / self.scale**2)
         new = usual.with_columns(
             np.where(edges, *pair) for pair in zip(wanted.columns, usual.columns, strict=True)
@@ -87,8 +92,8 @@ class TimeLayers:
             self,
             usual=replace(new.without_runs_on(edges), errors=usual.multiplied(growth, growth).errors),
             week=self.week and self.week.without(edges),
-            live=self.live and replace(self.live, factors=np.where(edges, 1.0, self.live.factors)),
-            delays=tuple(filter(None, (delay.without(edges) for delay in self.delays))),
+            live=self.live and self.live.without(edges),
+            delays=tuple(filter(None, (delay.without(known) for delay in self.delays))),
         )
 
     def at(self, when: When) -> TimeLayers:

@@ -19,8 +19,8 @@ import pandas as pd
 
 from vrsp_geo.basics.arrays import Floats, Ints, Objects
 from vrsp_geo.streets.streets import Streets
-from vrsp_geo.times.delays.delay import Delay
-from vrsp_geo.times.layers.edge_times import EdgeTimes, SquaredErrors
+from vrsp_geo.times.delays.delay import Delay, added_by
+from vrsp_geo.times.layers.edge_times import EdgeTimes, Figures, SquaredErrors
 from vrsp_geo.times.layers.live_correction import Live
 from vrsp_geo.times.layers.resolving import resolve
 from vrsp_geo.times.layers.time_layers import TimeLayers
@@ -29,9 +29,11 @@ from vrsp_geo.times.moments import Moment
 from vrsp_geo.times.stored.mixed_figures import separated
 from vrsp_geo.times.stored.trip_records import with_trip_records
 
+_ROUNDING = 0.005  # A figure that differs by less was only written with fewer decimals.
 _USUAL = ("usual_time", "usual_var", "usual_wait", "usual_wait_var")
 _USUAL_ERRORS = ("usual_time_squared_error", "usual_var_squared_error")
 _LIVE = ("live_factor", "live_var_factor")
+_SIGHTED = ("live_time", "live_var")
 _OF_THE_WEEK = ("trip_seconds", "trip_spread", "calibration")
 _OF_A_DELAY = ("where", "chance", "duration", "lines")
 
@@ -57,14 +59,17 @@ def layer_tables(layers: TimeLayers) -> LayerTables:
         "calibration": layers.calibration and asdict(layers.calibration),
         "scale": layers.scale,
         "week": None,
-        "live": live and {name: value for name, value in vars(live).items() if name != "factors"},
+        "live": live
+        and {name: getattr(live, name) for name in ("seen", "half_life", "evidence", "lag", "zone")},
         "delays": [{name: getattr(delay, name) for name in _OF_A_DELAY} for delay in delays],
         "moment": layers.moment,
     }
     if layers.scale != 1 or delays or layers.moment:
         columns |= zip((*_USUAL, *_USUAL_ERRORS), (*usual.columns, *(usual.errors or ())), strict=False)
     if live is not None:
-        columns |= zip(_LIVE, live.factors, strict=True)
+        sighted = np.full(live.factors.shape, np.nan)
+        sighted[:, live.edge] = live.sighted
+        columns |= zip((*_LIVE, *_SIGHTED), (*live.factors, *sighted), strict=True)
     if delays:
         columns["delay_key"] = np.full(len(usual.mean), -1, np.int32)
     for number, delay in enumerate(delays):
@@ -96,12 +101,21 @@ def read_layers(
     layers = with_trip_records(shown, facts)
     layers = replace(layers, week=_week(edges, arrays, facts["week"]) if facts.get("week") else None)
     factors = edges[list(_LIVE)].to_numpy(float).T if facts.get("live") else np.ones((2, 1))
-    if not (factors > 0).all():
+    if not (factors >= 0 if facts.get("layered") else factors > 0).all():
         raise ValueError("a live factor is blank or not positive")
     if not facts.get("layered"):
         return separated(streets, layers, factors, edges, facts)
     if live := facts["live"]:
-        layers = replace(layers, live=Live(factors, **live | {"seen": Moment(*live["seen"])}))
+        sighted = edges[list(_SIGHTED)].dropna()
+        layers = replace(
+            layers,
+            live=Live(
+                factors,
+                sighted.index.to_numpy(),
+                sighted.to_numpy(float).T,
+                **live | {"seen": Moment(*live["seen"])},
+            ),
+        )
     if _USUAL[0] not in edges:
         return layers
     errors = (
@@ -113,15 +127,26 @@ def read_layers(
     delays = (
         _delay(one, arrays[f"delay_{at}"], edges["delay_key"]) for at, one in enumerate(facts["delays"])
     )
-    layers = replace(layers, usual=usual, delays=tuple(delays))
-    edited = np.zeros(len(edges), bool)
-    for own, resolved in zip(shown.columns, resolve(layers).columns, strict=True):
-        edited |= ~np.isclose(own, resolved, 1e-9, 1e-9, equal_nan=True)
-    if not edited.any():
+    return _with_edits(replace(layers, usual=usual, delays=tuple(delays)), shown)
+
+
+def _with_edits(layers: TimeLayers, shown: Figures) -> TimeLayers:
+    """Return layers that give the figures which a file shows, where somebody has edited those.
+
+    An edit goes to the usual figure, beneath any delay. But a mean that is set for a moment says nothing of
+    other hours, and a figure below its delay's leaves no room for that. Those are taken at their word.
+    """
+    saved, added = resolve(layers), added_by(layers.delays, len(shown.mean))
+    if all(np.array_equal(*pair, equal_nan=True) for pair in zip(shown.columns, saved.columns, strict=True)):
         return layers
-    # Without a moment the figures are the week's average, so an edit leaves the hours their say.
-    taken = layers.taking_at_their_word(shown, edited)
-    return taken if layers.moment else replace(taken, week=layers.week)
+    wanted, beneath = np.array(shown.columns) - added, np.array(saved.columns) - added
+    edited = ~np.isclose(wanted, beneath, 0, _ROUNDING, equal_nan=True)
+    at_their_word = (edited & ~((wanted >= 0) & (beneath > 0))).any(axis=0) | (
+        edited[0] & bool(layers.moment)
+    )
+    growth = np.divide(wanted, beneath, out=np.ones(wanted.shape), where=edited & (beneath > 0))
+    layers = replace(layers, usual=layers.usual.with_columns(growth * layers.usual.columns))
+    return layers.taking_at_their_word(shown, at_their_word)
 
 
 def layers_to_text(layers: TimeLayers) -> str:
@@ -131,8 +156,13 @@ def layers_to_text(layers: TimeLayers) -> str:
     return json.dumps(facts | parts, default=lambda data: base64.b64encode(data).decode())
 
 
+def first_edge_number(text: str) -> int:
+    """Return the number from which a graph with these layers counts its edges, so that no two clash."""
+    return (zlib.crc32(text.encode()) % 2**20) << 32
+
+
 def layers_from_json(streets: Streets, shown: EdgeTimes, rows: Ints, facts: Mapping[str, Any]) -> TimeLayers:
-    """Return the layers of a graph's edges, given each one's row in them; -1 for an edge that has none."""
+    """Return the layers of a graph's edges, given each one's row in them, which needn't exist."""
     columns, arrays = (
         {name: base64.b64decode(text) for name, text in facts.get(part, {}).items()}
         for part in ("columns", "arrays")

@@ -39,7 +39,7 @@ def separated(
         usual, made, half_life = usual.multiplied(*1 / live_factors), record["made"], record["half_life"]
         factors = 1 + (live_factors - 1) * 2 ** (((moment.clock or made) - made) / half_life)
         lag = None if record["newest"] is None else made - record["newest"]
-        live = Live(factors, Moment.on(made), half_life, record["evidence"], lag)
+        live = Live.of(factors, Moment.on(made), half_life, record["evidence"], lag)
     if moment is not None and week is not None:
         usual = usual.multiplied(*1 / week.factors(moment.hour))
         if usual.errors is not None and week.measured:
