@@ -111,11 +111,9 @@ def network_from_edges(
         edges, partial(is_edge_header, named=named), encoding=encoding, decimal=decimal, sheet=sheet
     )
     table, unit = table.with_unit(unit)
-    found, notes, vehicle = (
-        choose_edge_columns(table, named, directions).settle(),
-        list(table.notes),
-        as_vehicle(vehicle),
-    )
+    found = choose_edge_columns(table, named, directions).settle()
+    notes = list(table.notes)
+    vehicle = as_vehicle(vehicle)
     if "cost" in found and found.get("travel_time") == found["cost"]:
         notes.append(f"The travel times are those under {found['cost']!r}.")
     gmns = gmns_parts(edges, table)

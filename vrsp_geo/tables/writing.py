@@ -79,10 +79,8 @@ def write_geopackage(layers: Mapping[str, pd.DataFrame | LayerInPieces], draft: 
     try:
         # pyogrio reads '!' and ';' as the syntax of a URI, and GDAL is slow on a network share.
         with scratch_folder() as folder:
-            scratch, options = (
-                folder / "layers.gpkg",
-                {"driver": "GPKG", "dataset_options": {"VERSION": "1.2"}},
-            )
+            scratch = folder / "layers.gpkg"
+            options = {"driver": "GPKG", "dataset_options": {"VERSION": "1.2"}}
             for name, frame in layers.items():
                 if isinstance(frame, LayerInPieces):
                     _write_pieces(frame, scratch, layer=name, **options)

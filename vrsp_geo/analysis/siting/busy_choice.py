@@ -27,10 +27,8 @@ class RankedUnits(NamedTuple):
     out: Floats
 
     def with_site(self, chance: Floats, out: float) -> RankedUnits:
-        chances, outs = (
-            np.column_stack((self.chance, chance)),
-            np.column_stack((self.out, np.full(len(chance), out))),
-        )
+        chances = np.column_stack((self.chance, chance))
+        outs = np.column_stack((self.out, np.full(len(chance), out)))
         order = np.argsort(-chances, axis=1, kind="stable")
         return RankedUnits(np.take_along_axis(chances, order, 1), np.take_along_axis(outs, order, 1))
 
@@ -104,10 +102,8 @@ class BusyChoice:
         while unchanged < len(sites) and time.monotonic() < until:
             others, gains = sites[1:], self.marginal_gains(sites[1:])
             is_better = gains.max() > gains[sites[0]] + _CLOSE
-            sites, unchanged = (
-                [*others, int(gains.argmax()) if is_better else sites[0]],
-                0 if is_better else unchanged + 1,
-            )
+            sites = [*others, int(gains.argmax()) if is_better else sites[0]]
+            unchanged = 0 if is_better else unchanged + 1
         return sites
 
     def _search(self, sites: list[int], gain: float, among: Ints, more: int, until: float) -> bool:

@@ -46,14 +46,10 @@ def isochrones(
     from vrsp_geo.tables.writing import save_layers
 
     points, direction = split_direction(points)
-    paths, router = (
-        check_outputs(output, *MAP_SUFFIXES, *LAYER_SUFFIXES[1:], overwrite=overwrite),
-        points.router,
-    )
-    origins, deadlines = (
-        point_source(router.network, stations or (), facility_kinds(direction)),
-        deadline or (240, 480),
-    )
+    paths = check_outputs(output, *MAP_SUFFIXES, *LAYER_SUFFIXES[1:], overwrite=overwrite)
+    router = points.router
+    origins = point_source(router.network, stations or (), facility_kinds(direction))
+    deadlines = deadline or (240, 480)
     shapes = vg.isochrones(
         router, origins, deadlines, probability, margin=margin, direction=direction, **points.file_options
     )

@@ -166,10 +166,8 @@ def _choose_travel_time(columns: ColumnRoles, unit: str | None) -> None:
 
 def _check_duration(columns: ColumnRoles, unit: str | None) -> None:
     """Let stamps that subtract to a plausible time beat a header that only seems to be the travel time."""
-    header, ends = (
-        columns["travel_time"],
-        [columns[role] for role in ("departure", "arrival") if role in columns],
-    )
+    header = columns["travel_time"]
+    ends = [columns[role] for role in ("departure", "arrival") if role in columns]
     is_plain = is_known_as(header, ("travel_time", "traveltime"))
     if columns.is_loose("travel_time") and has_word(header, _NO_DURATION):
         columns.reject("travel_time", "its header speaks of something else")

@@ -45,16 +45,12 @@ def number_incidents(
     has_clock = has_time_of_day(pd.to_datetime(seconds, unit="s"))
     by_spot = _in_bursts(spot, seconds if has_clock else np.nan * seconds, _SAME_CALL, joins_blanks=False)
     if "incident" in found:  # Some services begin their numbers anew each year.
-        keys, words = (
-            _without_placeholders(table.labels(found["incident"]), spot),
-            f"share their {found['incident']!r}",
-        )
+        keys = _without_placeholders(table.labels(found["incident"]), spot)
+        words = f"share their {found['incident']!r}"
         numbers = _in_bursts(keys, seconds, DAY / 2, joins_blanks=True)
     elif "timestamp" in clocks and has_word(found["timestamp"], "call|received") and has_clock:
-        keys, words = (
-            spot.assign(call=clocks["timestamp"]),
-            f"share their {found['timestamp']!r} and their place",
-        )
+        keys = spot.assign(call=clocks["timestamp"])
+        words = f"share their {found['timestamp']!r} and their place"
         numbers = _in_bursts(keys, np.zeros(len(runs)), 0, joins_blanks=True)
     elif has_clock:
         return by_spot, seconds, "Runs that leave for one spot within 10 minutes count as one incident."

@@ -114,10 +114,8 @@ def add_survey_times(
     notes = list(survey.notes)
     shut, closed = np.isinf(survey._stretches["mean"].to_numpy(float)), net.closed.copy()
     if len(edges := matches.edge[shut[matches.owner]]):
-        closed[edges], matches = (
-            True,
-            matches.where(~shut[matches.owner])._replace(found=matches.found & ~shut),
-        )
+        closed[edges] = True
+        matches = matches.where(~shut[matches.owner])._replace(found=matches.found & ~shut)
         notes.append(f"{len(edges):,} edges have a speed of 0, and were closed.")
     as_read = _measured(survey, matches, net.streets, notes)
     tamed = without_wild_runs(survey, notes) if prior_weight else survey

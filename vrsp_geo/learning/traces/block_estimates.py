@@ -59,10 +59,8 @@ class BlockSums(NamedTuple):
 
 def block_means(blocks: Blocks, all_day: BlockSums, chosen: BlockSums) -> Figure:
     """Return each block's mean in the chosen hours."""
-    figure, driven = (
-        _layered(blocks, blocks.mean, all_day.seconds, chosen.seconds, _MEAN_LAYERS),
-        chosen.traversals,
-    )
+    figure = _layered(blocks, blocks.mean, all_day.seconds, chosen.seconds, _MEAN_LAYERS)
+    driven = chosen.traversals
     if np.count_nonzero(driven) < BLOCKS_FOR_A_CITY:
         return figure
     mean = figure.value * (1 + _MEAN_CAUTION * _unfamiliarity(blocks, chosen))

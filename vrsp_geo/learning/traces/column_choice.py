@@ -145,10 +145,8 @@ class _Steps:
     def __init__(self, columns: ColumnRoles, crs: CrsLike | None) -> None:
         table, found, dates = columns.table, columns.found, DateOrder()
         dates.see(table, [found[role] for role in ("timestamp", "date") if role in found])
-        seconds, (lon, lat) = (
-            fix_times(table, found, dates.proven).seconds,
-            row_coordinates(table, found, crs),
-        )
+        seconds = fix_times(table, found, dates.proven).seconds
+        lon, lat = row_coordinates(table, found, crs)
         known = np.flatnonzero(np.isfinite(seconds + lon + lat) & ((lon != 0) | (lat != 0)))
         self._table, self._rows = table, known[np.argsort(seconds[known], kind="stable")]
         self._seconds, self._lon, self._lat = seconds[self._rows], lon[self._rows], lat[self._rows]

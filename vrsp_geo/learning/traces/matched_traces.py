@@ -138,10 +138,8 @@ class MatchedData:
         return {field.name: getattr(self, field.name) for field in fields(self)}
 
     def _stop(self, edge: Ints, fraction: float) -> Stop:
-        end, (lon, lat) = (
-            Endpoint(edge, np.array([fraction])),
-            self.net.streets.point_on(int(edge[0]), fraction),
-        )
+        end = Endpoint(edge, np.array([fraction]))
+        lon, lat = self.net.streets.point_on(int(edge[0]), fraction)
         return Stop(end, end, None, f"{lat:.5f}, {lon:.5f}", (lon, lat))
 
 

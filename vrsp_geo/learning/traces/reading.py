@@ -163,10 +163,8 @@ class _SortedFixes:
 
 def _check_kept(name: str, dropped: Mapping[str, int], cutter: TripCutter) -> None:
     """Refuse fixes that make no trip, and warn if most were lost other than by standing still."""
-    kept, sparse = (
-        sum(int(trips["fixes"].sum()) for trips in cutter.trips),
-        np.concatenate([[], *cutter.long_steps]),
-    )
+    kept = sum(int(trips["fixes"].sum()) for trips in cutter.trips)
+    sparse = np.concatenate([[], *cutter.long_steps])
     why = Hint(f"A trip needs fixes at most {cutter.gap:g} s apart (", Option("max_gap"), ").")
     if len(sparse) > kept:
         why = Hint(f"While vehicles move, their fixes are typically {np.median(sparse):,.0f} s apart. ", why)

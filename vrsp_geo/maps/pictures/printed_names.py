@@ -80,10 +80,8 @@ def name_streets(layout: LabelLayout, streets: Streets) -> None:
         layout.frame, *streets.plane.flat(*(axis[is_shown] for axis in streets.middles))
     )
     edges, tier, code = edges[is_shown], tier[is_shown], code[is_shown].astype(np.int64)
-    greatest, metres = (
-        np.zeros(len(names.categories)),
-        np.bincount(code, streets.length[edges], len(names.categories)),
-    )
+    metres = np.bincount(code, streets.length[edges], len(names.categories))
+    greatest = np.zeros(len(names.categories))
     np.maximum.at(greatest, code, tier)
     first, members = group_by(code, len(metres))
     order = np.lexsort((-metres, -greatest))

@@ -90,10 +90,8 @@ class StreetWays(NamedTuple):
     def joined(cls, parts: Sequence[StreetWays]) -> StreetWays:
         """Return the ways by id, each once, so that the order of the source doesn't matter."""
         table = pd.concat([part.table for part in parts], ignore_index=True)
-        nodes, points = (
-            np.concatenate([one.nodes for one in parts]),
-            np.concatenate([one.points for one in parts]),
-        )
+        nodes = np.concatenate([one.nodes for one in parts])
+        points = np.concatenate([one.points for one in parts])
         ways = cls(table.astype({"name": "category", "highway": "category"}), nodes, points)
         if (np.diff(table["id"]) > 0).all():
             return ways

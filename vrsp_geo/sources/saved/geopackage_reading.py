@@ -61,9 +61,8 @@ class _GeoPackageTables:
 
     def ends(self, node_ids: pd.Index, edges: pd.DataFrame) -> tuple[Ints, Ints]:
         known = node_ids.copy(deep=True)  # Its table for looking up is then freed with it.
-        return _positions(known, decoded_ids(edges["u"]), "node"), _positions(
-            known, decoded_ids(edges["v"]), "node"
-        )
+        tail, head = (_positions(known, decoded_ids(edges[end]), "node") for end in "uv")
+        return tail, head
 
     def banned_edges(self, turns: pd.DataFrame, edges: pd.DataFrame, tail: Ints, head: Ints) -> Ints:
         if self.facts["format_version"] == 1:

@@ -133,10 +133,8 @@ def _layers(path: Path, file: Path, encoding: str | None, stack: ExitStack) -> l
     if _is_plain_json(path):
         frame = read_json(path, encoding)
         return [Layer(path, path.stem, dimensions(frame))] if hasattr(frame, "crs") else []
-    dataset, layers = (
-        stack.enter_context(gdal_dataset(path, file if path == file else f"{path.name} in {file}")),
-        [],
-    )
+    dataset = stack.enter_context(gdal_dataset(path, file if path == file else f"{path.name} in {file}"))
+    layers = []
     for name, kind in pyogrio.list_layers(dataset):
         stated = frozenset(dimension for word, dimension in _DIMENSIONS.items() if word in (kind or ""))
         if kind and not stated:

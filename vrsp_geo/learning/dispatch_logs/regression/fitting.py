@@ -155,10 +155,8 @@ class _Fitter(NamedTuple):
             fixed, driving = terms.fixed(values), terms.driving(values)
             variance = self._variance(driving)
             for period in periods[folds.of_run == number].unique():
-                trip, own = (
-                    trip_cost(model, period),
-                    (folds.of_run == number) & (periods == period).to_numpy(),
-                )
+                trip = trip_cost(model, period)
+                own = (folds.of_run == number) & (periods == period).to_numpy()
                 distribution = ResponseDistribution(trip, extra=fixed[own] - trip.fixed)
                 mean = trip.mean_over_median * driving[own]
                 rows.append(with_predictions(runs[own], distribution, mean, variance[own]))

@@ -143,15 +143,13 @@ def _descend(terms: MedianRegression, values: Floats, first_free: int, known_err
     SciPy's robust least squares would apply its loss to the prior too, and can't re-estimate its scale.
     """
     free = np.arange(len(values)) >= first_free
-    pieces = (
-        np.arange(len(terms.run), dtype=np.int32),
-        offsets(np.bincount(terms.run, minlength=len(terms.observed))),
-    )
+    pieces = np.arange(len(terms.run), dtype=np.int32)
+    first_piece = offsets(np.bincount(terms.run, minlength=len(terms.observed)))
     unit, lowest = terms.prior_std * free, -terms.bound
     lowest[FIXED] = LEAST_FIXED - terms.prior_fixed
     for _ in range(_STEPS):
         scaled = terms.seconds * np.exp(terms.scaling @ values)
-        by_run = csr_array((scaled, *pieces), shape=(len(terms.observed), len(terms.run)))
+        by_run = csr_array((scaled, pieces, first_piece), shape=(len(terms.observed), len(terms.run)))
         error = terms.observed - terms.prior_fixed - terms.added @ values - by_run.sum(axis=1)
         typical = known_error or max(float(np.median(np.abs(error))), _LEAST_ERROR)
         # Errors are taken as Laplace's, whose best fit is a median: a slow run pulls no harder than others.

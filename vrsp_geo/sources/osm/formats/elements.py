@@ -140,11 +140,8 @@ class Elements:
             (role, points_of[way]) for kind, way, role in relation.members if kind == "w" and way in points_of
         ]
         if outlines:
-            self.add_place(
-                f"relation/{relation.id}",
-                relation.tags,
-                points := np.concatenate([one for _, one in outlines]),
-            )
+            points = np.concatenate([one for _, one in outlines])
+            self.add_place(f"relation/{relation.id}", relation.tags, points)
             if is_area_relation(relation.tags) and self.spans_area(points):
                 self.scenery.add_relation(relation.tags, outlines)
 
