@@ -41,9 +41,9 @@ class Hint(str):
         return "".join(spell(part) if isinstance(part, Option) else part for part in self.parts)
 
 
-def suggest(text: str, option: str) -> Hint:
-    """Return a message whose last word is the name of an option."""
-    return Hint(text, Option(option), ".")
+def suggest(text: str, option: str, value: object = None) -> Hint:
+    """Return a message that ends with an option, and with the value to give it if there is one."""
+    return Hint(text, Option(option, value), ".")
 
 
 def hint_in(problem: BaseException) -> Hint:

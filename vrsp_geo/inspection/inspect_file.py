@@ -14,7 +14,7 @@ import pandas as pd
 
 from vrsp_geo.basics.errors import InputError, VrspError, VrspWarning
 from vrsp_geo.basics.files import FilePath, existing_file, read_bytes
-from vrsp_geo.basics.option_hints import Hint, Option, hint_in
+from vrsp_geo.basics.option_hints import Hint, Option, hint_in, suggest
 from vrsp_geo.inspection.inspection_result import Inspection
 from vrsp_geo.inspection.readers import READERS, ROWS_SHOWN, FileContent, choose_columns
 from vrsp_geo.learning.file_kinds import FileKind, is_any_header, table_kind
@@ -99,14 +99,8 @@ class _Findings:
             raise InputError(Hint(problem, Option("kind"), ", to see what is missing."))
         reader = READERS[self.kind]
         if unknown := self.options.keys() - list(inspect.signature(reader.takes).parameters)[1:]:
-            raise InputError(
-                Hint(
-                    Option(min(unknown)),
-                    " is not for this kind of file. If it is another, say so with ",
-                    Option("kind"),
-                    ".",
-                )
-            )
+            advice = suggest("If it is another, say so with ", "kind")
+            raise InputError(Hint(Option(min(unknown)), " is not for this kind of file. ", advice))
         self.content = reader.read(self.file, **self.options)
         self.columns = self.content.columns or self.columns
 

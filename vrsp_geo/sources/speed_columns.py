@@ -9,7 +9,7 @@ import pandas as pd
 
 from vrsp_geo.basics.arrays import Floats
 from vrsp_geo.basics.errors import InputError, warn
-from vrsp_geo.basics.option_hints import Hint, Option
+from vrsp_geo.basics.option_hints import Hint, suggest
 from vrsp_geo.sources.osm.rules.speed_limits import KMH_IN, parse_speed
 from vrsp_geo.tables.table import Table
 from vrsp_geo.tables.values.cells import plain_name, split_header
@@ -52,6 +52,6 @@ def _assumed_unit(
     many_fives = (speeds % 10 == 5).mean() > 0.3  # Limits in km/h are nearly all tens.
     unit = "mph" if could_be_mph and (in_miles or many_fives) else "kph"
     guess = f"The speeds under {column!r} name no unit, and were read as {unit}."
-    notes.append(Hint(f"{guess} Confirm or change that with ", Option("speed_unit", unit), "."))
+    notes.append(suggest(f"{guess} Confirm or change that with ", "speed_unit", unit))
     warn(Hint(f"{table.name}: ", notes[-1]))
     return unit

@@ -10,7 +10,7 @@ import numpy as np
 
 from vrsp_geo.basics.arrays import Floats
 from vrsp_geo.basics.errors import InputError, warn
-from vrsp_geo.basics.option_hints import Hint, Option
+from vrsp_geo.basics.option_hints import Hint, Option, suggest
 from vrsp_geo.tables.row_filter import as_key
 from vrsp_geo.tables.table import Table
 from vrsp_geo.tables.values.cells import listed, plain_name
@@ -152,13 +152,8 @@ class ColumnRoles:
             self.assign(role, header, f"a guess, as {reason}")
         self.suggestions.update(headers)
         taken = " and ".join(f"{header!r} was taken for {role}" for role, header in headers.items())
-        self.doubts.append(
-            Hint(
-                f"{self.table.name}: {taken}, as {reason}. Confirm or change that with ",
-                Option("columns", dict(headers)),
-                ".",
-            )
-        )
+        guess = f"{self.table.name}: {taken}, as {reason}."
+        self.doubts.append(suggest(f"{guess} Confirm or change that with ", "columns", dict(headers)))
 
     def doubt(self, problem: str, role: str, likely: Sequence[Hashable] = ()) -> None:
         """Note a problem that could change an answer, and the columns that might mend it."""

@@ -10,7 +10,7 @@ import numpy as np
 
 from vrsp_geo.basics.arrays import Floats
 from vrsp_geo.basics.errors import InputError
-from vrsp_geo.basics.option_hints import Hint, Option
+from vrsp_geo.basics.option_hints import Hint, Option, suggest
 from vrsp_geo.basics.units import unit_seconds
 from vrsp_geo.learning.dispatch_logs.columns import ROLES, STATION
 from vrsp_geo.learning.dispatch_logs.run_times import MOMENTS, seconds_between
@@ -189,9 +189,7 @@ def _weigh_against_stamps(columns: ColumnRoles, start: Hashable, end: Hashable) 
     is_clear = is_known_as(header, ("travel_time", "traveltime", "drive_time", "driving_time"))
     if has_times and (is_clear or is_known_as(end, ["end_time"])):
         problem = f"has a {header!r} that isn't {stamps}. It was used; to go by the stamps, pass "
-        columns.doubts.append(
-            Hint(f"{columns.table.name} {problem}", Option("columns", {"travel_time": None}), ".")
-        )
+        columns.doubts.append(suggest(f"{columns.table.name} {problem}", "columns", {"travel_time": None}))
         return
     is_rival = has_times and columns.is_loose("travel_time") and has_word(header, _DURATION)
     columns.reject("travel_time", f"it isn't {stamps}")

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple, TypeAlias
 import pandas as pd
 
 from vrsp_geo.basics.errors import InputError, warn
-from vrsp_geo.basics.option_hints import Hint, Option
+from vrsp_geo.basics.option_hints import Hint, Option, suggest
 from vrsp_geo.learning.dispatch_logs.columns import ROLES, STATION, UNIT
 from vrsp_geo.tables.file_formats.layer_choice import places_called
 from vrsp_geo.tables.points import read_points
@@ -134,16 +134,9 @@ def _matching_role(
         if "district" in found
         else " If a column holds the station, name it with "
     )
-    raise InputError(
-        Hint(
-            f"{table.name} doesn't say which station each run left from. Give ",
-            Option("units"),
-            ", a table of unit and station, or a pattern such as 'E{station}'.",
-            district,
-            COLUMNS,
-            ".",
-        )
-    )
+    problem = f"{table.name} doesn't say which station each run left from."
+    forms = ", a table of unit and station, or a pattern such as 'E{station}'."
+    raise InputError(Hint(problem, " Give ", Option("units"), forms, suggest(district, "columns")))
 
 
 def _homes(units: UnitSource, names: pd.Series) -> dict[str, Hashable]:
@@ -169,13 +162,9 @@ def _warn_of_districts(header: Hashable, known: pd.DataFrame) -> None:
     if "unit" in known and len(pairs := known.value_counts(["unit", "station"])):
         away = 1 - pairs.groupby(level="unit").max().sum() / pairs.sum()
     if away > _ROAMING or find_roles([header], {"district": ROLES["district"]}):
-        warn(
-            Hint(
-                f"Runs are taken to start at the station under {header!r}, but that looks like the "
-                "incident's district",
-                f": in {away:.0%} of the runs it isn't the unit's usual one" if away else "",
-                ". To go by where units live, give ",
-                Option("units"),
-                ".",
-            )
+        sign = f": in {away:.0%} of the runs it isn't the unit's usual one" if away else ""
+        problem = (
+            f"Runs are taken to start at the station under {header!r}, but that looks like the "
+            f"incident's district{sign}."
         )
+        warn(suggest(f"{problem} To go by where units live, give ", "units"))

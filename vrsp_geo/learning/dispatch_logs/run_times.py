@@ -11,12 +11,11 @@ import pandas as pd
 
 from vrsp_geo.basics.arrays import Flags, Floats
 from vrsp_geo.basics.errors import warn
-from vrsp_geo.basics.option_hints import Hint, Option
+from vrsp_geo.basics.option_hints import suggest
 from vrsp_geo.basics.units import unit_seconds
 from vrsp_geo.tables.row_filter import chosen_rows
 from vrsp_geo.tables.table import Table
 from vrsp_geo.tables.values.datetimes import Timestamps, read_timestamps
-from vrsp_geo.tables.values.header_roles import COLUMNS
 
 _FEW_RUNS = 5
 MOMENTS = ("departure", "arrival", "dispatch", "timestamp", "date")
@@ -76,7 +75,7 @@ def read_run_times(
             "So will a model that is fitted on them."
         )
         warn(
-            Hint(notes[-1], " If a column holds the en-route time, name it as departure with ", COLUMNS, ".")
+            suggest(f"{notes[-1]} If a column holds the en-route time, name it as departure with ", "columns")
         )
     from_alarm = early is not None or _is_marked_from_alarm(table, found)
     departures = _departures(table, moments, start, zone)
@@ -137,11 +136,5 @@ def _departures(
     if start is None:
         return pd.DatetimeIndex([pd.NaT] * len(table.frame))
     if moments[start].universal and zone is None and start != "date":
-        warn(
-            Hint(
-                f"The times of {table.name} are in UTC, and so are its periods. Give ",
-                Option("timezone"),
-                ".",
-            )
-        )
+        warn(suggest(f"The times of {table.name} are in UTC, and so are its periods. Give ", "timezone"))
     return moments[start].in_zone(zone).clock(zone).round("ms")

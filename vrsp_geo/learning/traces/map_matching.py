@@ -15,7 +15,7 @@ from vrsp_geo.basics.internals import inner
 from vrsp_geo.basics.jobs.progress import progress
 from vrsp_geo.basics.jobs.spool import Spool
 from vrsp_geo.basics.jobs.workers import Workers
-from vrsp_geo.basics.option_hints import Hint, Option
+from vrsp_geo.basics.option_hints import suggest
 from vrsp_geo.learning.time_window import TimeWindow
 from vrsp_geo.learning.traces.matched_traces import MatchedData, MatchedTraces
 from vrsp_geo.learning.traces.reading import TraceSource, as_traces
@@ -214,13 +214,8 @@ def local_start_times(matches: MatchedData, window: TimeWindow, timezone: str | 
     """Return when each drive began, in seconds on the local clock. Warn if rows are chosen by UTC."""
     zone, trace_data = time_zone(timezone), matches.trace_data
     if trace_data.universal and (zone or trace_data.zone) is None and (window.hours or window.weekdays):
-        warn(
-            Hint(
-                "The traces' times are Unix or UTC, so hours and days are chosen by UTC. Give ",
-                Option("timezone"),
-                ".",
-            )
-        )
+        problem = "The traces' times are Unix or UTC, so hours and days are chosen by UTC."
+        warn(suggest(f"{problem} Give ", "timezone"))
     return epoch_seconds(matches.clock(zone))
 
 

@@ -101,11 +101,8 @@ def read_traces_between(
     """Read only the fixes between two instants; or, without a time zone, two times on the clock."""
     fixes = _SortedFixes(source, options, (start, end))
     if "universal" in fixes.sorter.kinds_of_clock and fixes.zone is None:
-        warn(
-            suggest(
-                f"The times of {fixes.name} are Unix or UTC, so now is taken for UTC too. Give ", "timezone"
-            )
-        )
+        problem = f"The times of {fixes.name} are Unix or UTC, so now is taken for UTC too."
+        warn(suggest(f"{problem} Give ", "timezone"))
     return fixes.traces() if fixes.cutter.trips else None
 
 

@@ -12,7 +12,7 @@ import shapely
 from vrsp_geo.basics.arrays import Flags, Floats, Ints, Objects
 from vrsp_geo.basics.errors import InputError, warn
 from vrsp_geo.basics.limits import MAX_LINE_SEGMENTS
-from vrsp_geo.basics.option_hints import Hint, Option
+from vrsp_geo.basics.option_hints import Hint, Option, suggest
 from vrsp_geo.basics.units import to_non_negative
 from vrsp_geo.network.network import Network
 from vrsp_geo.sources.assembly import assemble, with_summary_statistics
@@ -157,22 +157,13 @@ def _sound_lines(table: Table, shapes: Objects) -> tuple[Objects, Ints]:
 
 def _check_drivable(table: Table, drivable: Flags, found: Mapping[str, Hashable]) -> None:
     deciding = listed(found[role] for role in ("class", "oneway", "uses") if role in found)
-    advice = Hint(
-        f" Check {deciding}, and explain their codes with ",
-        Option("classes"),
-        " or ",
-        Option("directions"),
-        ".",
-    )
+    check = f" Check {deciding}, and explain their codes with "
+    advice = Hint(check, Option("classes"), suggest(" or ", "directions")) if deciding else ""
     if not drivable.any():
-        raise InputError(Hint(f"{table.name} has no lines that may be driven.", advice if deciding else ""))
+        raise InputError(Hint(f"{table.name} has no lines that may be driven.", advice))
     if drivable.mean() < _FEW_DRIVABLE:
-        warn(
-            Hint(
-                f"Only {drivable.sum():,} of the {len(drivable):,} lines of {table.name} may be driven.",
-                advice if deciding else "",
-            )
-        )
+        problem = f"Only {drivable.sum():,} of the {len(drivable):,} lines of {table.name} may be driven."
+        warn(Hint(problem, advice))
 
 
 def _with_overpasses(
@@ -190,21 +181,10 @@ def _with_overpasses(
     spots = _spots(vertices.xy[parted], plane)
     found = f"Streets cross a motorway and share a vertex with it ({len(parted):,} in all), as at {spots}."
     if not ramp.any():
-        warn(
-            Hint(
-                f"{found} They stay joined, since the layer has no ramps. Name those with ",
-                Option("classes"),
-                ".",
-            )
-        )
+        warn(suggest(f"{found} They stay joined, since the layer has no ramps. Name those with ", "classes"))
         return junctions
-    notes.append(
-        Hint(
-            f"{found} They are taken for bridges. To keep them joined, pass ",
-            Option("join_crossings", True),
-            ".",
-        )
-    )
+    taken = f"{found} They are taken for bridges."
+    notes.append(suggest(f"{taken} To keep them joined, pass ", "join_crossings", True))
     warn(notes[-1])
     return junctions._replace(node=node)
 

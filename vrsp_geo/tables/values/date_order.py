@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from vrsp_geo.basics.errors import InputError, warn
-from vrsp_geo.basics.option_hints import Hint, Option
+from vrsp_geo.basics.option_hints import Hint, Option, suggest
 from vrsp_geo.tables.table import Table
 
 DayFirst: TypeAlias = bool | date | None
@@ -93,7 +93,5 @@ class DateOrder:
         dayfirst = by_custom if by_day == by_month else bool(by_day < by_month)
         why = "as is usual there" if by_day == by_month else "which puts them closest together"
         notes.append(f"The dates were read with the {'day' if dayfirst else 'month'} first, {why}.")
-        warn(
-            Hint(f"{self._doubt} {notes[-1]} Confirm or change that with ", Option("dayfirst", dayfirst), ".")
-        )
+        warn(suggest(f"{self._doubt} {notes[-1]} Confirm or change that with ", "dayfirst", dayfirst))
         return dayfirst
