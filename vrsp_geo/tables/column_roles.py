@@ -16,6 +16,7 @@ from vrsp_geo.tables.table import Table
 from vrsp_geo.tables.values.cells import listed, plain_name
 from vrsp_geo.tables.values.column_kinds import ValueKind, distinct_values, value_kind
 from vrsp_geo.tables.values.header_roles import (
+    CAN_NAME_OTHERS,
     COLUMNS,
     NamedColumns,
     Roles,
@@ -197,13 +198,9 @@ class ColumnRoles:
     def settle(self, told: set[str] | None = None) -> dict[str, Hashable]:
         """Refuse the table if it lacks anything, warn of doubts not yet `told`, and return the roles."""
         if self._missing:
-            parts: list[str | Option] = [
-                self._missing[0],
-                *(Hint("; and ", what) for what in self._missing[1:]),
-            ]
-            if self._can_be_named:
-                parts += [". ", COLUMNS, " can name others"]
-            raise self.table.lacks(*parts)
+            first, *others = self._missing
+            advice = Hint(". ", CAN_NAME_OTHERS) if self._can_be_named else ""
+            raise self.table.lacks(first, *(Hint("; and ", what) for what in others), advice)
         told = set() if told is None else told
         for doubt in self.doubts:
             if (gist := doubt.replace(self.table.name, "")) not in told:

@@ -25,6 +25,7 @@ from vrsp_geo.tables.values.coordinates import (
     LON,
     ONE_COLUMN,
     POSITION,
+    POSITION_WORDS,
     CrsLike,
     column_shapes,
     inner_points,
@@ -190,10 +191,7 @@ def choose_point_columns(table: Table) -> ColumnRoles:
                     f"has several columns of positions, and {shapes[0]!r} was used", "location", shapes[1:]
                 )
         else:
-            columns.lack(
-                "the columns lat and lon, or x and y, or one with WKT or '(lat, lon)'",
-                columns.free_coordinates(),
-            )
+            columns.lack(POSITION_WORDS, columns.free_coordinates())
     return columns
 
 

@@ -15,8 +15,15 @@ from vrsp_geo.streets.streets import Edge
 from vrsp_geo.tables.reading import TableSource, read_table
 from vrsp_geo.tables.table import Table
 from vrsp_geo.tables.values.cells import as_id, split_header
-from vrsp_geo.tables.values.coordinates import table_coordinates
-from vrsp_geo.tables.values.header_roles import COLUMNS, ENDS, VARIANCE, NamedColumns, Roles, find_roles
+from vrsp_geo.tables.values.coordinates import LAT, LON, table_coordinates
+from vrsp_geo.tables.values.header_roles import (
+    CAN_NAME_OTHERS,
+    ENDS,
+    VARIANCE,
+    NamedColumns,
+    Roles,
+    find_roles,
+)
 
 
 def _coordinate(ends: tuple[str, ...], axes: tuple[str, ...], number: int) -> tuple[str, ...]:
@@ -29,12 +36,11 @@ def _coordinate(ends: tuple[str, ...], axes: tuple[str, ...], number: int) -> tu
 
 
 _START, _END = ("start", "from", "origin"), ("end", "to", "destination", "dest")
-_LAT, _LON = ("lat", "latitude"), ("lon", "lng", "long", "longitude")
 CORNERS: Roles = {
-    "start_lat": _coordinate(_START, _LAT, 1),
-    "start_lon": _coordinate(_START, _LON, 1),
-    "end_lat": _coordinate(_END, _LAT, 2),
-    "end_lon": _coordinate(_END, _LON, 2),
+    "start_lat": _coordinate(_START, LAT, 1),
+    "start_lon": _coordinate(_START, LON, 1),
+    "end_lat": _coordinate(_END, LAT, 2),
+    "end_lon": _coordinate(_END, LON, 2),
 }
 WHERE: Roles = {
     **ENDS,
@@ -156,13 +162,8 @@ def read_links(source: TableSource, named: NamedColumns, encoding: str | None) -
     if "link" not in found and "key" in found:
         found["link"] = found["key"]
     if "link" not in found or not names_stretches(found):
-        raise table.lacks(
-            "the columns link, u and v (or start and end coordinates), to serve as ",
-            Option("links"),
-            "; ",
-            COLUMNS,
-            " can name others",
-        )
+        needed = "the columns link, u and v (or start and end coordinates), to serve as "
+        raise table.lacks(needed, Option("links"), "; ", CAN_NAME_OTHERS)
     links = stretch_columns(table, found).set_index(pd.Index(table.ids(found["link"]), name="link"))
     table.refuse(links.index.duplicated(), found["link"], "is the id of an earlier link too")
     return links

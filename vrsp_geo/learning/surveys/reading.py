@@ -19,11 +19,11 @@ from vrsp_geo.learning.time_window import Hours, Weekdays, parse_window
 from vrsp_geo.tables.reading import TableSource, read_table
 from vrsp_geo.tables.values.datetimes import time_zone
 from vrsp_geo.tables.values.header_roles import (
-    COLUMNS,
+    CAN_NAME_OTHERS,
     NamedColumns,
     find_roles,
+    missing_named,
     named_roles,
-    require_named_columns,
 )
 from vrsp_geo.times.layers.week import UNKNOWN_CLOCK
 
@@ -94,9 +94,9 @@ def read_survey(
         remark = ()
     headers = list(table.frame.columns)
     found = find_roles(headers, ROLES, named)
-    require_named_columns(
-        table, {role: own for role, own in named.items() if links is None or role not in WHERE}, found
-    )
+    expected = {role: own for role, own in named.items() if links is None or role not in WHERE}
+    if missing := missing_named(expected, found):
+        raise table.lacks(missing[0])
     if has_rows(headers):
         survey = read_rows(table, found, link_table, unit, window)
     else:
@@ -107,8 +107,7 @@ def read_survey(
                 "and end_lon; or headers such as 1->2; or link ids, with a ",
                 Option("links"),
                 " table. ",
-                COLUMNS,
-                " can name others",
+                CAN_NAME_OTHERS,
             )
         survey = read_wide(table, link_table, named, unit, window)
     if survey._stretches["mean"].isna().all():

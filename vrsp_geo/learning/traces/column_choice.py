@@ -13,7 +13,7 @@ from vrsp_geo.tables.clock_columns import has_clock, join_date_and_clock, likely
 from vrsp_geo.tables.column_roles import ColumnRoles
 from vrsp_geo.tables.table import Table
 from vrsp_geo.tables.values.column_kinds import ValueKind
-from vrsp_geo.tables.values.coordinates import ONE_COLUMN, POSITION, CrsLike, row_coordinates
+from vrsp_geo.tables.values.coordinates import ONE_COLUMN, POSITION, POSITION_WORDS, CrsLike, row_coordinates
 from vrsp_geo.tables.values.date_order import DateOrder
 from vrsp_geo.tables.values.datetimes import Timestamps, read_timestamps
 from vrsp_geo.tables.values.header_roles import NamedColumns, Roles, find_roles, has_word, is_known_as
@@ -135,8 +135,7 @@ def _choose_position(columns: ColumnRoles) -> None:
         else:
             columns.guess({"location": shapes[0]}, "it is one of those that hold positions")
     if "location" not in columns:
-        what = "the columns lat and lon, or x and y, or one with WKT or '(lat, lon)'"
-        columns.lack(what, columns.free_coordinates())
+        columns.lack(POSITION_WORDS, columns.free_coordinates())
 
 
 class _Steps:

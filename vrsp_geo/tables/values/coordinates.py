@@ -42,6 +42,7 @@ ONE_COLUMN = (
     "latlon",
     "latlng",
 )
+POSITION_WORDS = "the columns lat and lon, or x and y, or one with WKT or '(lat, lon)'"
 
 _MOST_PROJECTED = 5e7  # metres or feet from any projection's origin
 _NUMBER = r"([+-]?\d+(?:\.\d+)?)°?"
@@ -128,7 +129,7 @@ def shape_column(table: Table) -> Hashable:
         (header for header in headers if holds_shapes(table.frame[header])), None
     )
     if column is None:
-        raise table.lacks("the columns lat and lon, or x and y, or one with WKT or '(lat, lon)'")
+        raise table.lacks(POSITION_WORDS)
     return column
 
 

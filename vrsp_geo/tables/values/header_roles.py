@@ -21,6 +21,7 @@ NamedColumns: TypeAlias = Mapping[str, str | None]
 """A user's own header for some roles. None says that no column plays it."""
 
 COLUMNS = Option("columns")
+CAN_NAME_OTHERS = Hint(COLUMNS, " can name others")
 _OTHER_MEANINGS = ("sign", "id", "type", "number", "no", "date", "code")  # A call sign is no count of calls.
 
 ENDS: Roles = {
@@ -180,9 +181,3 @@ def missing_named(named: NamedColumns, found: Mapping[str, Hashable]) -> list[Hi
         for role, own in named.items()
         if own and not is_known_as(found.get(role), [plain_name(own)])
     ]
-
-
-def require_named_columns(table: Table, named: NamedColumns, found: Mapping[str, Hashable]) -> None:
-    """Refuse a table that lacks a column which the user named."""
-    if missing := missing_named(named, found):
-        raise table.lacks(missing[0])
