@@ -62,7 +62,11 @@ def load_network(city: NetworkOptions, *other_tables: str) -> vg.Network:
         given = without_none(stations=city.trip_stations, units=city.trip_units, timed_from=city.timed_from)
         network = vg.calibrate(network, city.trips, **given, **city.reading.arguments_for(trips_kind))
     if city.turnout is not None:
-        network = _with_turnout(network, city.turnout)
+        from vrsp_geo.network.response_times import with_turnout
+
+        if inner(network).times.trip is None:
+            raise typer.BadParameter("--turnout needs a response model: give --model response too.")
+        network = with_turnout(network, city.turnout)
     return with_delays(at_the_moment(network, city), delays)
 
 
@@ -180,14 +184,6 @@ def _with_times(network: vg.Network, city: NetworkOptions, trips_kind: str | Non
             "--model too."
         )
     return with_model(network, city.model, city.period or times.layers.usual.period or "midday")
-
-
-def _with_turnout(network: vg.Network, turnout: str) -> vg.Network:
-    from vrsp_geo.network.response_times import with_turnout
-
-    if inner(network).times.trip is None:
-        raise typer.BadParameter("--turnout needs a response model: give --model response too.")
-    return with_turnout(network, turnout)
 
 
 def with_model(network: vg.Network, model: str | None, period: str) -> vg.Network:

@@ -58,9 +58,8 @@ def choose_columns(kind: FileKind, table: Table, options: Mapping[str, Any]) -> 
             table, named_roles(given, fix_columns.ROLES), options.get("crs")
         )
     if kind == FileKind.LINES:
-        table = (
-            with_plain_columns(table, options.get("profile", "emergency")) if is_overture(table) else table
-        )
+        if is_overture(table):
+            table = with_plain_columns(table, options.get("profile", "emergency"))
         named = named_roles(given, line_columns.ROLES)
         return line_columns.choose_line_columns(table, named, directions, options.get("classes"))
     if kind == FileKind.EDGES:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -35,13 +34,7 @@ OSM_CREDIT = "Streets © OpenStreetMap contributors, ODbL"
 
 
 def assemble(
-    nodes: pd.DataFrame,
-    edges: pd.DataFrame,
-    summary: LoadSummary,
-    *,
-    banned: Sequence[tuple[int, ...]] = (),
-    places: pd.DataFrame | None = None,
-    period: str | None = None,
+    nodes: pd.DataFrame, edges: pd.DataFrame, summary: LoadSummary, *, period: str | None = None
 ) -> Network:
     """Return a network. `edges` has ``tail`` and ``head`` as positions in `nodes`; the rest is optional."""
     nodes = with_schema(nodes, NODE_COLUMNS).rename_axis("osmid")
@@ -64,8 +57,7 @@ def assemble(
             measured = np.where(shapely.is_missing(lines), measured, line_lengths(lines))
         np.copyto(length[edges_here], measured, where=np.isnan(length[edges_here]))
     table["length"] = length
-    places = with_place_schema(pd.DataFrame() if places is None else places)
-    streets = Streets(nodes, table, tail, head, key, shapes, tuple(banned), places, summary)
+    streets = Streets(nodes, table, tail, head, key, shapes, (), with_place_schema(pd.DataFrame()), summary)
     return Network(NetworkData(streets, TimeLayers(_times(edges, period)), np.zeros(len(tail), bool)))
 
 

@@ -52,10 +52,6 @@ def select_edges(
     return [part for part in selector.select(where) if len(part.edges)]
 
 
-def _geometries_in_degrees(frame: gpd.GeoDataFrame | gpd.GeoSeries) -> gpd.GeoSeries:
-    return (frame.to_crs(4326) if frame.crs else frame).geometry
-
-
 def _on_level(streets: Streets, level: int | str | None) -> Flags:
     if level in (None, _ALL):
         return np.ones(len(streets.tail), bool)
@@ -81,7 +77,8 @@ class _EdgeSelector(NamedTuple):
                 where.index[where.to_numpy()] if getattr(where, "dtype", None) == np.bool_ else where.index
             )
         elif hasattr(where, "to_crs"):
-            where = _geometries_in_degrees(where)
+            layer: gpd.GeoDataFrame | gpd.GeoSeries = where
+            where = (layer.to_crs(4326) if layer.crs else layer).geometry
         if isinstance(where, str):
             yield from self._by_name(where)
         elif isinstance(where, shapely.Geometry):

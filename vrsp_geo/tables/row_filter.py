@@ -50,13 +50,11 @@ def chosen_rows(table: Table, where: Where) -> Flags:
 
 def nothing_chosen(table: Table, where: Where) -> InputError:
     """Return the error for a choice that leaves no row, with the values that there are."""
-    names = where if isinstance(where, Mapping) else ()
-    held = [f" {name!r} holds {_commonest_values(table, name)}." for name in names]
-    return InputError(Hint(f"No row of {table.name} is chosen by ", WHERE, ".", *held))
-
-
-def _commonest_values(table: Table, name: str) -> str:
-    return ", ".join(map(str, table.frame[named_column(table, name, "where")].value_counts().index[:8]))
+    held = ""
+    for name in where if isinstance(where, Mapping) else ():
+        commonest = table.frame[named_column(table, name, "where")].value_counts().index[:8]
+        held += f" {name!r} holds {', '.join(map(str, commonest))}."
+    return InputError(Hint(f"No row of {table.name} is chosen by ", WHERE, ".", held))
 
 
 def _as_row_flags(answer: ArrayLike, table: Table) -> Flags:

@@ -129,8 +129,15 @@ def add_survey_times(
     errors = sampling_errors(blend.variance, runs + prior_weight, freedom + spread_weight)
     by_stretch = Estimate(*blend, runs, freedom, prior_weight, spread_weight, measured.mean, share, errors)
     estimate = _on_edges(old, matches, by_stretch, net.streets.length, notes)
-    listing = _listing(survey, matches, as_read, prior)
-    listing = listing.assign(problem=pd.array(problems, "str"), spread_weight=spread_weight)
+    listing = survey._stretches[["stretch", "count"]].assign(
+        survey_mean=as_read.mean,
+        survey_std=np.sqrt(as_read.variance),
+        model_mean=prior.mean,
+        model_std=np.sqrt(prior.variance),
+        edges=np.bincount(matches.owner, minlength=len(matches.found)),
+        problem=pd.array(problems, "str"),
+        spread_weight=spread_weight,
+    )
 
     def complete(layers: TimeLayers, taken_over: Flags) -> TimeLayers:
         usual, week = layers.usual, layers.week
@@ -220,16 +227,6 @@ def _unless_stale(calibration: Calibration | None, times: EdgeTimes, taken_over:
         return calibration
     warn("The calibration was fitted to the earlier times, and has been dropped. Run calibrate again.")
     return None
-
-
-def _listing(survey: Survey, matches: PathPieces, measured: _Moments, prior: _Moments) -> pd.DataFrame:
-    return survey._stretches[["stretch", "count"]].assign(
-        survey_mean=measured.mean,
-        survey_std=np.sqrt(measured.variance),
-        model_mean=prior.mean,
-        model_std=np.sqrt(prior.variance),
-        edges=np.bincount(matches.owner, minlength=len(matches.found)),
-    )
 
 
 def _blended(

@@ -91,7 +91,9 @@ def network_from_lines(
     tolerance = to_non_negative(_TOLERANCE if wary else tolerance, "tolerance", "a number of metres")
     if math.isinf(tolerance):
         raise InputError("tolerance can't be infinite.")
-    table = read_road_table(source, rules.profile, layer, encoding)
+    table = read_table(source, is_line_header, encoding=encoding, layer=layer, wanted=ROAD_LINES)
+    if is_overture(table):
+        table = with_plain_columns(table, rules.profile)
     shapes = column_shapes(table, shape_column(table), crs)
     lines, row = _sound_lines(table, shapes)
     found = choose_line_columns(table, named, directions, classes).settle()
@@ -123,12 +125,6 @@ def network_from_lines(
         options = Hint(Option("tolerance"), " or ", Option("join_crossings", True))
         warn(Hint(problem, " Print the network to see its gaps, and consider ", options, "."))
     return network
-
-
-def read_road_table(source: TableSource, profile: str, layer: str | None, encoding: str | None) -> Table:
-    """Read a road layer as a table with plain columns."""
-    table = read_table(source, is_line_header, encoding=encoding, layer=layer, wanted=ROAD_LINES)
-    return with_plain_columns(table, profile) if is_overture(table) else table
 
 
 def _sound_lines(table: Table, shapes: Objects) -> tuple[Objects, Ints]:

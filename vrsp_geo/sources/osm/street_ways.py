@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -50,18 +50,17 @@ def _meaning(tags: Tags, rules: Rules) -> _WayMeaning:
     backward = way_access(tags, "backward", rules) if back else Access.NO
     if not (forward or backward):
         return _WayMeaning()
-    return _WayMeaning._make(
-        (
-            forward,
-            backward,
-            road_class(tags),
-            speed_limit(tags, "forward") or math.nan,
-            speed_limit(tags, "backward") or math.nan,
-            not _CONDITIONAL.isdisjoint(tags),
-            tags.get("service") == "emergency_access" or tags.get("emergency") in ("yes", "designated"),
-            tags.get("service") in ("alley", "parking_aisle"),
-            *map(surface_and_level(tags).get, _WayMeaning._fields[-4:]),
-        )
+    build: Mapping[str, Any] = surface_and_level(tags)
+    return _WayMeaning(
+        forward,
+        backward,
+        road_class(tags),
+        speed_limit(tags, "forward") or math.nan,
+        speed_limit(tags, "backward") or math.nan,
+        not _CONDITIONAL.isdisjoint(tags),
+        tags.get("service") == "emergency_access" or tags.get("emergency") in ("yes", "designated"),
+        tags.get("service") in ("alley", "parking_aisle"),
+        **build,
     )
 
 

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import json
 import sqlite3
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -119,18 +120,10 @@ def _joined_pieces(batches: pa.RecordBatchReader, geometry: str) -> pd.DataFrame
     """Return a table as a frame. Each piece is made small as it comes, and the columns are joined in turn."""
     nothing = pa.RecordBatch.from_pylist([], batches.schema)
     columns: dict[str, list[pd.Series]] = {name: [] for name in batches.schema.names}
-    for batch in _or_else(batches, nothing):
+    for batch in chain([next(batches, nothing)], batches):
         for name, parts in columns.items():
             parts.append(bent_lines(batch[name]) if name == geometry else _series(name, batch[name]))
     return pd.DataFrame({name: _joined(columns.pop(name)) for name in list(columns)}, copy=False)
-
-
-def _or_else(batches: Iterable[pa.RecordBatch], nothing: pa.RecordBatch) -> Iterable[pa.RecordBatch]:
-    batch = None
-    for batch in batches:
-        yield batch
-    if batch is None:
-        yield nothing
 
 
 def _series(name: str, values: pa.Array) -> pd.Series:

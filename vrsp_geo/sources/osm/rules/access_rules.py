@@ -33,7 +33,9 @@ class Rules(NamedTuple):
     @classmethod
     def of(cls, profile: str | None, vehicle: VehicleLike | None) -> Rules:
         """Check a loader's arguments."""
-        return cls(check_profile("emergency" if profile is None else profile), as_vehicle(vehicle))
+        if profile not in (None, *PROFILES):
+            raise InputError(f"Unknown profile {profile!r}. Use 'emergency' or 'car'.")
+        return cls(profile or "emergency", as_vehicle(vehicle))
 
     @property
     def vehicle_words(self) -> str:
@@ -86,13 +88,6 @@ _OPEN_BARRIERS = GATES | {
     "arch",
     "chicane",
 }
-
-
-def check_profile(profile: str) -> str:
-    """Return the name of a profile that exists."""
-    if profile not in PROFILES:
-        raise InputError(f"Unknown profile {profile!r}. Use 'emergency' or 'car'.")
-    return profile
 
 
 def _access_tag(tags: Tags, keys: tuple[str, ...], direction: str, profile: str) -> Access | None:
