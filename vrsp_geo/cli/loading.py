@@ -6,6 +6,7 @@ import os
 import sys
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -90,11 +91,7 @@ def at_the_moment(network: vg.Network, city: NetworkOptions) -> vg.Network:
     """Return the network with the times of ``--at``, corrected by ``--live``."""
     if (kind := _kind_of_live(city)) is None or city.at is None or city.live is None:
         return network if city.at is None else network.at(city.at)
-    options = {
-        name: value
-        for name, value in city.reading.arguments_for(kind).items()
-        if name not in ("hours", "weekdays")
-    }
+    options = replace(city.reading, hours=None, weekdays=None).arguments_for(kind)
     return vg.add_live_times(network, city.live, now=city.at, **options)
 
 

@@ -236,24 +236,20 @@ def _directed_edges(
 
 
 def _attributes(table: Table, found: dict[str, Hashable], unit: str | None) -> dict[str, Objects]:
+    def amounts(role: str, power: int, *, durations: bool = False) -> Floats:
+        own_unit = table.unit(found[role], unit, table.unit(found["travel_time"], unit))
+        return table.amounts(found[role], unit_seconds(own_unit) ** power, durations=durations)
+
     values: dict[str, Objects] = {}
     if "travel_time" in found:
-        unit_of_mean = table.unit(found["travel_time"], unit)
         for role, power in _POWERS_OF_TIME.items():
             if role in found:
-                scale = unit_seconds(table.unit(found[role], unit, unit_of_mean)) ** power
-                values[role] = table.amounts(found[role], scale, durations=power == 1)
-                table.refuse(
-                    np.isnan(values[role]), found[role], "is empty or NaN, but every edge needs a value"
-                )
+                values[role] = own = amounts(role, power, durations=power == 1)
+                table.refuse(np.isnan(own), found[role], "is empty or NaN, but every edge needs a value")
         if "std" in values:
             values.setdefault("travel_time_var", values["std"] ** 2)
         values |= {role: table.amounts(found[role]) for role in WEIGHT_COLUMNS if role in found}
-        for role in _POWERS_OF_ERRORS.keys() & found:
-            values[role] = table.amounts(
-                found[role],
-                unit_seconds(table.unit(found[role], unit, unit_of_mean)) ** _POWERS_OF_ERRORS[role],
-            )
+        values |= {role: amounts(role, power) for role, power in _POWERS_OF_ERRORS.items() if role in found}
     for role in ("name", "highway", "time_source", "maxspeed"):
         if role in found:
             merged = table.frame[found[role]].map(

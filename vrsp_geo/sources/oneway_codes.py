@@ -37,7 +37,7 @@ ONEWAY = (
 )
 
 # Whether a row may be driven forward, and backward.
-_OPEN = {"forward": (True, False), "backward": (False, True), "both": (True, True), "closed": (False, False)}
+OPEN = {"forward": (True, False), "backward": (False, True), "both": (True, True), "closed": (False, False)}
 _WORDS = {
     "forward": "ft fromto f y 1 w with forward forwards positive oneway indirection direct sensdirect",
     "backward": "tf tofrom t -1 a against backward backwards reverse reversed negative inoppositedirection "
@@ -155,7 +155,7 @@ def directions_in(table: Table, column: Hashable, given: Codes | None = None) ->
     codes, cells = pd.factorize(table.cells(column), use_na_sentinel=False)
     keys = list(map(_plain_code, cells))
     own = {as_key(value): direction for value, direction in (given or {}).items()}
-    if wrong := set(own.values()) - _OPEN.keys():
+    if wrong := set(own.values()) - OPEN.keys():
         raise InputError(f"A direction is 'forward', 'backward', 'both' or 'closed', not {wrong.pop()!r}.")
     meaning, guessed = _meanings(Counter(np.array(keys, object)[codes]))
     directions = [own.get(as_key(cell), meaning.get(key)) for cell, key in zip(cells, keys, strict=True)]
@@ -169,5 +169,5 @@ def directions_in(table: Table, column: Hashable, given: Codes | None = None) ->
     if guessed is not None and guessed not in own:
         guess = f"{table.name}: {guessed.upper()!r} under {column!r} was taken to mean {meaning[guessed]!r}. "
         warn(Hint(guess, ask, "."))
-    forward, backward = np.array([_OPEN[direction or "both"] for direction in directions])[codes].T
+    forward, backward = np.array([OPEN[direction or "both"] for direction in directions])[codes].T
     return forward, backward

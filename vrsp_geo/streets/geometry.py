@@ -10,7 +10,7 @@ import numpy as np
 import shapely
 from scipy.spatial import KDTree
 
-from vrsp_geo.basics.arrays import Floats, Ints, Numbers, Objects
+from vrsp_geo.basics.arrays import Flags, Floats, Ints, Numbers, Objects
 from vrsp_geo.basics.errors import InputError
 
 BoundingBox: TypeAlias = Sequence[float]
@@ -28,6 +28,11 @@ def great_circle(x1: Numbers, y1: Numbers, x2: Numbers, y2: Numbers) -> Floats:
     x1, y1, x2, y2 = (np.radians(angle) for angle in (x1, y1, x2, y2))
     half = np.sin((y2 - y1) / 2) ** 2 + np.cos(y1) * np.cos(y2) * np.sin((x2 - x1) / 2) ** 2
     return np.asarray(2 * EARTH_RADIUS * np.arcsin(np.sqrt(np.minimum(half, 1))))
+
+
+def is_located(lon: Floats, lat: Floats) -> Flags:
+    """Flag the points that lie on the globe, and not at (0, 0), which stands for unknown."""
+    return np.asarray((np.abs(lon) <= 180) & (np.abs(lat) <= 90) & ((lon != 0) | (lat != 0)))
 
 
 def line_lengths(lines: Objects) -> Floats:

@@ -159,10 +159,7 @@ class PointTable(NamedTuple):
     def _could_be_weight(self, header: Hashable) -> bool:
         if _NO_WEIGHT.search(re.sub("(?i)population", "", str(header))):
             return False
-        try:
-            return bool(np.isfinite(self.table.numbers(header)).any())
-        except InputError:
-            return False
+        return len(self.columns.numbers(header)) > 0
 
 
 def _with_stand_ins(ids: Objects, stand_ins: Objects) -> Objects:

@@ -13,7 +13,7 @@ import numpy as np
 from scipy import sparse
 
 from vrsp_geo.analysis.siting.p_median import PMedian, SiteSelection
-from vrsp_geo.basics.arrays import Floats, Ints
+from vrsp_geo.basics.arrays import Floats, Ints, pieces
 
 _CLOSE = 1e-9
 _MOST_ENTRIES = 3e8  # that the search for one number of sites may look at
@@ -77,8 +77,7 @@ class BusyChoice:
     def marginal_gains(self, sites: list[int]) -> Floats:
         """Return what each site would add to these; -1 for themselves."""
         openings, added = self._units(sites).openings(), np.zeros(len(self._out))
-        for first in range(0, len(self._site), _AT_ONCE):
-            part = slice(first, first + _AT_ONCE)
+        for part in pieces(len(self._site), _AT_ONCE):
             site, place = self._site[part], self._chances.indices[part]
             gains = openings.gains(place, self._chances.data[part], self._out[site])
             added += np.bincount(site, self._weight[place] * gains, len(added))

@@ -11,6 +11,7 @@ import pandas as pd
 
 from vrsp_geo.basics.arrays import Flags, Floats, Ints, Objects
 from vrsp_geo.learning.dispatch_logs.run_times import RunTimes
+from vrsp_geo.streets.geometry import is_located
 from vrsp_geo.tables.table import Table
 from vrsp_geo.tables.values.datetimes import DAY, epoch_seconds, has_time_of_day
 from vrsp_geo.tables.values.header_roles import has_word
@@ -92,8 +93,8 @@ def first_arrivals(runs: pd.DataFrame, incident: Ints, clock: Floats, cancelled:
     seconds = runs["travel_time"].where((runs["travel_time"] > 0) & ~cancelled).to_numpy()
     order = np.lexsort((clock, np.nan_to_num(clock) + seconds, incident))
     first = np.sort(order[np.unique(incident[order], return_index=True)[1]])
-    located = (runs["dest_lat"].abs() <= 90) & (runs["dest_lon"].abs() <= 180)
-    spots = runs[["dest_lat", "dest_lon"]].where(located & runs[["dest_lat", "dest_lon"]].any(axis=1), axis=0)
+    located = pd.Series(is_located(runs["dest_lon"], runs["dest_lat"]), runs.index)
+    spots = runs[["dest_lat", "dest_lon"]].where(located, axis=0)
     spots = spots.fillna(spots.groupby(incident).transform("first"))
     table = runs.assign(
         **spots, travel_time=seconds, departure=pd.to_datetime(clock, unit="s").round("ms")

@@ -22,7 +22,7 @@ from vrsp_geo.learning.dispatch_logs.incidents import IncidentLog, first_arrival
 from vrsp_geo.learning.dispatch_logs.origins import StationSource, UnitSource, read_origins, read_stations
 from vrsp_geo.learning.dispatch_logs.responses import Responses
 from vrsp_geo.learning.dispatch_logs.run_times import MOMENTS, RunTimes, read_run_times
-from vrsp_geo.streets.geometry import great_circle
+from vrsp_geo.streets.geometry import great_circle, is_located
 from vrsp_geo.tables.chunked_reading import read_chunks
 from vrsp_geo.tables.column_roles import SEE_INSPECT
 from vrsp_geo.tables.reading import TableSource, read_table, source_name
@@ -228,19 +228,14 @@ def _cancelled(table: Table, found: Mapping[str, Hashable]) -> Flags:
 
 def _faults(runs: pd.DataFrame, timing: RunTimes, cancelled: Flags) -> dict[str, Flags]:
     """Flag the rows to leave out. Each counts under its first reason."""
-
-    def nowhere(end: str) -> Flags:
-        lat, lon = runs[f"{end}_lat"].to_numpy(), runs[f"{end}_lon"].to_numpy()
-        return np.asarray(~((np.abs(lat) <= 90) & (np.abs(lon) <= 180)) | ((lat == 0) & (lon == 0)))
-
     seconds = timing.travel_time
     return {
         "cancelled or never arrived": cancelled | (np.isnan(seconds) & ~timing.lacks_start),
         "no departure time": timing.lacks_start,
         "zero time": seconds == 0,
         "negative time": seconds < 0,
-        "origin unknown": nowhere("origin"),
-        "incident not located": nowhere("dest"),
+        "origin unknown": ~is_located(runs["origin_lon"], runs["origin_lat"]),
+        "incident not located": ~is_located(runs["dest_lon"], runs["dest_lat"]),
         "impossibly fast": 3.6 * _beeline(runs) > FASTEST * seconds,
         "impossibly slow": seconds > _LONGEST,
         "repeated": _repeated(runs),

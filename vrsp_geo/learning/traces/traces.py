@@ -44,12 +44,7 @@ class TraceData:
 
     def fixes(self, trip: int) -> pd.DataFrame:
         """Return one trip's fixes."""
-        number = int(np.searchsorted(self.first_trip, trip, "right")) - 1
-        first, *columns = self.spool.read(number)
-        rows = slice(*first[trip - self.first_trip[number] :][:2])
-        return pd.DataFrame(
-            {name: column[rows] for name, column in zip(("lon", "lat", "time"), columns, strict=True)}
-        )
+        return self.fixes_of(np.array([trip])).drop(columns="trip")
 
     def fixes_of(self, trips: Ints) -> pd.DataFrame:
         """Return the fixes of some trips, each with its ``trip``."""

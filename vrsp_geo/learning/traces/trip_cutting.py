@@ -14,7 +14,7 @@ from vrsp_geo.basics.jobs.spool import Spool
 from vrsp_geo.learning.traces.fix_formats import FixChunk, VehicleAndTrip
 from vrsp_geo.learning.traces.traces import FixBatch
 from vrsp_geo.solvers.gps import gaps_and_stops as cutting
-from vrsp_geo.streets.geometry import METRES_PER_DEGREE, great_circle
+from vrsp_geo.streets.geometry import METRES_PER_DEGREE, great_circle, is_located
 from vrsp_geo.tables.values.ids import typed_index
 
 BATCH = 20_000  # fixes that are matched in one go: a tenth of a second
@@ -45,9 +45,7 @@ class FixSorter:
             if codes[at] == len(self.names):
                 self.names.append((vehicle, trip))
         nameless = np.array([owner == (None, None) for owner in chunk.owners])[chunk.owner]
-        lost = ~((np.abs(chunk.lon) <= 180) & (np.abs(chunk.lat) <= 90)) | (
-            (chunk.lon == 0) & (chunk.lat == 0)
-        )
+        lost = ~is_located(chunk.lon, chunk.lat)
         keep = np.ones(len(lost), bool)
         for reason, wrong in (
             ("without a position", lost),

@@ -15,6 +15,8 @@ import shapely
 from shapely.ops import substring
 
 from vrsp_geo.basics.errors import InputError
+from vrsp_geo.sources.oneway_codes import OPEN
+from vrsp_geo.sources.osm.rules.access_rules import MAIN_ROADS
 from vrsp_geo.streets.geometry import LocalPlane
 from vrsp_geo.tables.table import Table
 from vrsp_geo.tables.values.coordinates import column_shapes, shape_column
@@ -23,13 +25,7 @@ Rule = dict[str, Any]
 
 _RULE_COLUMNS = ("access_restrictions", "speed_limits", "road_flags", "level_rules")
 _CAR_MODES = {"vehicle", "motor_vehicle", "car"}
-_ONEWAY = {
-    (True, True): "both",
-    (True, False): "forward",
-    (False, True): "backward",
-    (False, False): "closed",
-}
-_WITH_RAMPS = ("motorway", "trunk", "primary", "secondary", "tertiary")
+_ONEWAY = {is_open: direction for direction, is_open in OPEN.items()}
 
 
 def is_overture(table: Table) -> bool:
@@ -97,13 +93,10 @@ def _parts(segment: Rule, line: shapely.Geometry | None, modes: set[str]) -> Ite
             if rule.get("max_speed") and _is_for_all(rule, modes)
         ]
         flags = {flag for rule in here["road_flags"] for flag in _items(rule.get("values"))}
-        is_ramp = road in _WITH_RAMPS and (segment["subclass"] == "link" or "is_link" in flags)
+        is_ramp = road in MAIN_ROADS and (segment["subclass"] == "link" or "is_link" in flags)
+        is_closed = bool(flags & {"is_under_construction", "is_abandoned"})
         yield {
-            "class": "closed"
-            if flags & {"is_under_construction", "is_abandoned"}
-            else f"{road}_link"
-            if is_ramp
-            else road,
+            "class": "closed" if is_closed else f"{road}_link" if is_ramp else road,
             "name": names.get("primary") if isinstance(names, dict) else None,
             "oneway": _ONEWAY[access[0] != "no", access[1] != "no"],
             "motor_vehicle": next((sign for sign in ("yes", "destination") if sign in access), None),

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Hashable
 
 import numpy as np
@@ -16,6 +15,7 @@ from vrsp_geo.sources.osm.rules.access_rules import PATHS, ROADS
 from vrsp_geo.tables.row_filter import as_key
 from vrsp_geo.tables.table import Table
 from vrsp_geo.tables.values.cells import plain_name
+from vrsp_geo.tables.values.header_roles import has_word
 
 _OSM_CLASSES = ROADS | PATHS | {"steps"}
 # Whole words, so that a trailer park is no trail. The first that fits wins. S1100 and the like are the US
@@ -43,9 +43,7 @@ def road_class(cell: object) -> str | None:
     ('motorway', 'road', None)
     """
     name = plain_name(cell)
-    fitting = (
-        road for road, words in _CLASS_WORDS.items() if re.search(rf"(^|[\W_])({words})([\W_]|$)", name)
-    )
+    fitting = (road for road, words in _CLASS_WORDS.items() if has_word(name, words))
     return name if name in _OSM_CLASSES else next(fitting, None)
 
 

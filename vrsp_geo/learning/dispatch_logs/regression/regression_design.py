@@ -43,18 +43,12 @@ def find_stations(runs: pd.DataFrame) -> tuple[pd.DataFrame, Ints]:
     if "station" in runs:
         names = runs["station"].convert_dtypes().astype("str").fillna(names)
     groups = spots.groupby(names)
-    stations = groups.median().loc[
-        groups.size().sort_values(ascending=False, kind="stable")[lambda count: count >= _FEWEST_RUNS].index
-    ]
+    counts = groups.size().sort_values(ascending=False, kind="stable")
+    stations = groups.median().loc[counts.index[counts >= _FEWEST_RUNS]]
     if stations.empty:
         return stations, np.full(len(runs), -1)
-    at = nearest_within(
-        spots["origin_lon"],
-        spots["origin_lat"],
-        stations["origin_lon"].to_numpy(),
-        stations["origin_lat"].to_numpy(),
-        STATION_RADIUS,
-    )
+    (lon, lat), (x, y) = spots.to_numpy().T, stations.to_numpy().T
+    at = nearest_within(lon, lat, x, y, STATION_RADIUS)
     used = np.bincount(at + 1, minlength=len(stations) + 1)[1:] > 0
     return stations[used], np.append(np.cumsum(used) - 1, -1)[at]
 

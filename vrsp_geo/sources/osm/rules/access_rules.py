@@ -42,9 +42,10 @@ class Rules(NamedTuple):
         return str(self.vehicle or "")
 
 
-_CLASSES = ("motorway", "trunk", "primary", "secondary", "tertiary")
-_LINKS = tuple(f"{name}_link" for name in _CLASSES)
-ROADS = frozenset({*_CLASSES, *_LINKS, "unclassified", "residential", "living_street", "service", "road"})
+MAIN_ROADS = ("motorway", "trunk", "primary", "secondary", "tertiary")
+"""The classes that have ramps, from the greatest down."""
+_LINKS = tuple(f"{name}_link" for name in MAIN_ROADS)
+ROADS = frozenset({*MAIN_ROADS, *_LINKS, "unclassified", "residential", "living_street", "service", "road"})
 PATHS = frozenset({"busway", "track", "pedestrian", "footway", "path", "cycleway", "bridleway"})
 """Closed unless a tag for vehicles opens them. To an emergency vehicle, though, a track is a local street."""
 

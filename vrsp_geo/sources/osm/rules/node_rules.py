@@ -7,20 +7,19 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from vrsp_geo.sources.osm.rules.access_rules import GATES, Access, Rules, Tags, barrier_access, size_access
+from vrsp_geo.sources.osm.rules.access_rules import (
+    GATES,
+    MAIN_ROADS,
+    Access,
+    Rules,
+    Tags,
+    barrier_access,
+    size_access,
+)
 from vrsp_geo.streets.streets import Streets
 
 CONTROLS = ("traffic_signals", "stop", "give_way")
-_RANKS = (
-    "motorway",
-    "trunk",
-    "primary",
-    "secondary",
-    "tertiary",
-    "unclassified",
-    "residential",
-    "living_street",
-)
+_RANKS = (*MAIN_ROADS, "unclassified", "residential", "living_street")
 _NOT_FOR_STOPPING = ("blinker", "continuous_green", "emergency")  # kinds of signal that normally show no red
 _SIGN_REACH = 200.0  # metres within which a sign is taken to belong to a junction
 
