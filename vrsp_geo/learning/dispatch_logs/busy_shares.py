@@ -64,12 +64,8 @@ def read_busy_shares(
     stations = stations[stations.index.isin(list(shares))]
     if 2 * len(stations) > len(homed) > 20:
         return None  # The units roam: their origins are no stations.
-    busy = pd.Series(
-        [shares[name] for name in stations.index],
-        pd.Index(stations.index.tolist(), name="station"),
-        float,
-        "busy",
-    )
+    names = pd.Index(stations.index.tolist(), name="station")
+    busy = pd.Series([shares[name] for name in names], names, float, "busy")
     facts = np.column_stack((busy, stations.fillna(0)))
     busy.attrs[AS_LOGGED] = dict(zip(map(str, busy.index), facts.tolist(), strict=True))
     return busy

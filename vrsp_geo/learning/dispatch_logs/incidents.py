@@ -56,11 +56,8 @@ def number_incidents(
     elif has_clock:
         return by_spot, seconds, "Runs that leave for one spot within 10 minutes count as one incident."
     else:
-        return (
-            by_spot,
-            seconds,
-            "The log has neither incident numbers nor times of day, so each run is an incident.",
-        )
+        note = "The log has neither incident numbers nor times of day, so each run is an incident."
+        return by_spot, seconds, note
     numbers = pd.factorize(np.where(keys.iloc[:, -1].isna(), -1 - by_spot, numbers))[0]
     return numbers, seconds, f"Runs that {words} count as one incident."
 

@@ -97,11 +97,8 @@ def read_stations(stations: StationSource, crs: CrsLike | None) -> Stations:
 
 def _looked_up(cells: pd.Series, values: Mapping[str, Hashable]) -> pd.Series:
     codes, distinct = pd.factorize(cells)
-    return (
-        pd.Series([*(values.get(as_key(cell)) for cell in distinct), None], dtype=object)
-        .take(codes)
-        .reset_index(drop=True)
-    )
+    found = pd.Series([*(values.get(as_key(cell)) for cell in distinct), None], dtype=object)
+    return found.take(codes).reset_index(drop=True)
 
 
 def _matches(cells: pd.Series, names: pd.Series) -> int:
@@ -122,11 +119,8 @@ def _matching_role(
     if "station" in found:
         return "station"
     # Ambulance 32 need not live at station 32, so units aren't looked up among stations' numbers.
-    if (
-        "unit" in found
-        and "station" not in kinds
-        and _matches(known["unit"], _best_names(known["unit"], listed))
-    ):
+    may_list_units = "unit" in found and "station" not in kinds
+    if may_list_units and any(_matches(known["unit"], names) for _, names in listed.items()):
         return "unit"
     district = (
         f" {found['district']!r} is where the incident lies, which need not be where the unit came from. To "

@@ -104,12 +104,9 @@ def read_moments(
         if role in moments:
             own = moments[role] if earlier is None else moments[role].nearest_to(earlier)
             moments[role] = own = own.on_days(moments["date"]) if "date" in moments else own
-            known = (
-                own.seconds
-                if earlier is None
-                else np.where(np.isnan(own.seconds), earlier.seconds, own.seconds)
-            )
-            earlier = own._replace(seconds=known)
+            if earlier is not None:
+                own = own._replace(seconds=np.where(np.isnan(own.seconds), earlier.seconds, own.seconds))
+            earlier = own
     return moments
 
 

@@ -28,6 +28,10 @@ from vrsp_geo.tables.values.header_roles import (
 from vrsp_geo.times.layers.week import UNKNOWN_CLOCK
 
 _OSRM_COLUMNS = ["from_osm_id", "to_osm_id", "speed (km/h)", "rate", "comment"]
+_OSRM_NOTE = (
+    "There is no header, so this was read as an OSRM speed file: from, to, km/h. The last row for "
+    "a pair wins, and 0 closes the street."
+)
 
 
 def read_survey(
@@ -83,15 +87,10 @@ def read_survey(
 
     table = read_table(source, is_header, encoding=encoding, decimal=decimal, sheet=sheet)
     table, unit = table.with_unit(unit)
-    if list(table.frame.columns) in ([0, 1, 2], [0, 1, 2, 3], [0, 1, 2, 3, 4]) and links is None:
+    is_osrm = list(table.frame.columns) in ([0, 1, 2], [0, 1, 2, 3], [0, 1, 2, 3, 4]) and links is None
+    if is_osrm:
         rows = table.frame.set_axis(_OSRM_COLUMNS[: table.frame.shape[1]], axis=1)
         table = replace(table, frame=rows.drop_duplicates(_OSRM_COLUMNS[:2], keep="last"))
-        remark: tuple[str, ...] = (
-            "There is no header, so this was read as an OSRM speed file: from, to, km/h. The last row for "
-            "a pair wins, and 0 closes the street.",
-        )
-    else:
-        remark = ()
     headers = list(table.frame.columns)
     found = find_roles(headers, ROLES, named)
     expected = {role: own for role, own in named.items() if links is None or role not in WHERE}
@@ -113,6 +112,7 @@ def read_survey(
     if survey._stretches["mean"].isna().all():
         raise InputError(f"{table.name} holds no times: all of its cells for them are blank.")
     name = "table" if isinstance(source, pd.DataFrame) else Path(source).name
-    survey = replace(survey, source=name, notes=remark + survey.notes, _zero_closes=bool(remark))
+    notes = (_OSRM_NOTE, *survey.notes) if is_osrm else survey.notes
+    survey = replace(survey, source=name, notes=notes, _zero_closes=is_osrm)
     zone = str(window.zone) if window.zone else UNKNOWN_CLOCK if is_in_utc(table, found) else None
     return replace(survey, _is_for_some_hours=bool(window.hours or window.weekdays), _zone=zone)

@@ -64,44 +64,27 @@ def read_rows(
         stretches = stretches.assign(**_pooled(stretch, count, seconds, _variances(table, found, unit)))
         return Survey(table.name, "summary", unit, tuple(notes), stretches, _rows=timed(seconds, count))
 
-    stretches = stretches.assign(**_pooled(stretch, np.ones(len(seconds)), seconds, np.zeros(len(seconds))))
-    if "trip" not in found:
-        trips = pd.DataFrame({"stretch": stretch, "seconds": seconds, "trip": np.arange(len(seconds))})
-        runs, rows = _simultaneous(stretch, seconds, stamps), timed(seconds, np.ones(len(seconds)))
-        run_clock = None if runs is None or clock is None else np.unique(clock)
-        return Survey(
-            table.name, "long", unit, tuple(notes), stretches, runs, trips, _rows=rows, _run_clock=run_clock
-        )
-    trip = pd.factorize(table.ids(found["trip"]))[0]
-    # Rows keep the file's order unless their timestamps show that it is not the driving order.
-    order = (
-        np.argsort(trip, kind="stable")
-        if stamps is None or stamps.hasnans
-        else np.lexsort((stamps.asi8, trip))
-    )
-    trips = pd.DataFrame({"stretch": stretch[order], "seconds": seconds[order], "trip": trip[order]})
+    once = np.ones(len(seconds))
+    stretches = stretches.assign(**_pooled(stretch, once, seconds, np.zeros(len(seconds))))
+    trips = pd.DataFrame({"stretch": stretch, "seconds": seconds, "trip": np.arange(len(seconds))})
+    if "trip" in found:
+        trip, runs = pd.factorize(table.ids(found["trip"]))[0], None
+        # Rows keep the file's order unless their timestamps show that it is not the driving order.
+        order = np.lexsort((trip,) if stamps is None or stamps.hasnans else (stamps.asi8, trip))
+        trips = trips.assign(trip=trip).take(order).reset_index(drop=True)
+    else:
+        trip, runs = None, _simultaneous(stretch, seconds, stamps)
+    rows = timed(seconds, once, trip)
+    run_clock = None if runs is None or clock is None else np.unique(clock)
     return Survey(
-        table.name,
-        "long",
-        unit,
-        tuple(notes),
-        stretches,
-        None,
-        trips,
-        _rows=timed(seconds, np.ones(len(seconds)), trip),
+        table.name, "long", unit, tuple(notes), stretches, runs, trips, _rows=rows, _run_clock=run_clock
     )
 
 
 def _counts(table: Table, found: dict[str, Hashable], default: float, notes: list[str]) -> Floats:
     if "count" not in found:
-        notes.append(
-            "There is no count, so "
-            + (
-                "each figure is taken as exact."
-                if np.isnan(default)
-                else f"each row counts as {default:g} runs."
-            )
-        )
+        taken = "figure is taken as exact" if np.isnan(default) else f"row counts as {default:g} runs"
+        notes.append(f"There is no count, so each {taken}.")
         return np.full(len(table.frame), default)
     counts = table.amounts(found["count"])
     table.refuse(counts % 1 > 0, found["count"], "is not a whole number of runs")
@@ -109,15 +92,10 @@ def _counts(table: Table, found: dict[str, Hashable], default: float, notes: lis
 
 
 def _variances(table: Table, found: dict[str, Hashable], unit: str) -> Floats:
-    if "travel_time_var" in found:
-        return table.amounts(
-            found["travel_time_var"], unit_seconds(table.unit(found["travel_time_var"], None, unit)) ** 2
-        )
-    if "std" in found:
-        return (
-            table.amounts(found["std"], unit_seconds(table.unit(found["std"], None, unit)), durations=True)
-            ** 2
-        )
+    if (column := found.get("travel_time_var")) is not None:
+        return table.amounts(column, unit_seconds(table.unit(column, None, unit)) ** 2)
+    if (column := found.get("std")) is not None:
+        return table.amounts(column, unit_seconds(table.unit(column, None, unit)), durations=True) ** 2
     return np.full(len(table.frame), np.nan)
 
 
@@ -130,13 +108,8 @@ def _paces(
         (part for part in plain_name(header).split("_") if part in SPEED_UNITS), None
     )
     if unit is not None and SPEED_UNITS.get(unit) != SPEED_UNITS.get(written or unit, 0):
-        raise InputError(
-            Hint(
-                f"{table.name} holds speeds under {header!r}, and ",
-                Option("unit", unit),
-                " doesn't fit. Use 'kph', 'mph' or 'm/s'.",
-            )
-        )
+        problem = f"{table.name} holds speeds under {header!r}, and "
+        raise InputError(Hint(problem, Option("unit", unit), " doesn't fit. Use 'kph', 'mph' or 'm/s'."))
     if unit is None and written not in SPEED_UNITS:
         notes.append("The speeds name no unit, and were read as km/h.")
     unit = unit or (written if written in SPEED_UNITS else "kph")

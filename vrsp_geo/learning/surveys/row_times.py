@@ -104,8 +104,6 @@ def run_days(stamps: pd.DatetimeIndex | None, count: int) -> Ints:
     if stamps is None or stamps.hasnans:
         return np.arange(count)
     day, days = pd.factorize(stamps.normalize())
-    return (
-        np.asarray(day)
-        if len(days) >= _FEW_DAYS
-        else np.argsort(np.argsort(stamps)) // max(1, round(count ** (1 / 3)))
-    )
+    if len(days) >= _FEW_DAYS:
+        return np.asarray(day)
+    return np.argsort(np.argsort(stamps)) // max(1, round(count ** (1 / 3)))

@@ -83,11 +83,9 @@ class Survey(Printable):
         """Each stretch's shortest single run; NaN where the survey has none."""
         if self._trips is not None:
             return np.asarray(self._trips.groupby("stretch")["seconds"].min())
-        return (
-            np.full(len(self._stretches), np.nan)
-            if self._runs is None
-            else np.fmin.reduce(self._runs[0], axis=1)
-        )
+        if self._runs is not None:
+            return np.asarray(np.fmin.reduce(self._runs[0], axis=1))
+        return np.full(len(self._stretches), np.nan)
 
     def _printout(self) -> Printout:
         table = self._stretches
@@ -101,13 +99,8 @@ class Survey(Printable):
             each = f"{counts.min():,.0f} to {counts.max():,.0f} a stretch, median {counts.median():,.0f}"
             rows.append(("Measurements", f"{counts.sum():,.0f} ({each})"))
         if len(means) and self.layout == "speeds":
-            rows.append(
-                (
-                    "Speeds",
-                    f"{3.6 / means.max():.0f} to {3.6 / means.min():.0f} km/h, median "
-                    f"{3.6 / means.median():.0f}",
-                )
-            )
+            low, median, high = 3.6 / means.agg(["max", "median", "min"])
+            rows.append(("Speeds", f"{low:.0f} to {high:.0f} km/h, median {median:.0f}"))
         elif len(means):
             low, median, high = map(format_duration, means.quantile([0, 0.5, 1]))
             rows.append(("Mean times", f"{low} to {high}, median {median}"))

@@ -251,11 +251,8 @@ def _blended(
         relative = prior_variance / prior_mean**2
         known = used & (freedom > 0) & (mean > 0)
         if known.any():
-            relative = np.where(
-                np.isfinite(relative),
-                relative,
-                np.average((variance / mean**2)[known], weights=freedom[known]),
-            )
+            common = np.average((variance / mean**2)[known], weights=freedom[known])
+            relative = np.where(np.isfinite(relative), relative, common)
         lent = np.where(blend > 0, relative * blend**2, 0)
         telling = known & is_new & (lent > 0) & (runs < EXACT)
         ratio = variance / (relative * mean**2)

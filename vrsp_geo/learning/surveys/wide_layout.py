@@ -93,40 +93,25 @@ def read_wide(
     in_title = re.search(r"(?:\bin |\()(seconds|sec|minutes|min|hours)\b", table.title.lower())
     written = {split_header(header).unit or "" for header in columns}.intersection(SECONDS_IN)
     fallback = written.pop() if len(written) == 1 else in_title[1] if in_title else "s"
-    units = [table.unit(header, unit, fallback) for header in columns]
-    seconds = np.array(
-        [
-            table.amounts(header, unit_seconds(own), durations=True)
-            for header, own in zip(columns, units, strict=True)
-        ]
-    )
+    units = {header: table.unit(header, unit, fallback) for header in columns}
+    seconds = np.array([table.amounts(one, unit_seconds(units[one]), durations=True) for one in columns])
     _warn_of_averages(table, seconds)
     measured = ~np.isnan(seconds)
     count = measured.sum(axis=1)
     with np.errstate(all="ignore"):  # A stretch may have fewer than two runs.
-        mean = np.array([row[present].sum() for row, present in zip(seconds, measured, strict=True)]) / count
-        squares = [
-            ((row[present] - centre) ** 2).sum()
-            for row, present, centre in zip(seconds, measured, mean, strict=True)
-        ]
-        figures = {
-            "count": count,
-            "mean": mean,
-            "variance": np.where(count > 1, squares / (count - 1), np.nan),
-        }
-    where = (
-        pd.DataFrame(list(columns.values()), columns=["u", "v", "key"])
-        if links is None
-        else linked(links, list(columns.values()))
-    )
+        mean = np.array([row[~np.isnan(row)].sum() for row in seconds]) / count
+        squares = [((row[~np.isnan(row)] - mean[at]) ** 2).sum() for at, row in enumerate(seconds)]
+        variance = np.where(count > 1, squares / (count - 1), np.nan)
+    stretches = list(columns.values())
+    where = pd.DataFrame(stretches, columns=["u", "v", "key"]) if links is None else linked(links, stretches)
     used = measured.any(axis=0)
     runs = seconds.compress(used, axis=1), run_days(stamps, len(used))[used]
     return Survey(
         table.name,
         "wide",
-        ", ".join(dict.fromkeys(units)),
+        ", ".join(dict.fromkeys(units.values())),
         tuple(notes),
-        labelled(where).assign(**figures),
+        labelled(where).assign(count=count, mean=mean, variance=variance),
         runs,
         _run_clock=None if (clock := clock_of(stamps)) is None else clock[used],
         _run_instants=None if instants is None else instants[used],

@@ -115,11 +115,8 @@ def _choose_time(columns: ColumnRoles) -> None:
         columns.lack("a column timestamp, with the time of day", likely_moments(columns), "timestamp")
     elif columns.is_by_header("timestamp") and not is_known_as(header := columns["timestamp"], ["timestamp"]):
         is_vague = columns.is_loose("timestamp") or columns.kind(header) == ValueKind.NUMBERS
-        if (
-            is_vague
-            and not has_word(header, "timestamp|datetime|dttm")
-            and (rivals := likely_moments(columns))
-        ):
+        is_doubtful = is_vague and not has_word(header, "timestamp|datetime|dttm")
+        if is_doubtful and (rivals := likely_moments(columns)):
             columns.doubt(f"has several columns of times, and {header!r} was used", "timestamp", rivals)
 
 
@@ -251,10 +248,7 @@ def _like_trips(columns: ColumnRoles, steps: _Steps, header: Hashable) -> bool:
     """Tell whether a column numbers runs of fixes, with pauses between that are too short to end a trip."""
     codes, (one, other) = steps.codes(header), steps.pairs(_owners(columns))
     changes, seconds = codes[one] != codes[other], steps.seconds(one, other)
-    if (
-        not (changes & (seconds <= _NEXT_FIX)).any()
-        or changes.all()
-        or _comes_back(steps, header, _owners(columns))
-    ):
+    has_short_pauses = (changes & (seconds <= _NEXT_FIX)).any()
+    if not has_short_pauses or changes.all() or _comes_back(steps, header, _owners(columns)):
         return False
     return has_word(header, _TRIP_WORDS) or bool(np.median(seconds[changes]) > 2 * np.median(seconds))

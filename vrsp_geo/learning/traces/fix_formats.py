@@ -163,14 +163,11 @@ class FixReader:
         self, table: Table, found: Mapping[str, Hashable], name: str
     ) -> tuple[list[VehicleAndTrip], Ints]:
         columns = {role: found[role] for role in OWNERS if role in found}
-        self.notes.append(
-            f"Fixes are told apart by {' and '.join(map(repr, columns.values()))}, and timed by "
-            f"{found['timestamp']!r}."
-            if columns
-            else "There is no column vehicle or trip, so each file is taken for one vehicle."
-        )
         if not columns:
+            self.notes.append("There is no column vehicle or trip, so each file is taken for one vehicle.")
             return [(name, None)], np.zeros(len(table.frame), np.int64)
+        headers = " and ".join(map(repr, columns.values()))
+        self.notes.append(f"Fixes are told apart by {headers}, and timed by {found['timestamp']!r}.")
         (vehicle, vehicles), (trip, trips) = (
             pd.factorize(table.labels(columns[role]) if role in columns else np.full(len(table.frame), None))
             for role in OWNERS
@@ -187,11 +184,9 @@ class FixReader:
         """Read rows of ``[[lon, lat], …]``, whose times follow from the first at a fixed interval."""
         text = table.cells(found["polyline"]).astype("str").fillna("")
         count = np.maximum(text.str.count(r"\[").to_numpy() - 1, 0)
-        holed = (
-            chosen_rows(table, {str(found["missing_data"]): True})
-            if "missing_data" in found
-            else np.zeros(len(keep), bool)
-        )
+        holed = np.zeros(len(keep), bool)
+        if "missing_data" in found:
+            holed = chosen_rows(table, {str(found["missing_data"]): True})
         self.dropped["not chosen"] += int(count[~keep].sum())
         self.dropped["in polylines with lost fixes"] += int(count[keep & holed].sum())
         self.dropped["empty polylines"] += int((keep & (count == 0)).sum())
@@ -207,13 +202,8 @@ class FixReader:
         self.notes.append(f"A polyline's fixes are taken to be {self.interval:g} s apart.")
         seconds, offset, universal, _ = self._when(table, found, lon, lat).in_zone(self.zone)
         later = self.interval * concatenated_ranges(np.zeros(len(count), np.int64), count)
-        yield FixChunk(
-            owners,
-            owner.repeat(count),
-            Timestamps(seconds.repeat(count) + later, offset.repeat(count), universal),
-            lon,
-            lat,
-        )
+        when = Timestamps(seconds.repeat(count) + later, offset.repeat(count), universal)
+        yield FixChunk(owners, owner.repeat(count), when, lon, lat)
 
     def _gpx(self, file: Path, name: str) -> Iterator[FixChunk]:
         has_track, has_several = False, count_tracks(file) > 1

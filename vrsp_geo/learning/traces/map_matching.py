@@ -70,22 +70,11 @@ class Matcher(NamedTuple):
 
         Local streets are open, since a trace shows their use.
         """
-        topology = contract(
-            streets.tail,
-            streets.head,
-            streets.nodes["blocked"].to_numpy(),
-            np.zeros(len(streets.tail), bool),
-            streets.banned,
-        )
-        grid = street_index(streets).grid
-        return cls(
-            streets.plane,
-            grid,
-            build_matching_graph(
-                topology, grid, streets.line, streets.aligned, streets.by_class(_ROAD_PENALTY)
-            ),
-            streets.length,
-        )
+        blocked, none_local = streets.nodes["blocked"].to_numpy(), np.zeros(len(streets.tail), bool)
+        topology = contract(streets.tail, streets.head, blocked, none_local, streets.banned)
+        grid, penalties = street_index(streets).grid, streets.by_class(_ROAD_PENALTY)
+        roads = build_matching_graph(topology, grid, streets.line, streets.aligned, penalties)
+        return cls(streets.plane, grid, roads, streets.length)
 
     def match(self, batch: FixBatch) -> _BatchResult:
         track = match_fixes(

@@ -108,14 +108,11 @@ class MatchedData:
     def row(self, trip: Hashable) -> pd.Series:
         """Return the row of the listing for a trip's id, be it given as text or not."""
         index = self.listing.index
-        at = (
-            index.get_loc(trip)
-            if trip in index
-            else next(iter(np.flatnonzero(index.astype("str") == str(trip))), None)
-        )
-        if at is None:
+        if trip in index:
+            return self.listing.iloc[index.get_loc(trip)]
+        if not len(as_text := np.flatnonzero(index.astype("str") == str(trip))):
             raise InputError(f"There is no trip {trip!r}. They are in .trips.index, such as {index[0]!r}.")
-        return self.listing.iloc[at]
+        return self.listing.iloc[as_text[0]]
 
     def drive(self, number: int) -> RouteData:
         """Return one drive, on the network's times."""
@@ -194,17 +191,12 @@ class MatchedTraces(Printable):
 
     def _printout(self) -> Printout:
         drives, trace_data = self._inner.drives, self._inner.trace_data
+        matched = f"{drives['trip'].nunique():,} of {len(trace_data.trips):,}, in {len(drives):,} parts"
         rows = [
-            (
-                "Trips matched",
-                f"{drives['trip'].nunique():,} of {len(trace_data.trips):,}, in {len(drives):,} parts",
-            ),
+            ("Trips matched", matched),
             ("Driven", format_length(drives["length"].sum())),
             ("Logged time kept", f"{self.kept_share:.1%}"),
             ("Stops, standing and jumps", f"{1 - trace_data.trips['seconds'].sum() / trace_data.logged:.1%}"),
-            *(
-                (reason.capitalize(), f"{seconds / trace_data.logged:.1%}")
-                for reason, seconds in self.lost.items()
-            ),
+            *((why.capitalize(), f"{seconds / trace_data.logged:.1%}") for why, seconds in self.lost.items()),
         ]
         return Printout(f"Matched traces from {self.source}", (), rows)

@@ -172,10 +172,8 @@ def _check_kept(name: str, dropped: Mapping[str, int], cutter: TripCutter) -> No
         warn(Hint(problem, " If it holds several vehicles, name their column with ", Option("columns"), "."))
     if not kept:
         raise InputError(Hint(f"{name} holds no trip. Left out: {tally(dropped)}. ", why))
-    if (
-        len(sparse) > kept
-        or sum(count for reason, count in dropped.items() if reason not in _HARMLESS) > kept
-    ):
+    lost = sum(count for reason, count in dropped.items() if reason not in _HARMLESS)
+    if len(sparse) > kept or lost > kept:
         problem = f"Only {kept:,} fixes of {name} were kept. Left out: {tally(dropped)}. "
         warn(Hint(problem, why if len(sparse) > kept else SEE_INSPECT))
 

@@ -48,11 +48,8 @@ def surveyed_week(
     row[matches.edge] = matches.owner
     totals = np.nan_to_num([matches.total(times.mean), matches.total(times.variance)])
     in_seconds = StreetAverages(totals[0], totals[1], ())
-    week = (
-        (week or Week())
-        .on_clock(survey._zone)
-        .with_measured(week_profiles(row, in_seconds, means, variances, hours_of_week(trips)))
-    )
+    profiles = week_profiles(row, in_seconds, means, variances, hours_of_week(trips))
+    week = (week or Week()).on_clock(survey._zone).with_measured(profiles)
     if survey._run_clock is not None and taken_over.any():
         week = replace(week, run_hours=_run_hours(survey._run_clock, means))
     return week
@@ -62,13 +59,8 @@ def _usable(rows: TimedRows) -> TimedRows:
     """Leave out the blanks. Times of day without a date stand for any day, so they are dealt out to all."""
     keep = np.isfinite(rows.value + rows.clock) & (rows.runs != 0)
     clock = np.where(rows.clock < 0, rows.clock % DAY + DAY * (np.arange(len(keep)) % 28), rows.clock)
-    return TimedRows(
-        rows.stretch[keep],
-        rows.value[keep],
-        rows.runs[keep],
-        clock[keep],
-        None if rows.trip is None else rows.trip[keep],
-    )
+    trip = None if rows.trip is None else rows.trip[keep]
+    return TimedRows(rows.stretch[keep], rows.value[keep], rows.runs[keep], clock[keep], trip)
 
 
 def _departures(rows: TimedRows) -> Floats:
