@@ -51,14 +51,11 @@ def html_table(header: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
 
 def html_row(cells: Sequence[str]) -> str:
     """Return a row of plain-text cells as HTML. One that is a figure is marked, so that it needn't wrap."""
-    marked = (
-        " class=figure" if len(cell) <= 14 and _FIGURE.fullmatch(cell) else "" for cell in map(str, cells)
-    )
-    return (
-        "<tr>"
-        + "".join(f"<td{mark}>{page_text(cell)}</td>" for mark, cell in zip(marked, cells, strict=True))
-        + "</tr>"
-    )
+    html = ""
+    for cell in map(str, cells):
+        mark = " class=figure" if len(cell) <= 14 and _FIGURE.fullmatch(cell) else ""
+        html += f"<td{mark}>{page_text(cell)}</td>"
+    return f"<tr>{html}</tr>"
 
 
 class Printout(NamedTuple):

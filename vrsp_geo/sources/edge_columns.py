@@ -57,11 +57,9 @@ def choose_edge_columns(table: Table, named: NamedColumns, directions: Codes | N
     """Choose the columns of an edge table."""
     columns = ColumnRoles(table, EDGE_ROLES, named)
     if "u" not in columns or "v" not in columns:
-        likely, coordinates = columns.free(ValueKind.NUMBERS, ValueKind.TEXT), columns.free_coordinates()
-        columns.lack(
-            "the columns u and v, for the node at each end of an edge",
-            [one for one in likely if one not in coordinates],
-        )
+        coordinates = columns.free_coordinates()
+        likely = [one for one in columns.free(ValueKind.NUMBERS, ValueKind.TEXT) if one not in coordinates]
+        columns.lack("the columns u and v, for the node at each end of an edge", likely)
         return columns
     if "travel_time" not in columns and "cost" in columns and not columns.found.keys().isdisjoint(VARIANCE):
         columns.assign("travel_time", columns["cost"], "a variance goes with it")

@@ -19,12 +19,10 @@ _SLACK = 1.12
 
 
 def _metres(table: Table, column: Hashable) -> Floats:
-    units = (
-        size
-        for words, size in _UNITS.values()
-        if re.search(rf"(^|[_(\[])({words})($|[)\]])", plain_name(column))
-    )
-    return table.amounts(column, next(units, 1.0))
+    for words, size in _UNITS.values():
+        if re.search(rf"(^|[_(\[])({words})($|[)\]])", plain_name(column)):
+            return table.amounts(column, size)
+    return table.amounts(column)
 
 
 def edge_lengths(

@@ -63,11 +63,9 @@ class LoadSummary(Printable):
         vars(self)["notes"] = tuple(self.notes)
 
     def _printout(self) -> Printout:
+        length = f" ({format_length(self.length)})" if self.length else ""
         rows = [
-            (
-                "Streets kept",
-                f"{self.streets_kept:,}" + (f" ({format_length(self.length)})" if self.length else ""),
-            ),
+            ("Streets kept", f"{self.streets_kept:,}{length}"),
             ("Paths and closed roads left out", f"{self.streets_skipped:,}"),
             ("Streets cut short by missing nodes", f"{self.ways_cut:,}"),
             ("Streets whose rules by hour are ignored", f"{self.conditional_ways:,}"),
@@ -75,15 +73,9 @@ class LoadSummary(Printable):
             ("Turn restrictions applied", f"{self.restrictions_applied:,}"),
             ("Turn restrictions skipped", tally(self.restrictions_skipped)),
             ("Length cut off from the main network", f"{self.outside_main:.1%}"),
-            *(
-                (name, f"{count:,}")
-                for name, count in (
-                    ("Separate islands of streets", self.islands),
-                    ("Gaps between lines", self.gaps),
-                    ("Car ferries, not used", self.ferries),
-                )
-                if count
-            ),
+            *([("Separate islands of streets", f"{self.islands:,}")] if self.islands else []),
+            *([("Gaps between lines", f"{self.gaps:,}")] if self.gaps else []),
+            *([("Car ferries, not used", f"{self.ferries:,}")] if self.ferries else []),
             *([("Vehicle", self.vehicle)] if self.vehicle else []),
         ]
         return Printout(

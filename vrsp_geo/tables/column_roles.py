@@ -107,12 +107,8 @@ class ColumnRoles:
             counts_rows = len(values) > 2 and (np.diff(np.sort(values)) == 1).all()
             return bool(len(values) and values.min() >= 0 and np.ptp(values) > 0 and not counts_rows)
 
-        headers = [header for header in self.free(ValueKind.NUMBERS) if not has_word(header, _ID_WORDS)]
-        return [
-            one
-            for one in headers
-            if not re.search(r"[a-z]I[Dd]$|^[A-Z]+ID\d*$", str(one)) and is_amount(self.numbers(one))
-        ]
+        headers = [header for header in self.free(ValueKind.NUMBERS) if not _is_id(header)]
+        return [header for header in headers if is_amount(self.numbers(header))]
 
     def free_coordinates(self, near: Hashable | None = None) -> list[Hashable]:
         """Return the columns without a role that could be coordinates; or those that are much like one."""
@@ -211,6 +207,10 @@ class ColumnRoles:
 
 def columns_note(found: Mapping[str, Hashable]) -> str:
     return f"Columns used: {', '.join(f'{header!r} as {role}' for role, header in found.items())}."
+
+
+def _is_id(header: Hashable) -> bool:
+    return has_word(header, _ID_WORDS) or bool(re.search(r"[a-z]I[Dd]$|^[A-Z]+ID\d*$", str(header)))
 
 
 def _either(headers: Iterable[Hashable]) -> str:

@@ -131,11 +131,8 @@ def _layout(rows: Sequence[Sequence[Hashable]], header: int | None) -> tuple[int
     if header is None:
         header = max(range(len(rows)), key=lambda at: len(_filled_cells(rows[at])))
         if all(_NUMBER.fullmatch(str(cell).strip()) for cell in _filled_cells(rows[header])[:2]):
-            return (
-                next(at for at, row in enumerate(rows) if len(_filled_cells(row)) > 1 or at == header),
-                None,
-                "",
-            )
+            start = next(at for at, row in enumerate(rows) if len(_filled_cells(row)) > 1 or at == header)
+            return start, None, ""
     title = " ".join(str(cell) for row in rows[:header] for cell in _filled_cells(row))
     names, below = list(rows[header]), rows[header + 1] if header + 1 < len(rows) else ()
     if not (_filled_cells(below) and len(_filled_cells(below)) == sum(bool(as_unit(cell)) for cell in below)):

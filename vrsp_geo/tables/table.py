@@ -92,13 +92,8 @@ class Table:
 
     def lacks(self, *needed: str | Option) -> InputError:
         """Return the error for a table without the columns that it needs."""
-        return InputError(
-            Hint(
-                f"{self.name} needs ",
-                *needed,
-                f". Its columns are {listed(self.frame.columns, _COLUMNS_SHOWN)}.",
-            )
-        )
+        headers = listed(self.frame.columns, _COLUMNS_SHOWN)
+        return InputError(Hint(f"{self.name} needs ", *needed, f". Its columns are {headers}."))
 
     @cached_property
     def _decimal(self) -> str | None:

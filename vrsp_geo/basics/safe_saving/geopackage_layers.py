@@ -47,15 +47,12 @@ def layer_output_path(
     if not (target.suffix.lower() == ".gpkg" and is_file(target)):
         is_update = is_network and target.suffix.lower() == COMPACT_SUFFIX and is_compact_network(target)
         return output_path(target, suffixes, is_update=is_update)
+    problem = None
     try:
         is_database = is_sqlite(target)
         output_path(target, suffixes, is_update=is_network and is_database and _holds_network(target))
-        foreign = _foreign_layers(target) if is_database else []
-        problem = (
-            f"it holds layers that vrsp_geo didn't write ({', '.join(map(repr, foreign[:8]))})"
-            if foreign
-            else None
-        )
+        if is_database and (foreign := _foreign_layers(target)):
+            problem = f"it holds layers that vrsp_geo didn't write ({', '.join(map(repr, foreign[:8]))})"
     except (OSError, sqlite3.Error):
         problem = "it can't be read, so it may hold someone's layers"
     if problem and not overwrite:

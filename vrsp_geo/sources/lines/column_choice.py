@@ -139,11 +139,8 @@ def choose_line_columns(
     _choose_speed(columns)
     choose_oneway_column(columns, directions)
     if columns.is_open("oneway"):
-        columns.doubt(
-            "has no known one-way column, so every street is two-way",
-            "oneway",
-            list(oneway_candidates(columns)),
-        )
+        likely = list(oneway_candidates(columns))
+        columns.doubt("has no known one-way column, so every street is two-way", "oneway", likely)
     if columns.is_open("class"):
         codes = columns.free_codes(_MOST_CLASSES)
         likely = sorted(

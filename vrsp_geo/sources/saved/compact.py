@@ -157,11 +157,9 @@ def _as_series(name: str, values: pa.ChunkedArray) -> pd.Series:
     if name == "geometry":
         return bent_lines(values.combine_chunks())
     series = values.to_pandas()
-    return (
-        series.cat.reorder_categories(series.cat.categories.sort_values())
-        if series.dtype == "category"
-        else series
-    )
+    if series.dtype == "category":
+        return series.cat.reorder_categories(series.cat.categories.sort_values())
+    return series
 
 
 def _below(positions: pd.Series, count: int) -> Ints:

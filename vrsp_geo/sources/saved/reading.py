@@ -66,11 +66,8 @@ def read_network(file: Path, kind: str, profile: str | None, vehicle: Vehicle | 
             edges = saved.table("edges")
             release_freed_memory(len(edges))
             streets, facts = _streets(saved, edges), saved.facts
-            arrays = (
-                saved.named_arrays()
-                if facts.get("week") or (facts.get("layered") and facts["delays"])
-                else {}
-            )
+            has_arrays = facts.get("week") or (facts.get("layered") and facts["delays"])
+            arrays = saved.named_arrays() if has_arrays else {}
             layers = read_layers(streets, _times(saved, edges), edges, arrays, facts)
             net = NetworkData(streets, layers, edges["closed"].to_numpy(bool))
             net.streets.saved_contraction.update(saved.contraction())

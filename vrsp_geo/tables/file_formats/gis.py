@@ -83,11 +83,8 @@ def _unpacked(file: Path, layer: str | None, wanted: WantedLayer) -> Iterator[li
             names = [
                 name for name, stem in stems.items() if (stem == layer if layer else wanted.is_likely(stem))
             ] or names
-            members = [
-                one
-                for one in members
-                if one.filename.startswith(tuple(name.rpartition(".")[0] + "." for name in names))
-            ]
+            starts = tuple(name.rpartition(".")[0] + "." for name in names)
+            members = [one for one in members if one.filename.startswith(starts)]
         check_size(file, sum(member.file_size for member in members))
         archive.extractall(folder, members)
         yield [folder / name for name in names]

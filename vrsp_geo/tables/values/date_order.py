@@ -66,12 +66,9 @@ class DateOrder:
         )
         if days or months or any(one.mark == "." for one in self._dates):
             return days >= months
-        by_day = any(
-            (one.first, one.second) in self._recent for one in self._dates if one.first != one.second
-        )
-        by_month = any(
-            (one.second, one.first) in self._recent for one in self._dates if one.first != one.second
-        )
+        pairs = {(one.first, one.second) for one in self._dates if one.first != one.second}
+        by_day = any((day, month) in pairs for day, month in self._recent)
+        by_month = any((month, day) in pairs for day, month in self._recent)
         return by_day if by_day != by_month else None
 
     @property

@@ -188,15 +188,11 @@ def _digits_as_clock(numbers: Floats) -> Floats | None:
     """Return the seconds of the day, if too many numbers read as 100530 does for that to be chance."""
     hours, minutes, seconds = numbers // 10_000, numbers // 100 % 100, numbers % 100
     is_clock = np.isnan(numbers) | ((hours >= 0) & (hours < 24) & (minutes < 60) & (seconds < 60))
-    are_many = (np.diff(np.unique(numbers)) < 100).sum() >= _MANY_STAMPS and len(
-        np.unique(numbers // 100)
-    ) > 2
-    is_varied = len(np.unique(seconds)) > 3
-    return (
-        np.asarray(3600 * hours + 60 * minutes + seconds)
-        if is_clock.all() and are_many and is_varied
-        else None
-    )
+    are_many = (np.diff(np.unique(numbers)) < 100).sum() >= _MANY_STAMPS
+    is_varied = len(np.unique(numbers // 100)) > 2 and len(np.unique(seconds)) > 3
+    if is_clock.all() and are_many and is_varied:
+        return np.asarray(3600 * hours + 60 * minutes + seconds)
+    return None
 
 
 def _from_text(table: Table, column: Hashable, dayfirst: bool) -> Timestamps:
@@ -217,12 +213,8 @@ def _from_text(table: Table, column: Hashable, dayfirst: bool) -> Timestamps:
     clock = _parsed(bare, "ISO8601")
     if len(rest := bare[clock.isna() & bare.notna()]):
         fields = date_fields(rest)
-        if (
-            fields["year"].max() <= 31
-            and fields["first"].nunique() <= 2
-            and fields["year"].nunique() > 7
-            and fields["first"].min() > 12
-        ):
+        first, last = fields["first"], fields["year"]
+        if last.max() <= 31 and last.nunique() > 7 and first.min() > 12 and first.nunique() <= 2:
             problem = "may start with a year of two digits. Write it as 2024-03-31 08:15"
             table.refuse(np.isin(codes, fields.index), column, problem)
         contrary = fields.index[fields["second" if dayfirst else "first"] > 12]

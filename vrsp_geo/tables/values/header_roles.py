@@ -116,11 +116,8 @@ def named_column(table: Table, name: str, option: str) -> Hashable:
 
 def is_known_as(header: Hashable, names: Collection[str]) -> bool:
     """Tell whether a header is one of some plain names, with or without its unit."""
-    return header is not None and not {
-        plain_name(header),
-        split_header(header).name,
-        _in_one_word(header),
-    }.isdisjoint(names)
+    spellings = {plain_name(header), split_header(header).name, _in_one_word(header)}
+    return header is not None and not spellings.isdisjoint(names)
 
 
 def has_word(header: Hashable, words: str) -> bool:

@@ -39,12 +39,10 @@ def apply_node_tags(streets: Streets, node_tags: Mapping[int, Tags], rules: Rule
         crossing[node] = tags.get("railway") == "level_crossing" and not out_of_use
         blocked[node] = access == Access.NO
         around = streets.into(node) + streets.out_of(node)
+        is_gate = tags.get("barrier") in GATES
         if access == Access.LOCAL:
             local[around] = True
-        elif (
-            tags.get("barrier") in GATES
-            and barrier_access({**tags, "locked": "yes"}, profile) == Access.LOCAL
-        ):
+        elif is_gate and barrier_access({**tags, "locked": "yes"}, profile) == Access.LOCAL:
             # A gate that says nothing of access is taken to be open on a street, and shut on a service road.
             local[[edge for edge in around if highway[edge] == "service"]] = True
         kind = tags.get("highway")
