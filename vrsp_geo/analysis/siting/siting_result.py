@@ -76,11 +76,8 @@ class Siting(SavableResult):
             )
             for site in self.chosen.itertuples()
         ]
-        lead = " ".join(
-            filter(
-                None, [facts.no_gain, inner(self.change).verdict if self.change else modelled_verdict(cover)]
-            )
-        )
+        verdict = inner(self.change).verdict if self.change else modelled_verdict(cover)
+        lead = " ".join(filter(None, [facts.no_gain, verdict]))
         best = ", ".join(f"{row.on_time_share:.1%} with {at}" for at, row in self.gains.tail(8).iterrows())
         by_count = [f"The best that each number can do, as modelled: {best}."] if count > 1 else []
         what = "station" if count == 1 else f"{count} stations"

@@ -97,11 +97,8 @@ class LabelLayout:
             if (shapely.distance(twins, outline) < _REPEAT * self.point).any():
                 return True
             crosses = shapely.intersects([other for _, other in self._written], spot.leader).any()
-            if (
-                self.frame.contains(outline)
-                and not crosses
-                and not shapely.intersects(self.taken, outline).any()
-            ):
+            is_free = self.frame.contains(outline) and not shapely.intersects(self.taken, outline).any()
+            if is_free and not crosses:
                 self._draw(label, spot)
                 self.taken += [outline, *filter(None, [spot.leader])]
                 self._written.append((label.text, outline))
@@ -152,11 +149,9 @@ class LabelLayout:
 def _shortened(name: str) -> str:
     """Return a name without its middle if it is long, since like names tend to differ at their ends."""
     text = " ".join(plain_text(name).split())
-    return (
-        text
-        if len(text) <= _LONGEST
-        else f"{text[: _LONGEST - _ENDING - 1].rstrip()}…{text[-_ENDING:].lstrip()}"
-    )
+    if len(text) <= _LONGEST:
+        return text
+    return f"{text[: _LONGEST - _ENDING - 1].rstrip()}…{text[-_ENDING:].lstrip()}"
 
 
 def _families_for(text: str) -> list[str] | None:

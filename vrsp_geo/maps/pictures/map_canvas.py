@@ -69,11 +69,8 @@ class MapCanvas:
     def _draw_base_map(self) -> None:
         view = np.array(self.plane.restore(shapely.box(*self.low, *self.high)).bounds)
         features = self.net.streets.base_map
-        drawn = drawn_features(
-            features.where(shapely.intersects(shapely.envelope(features.shape), shapely.box(*view))),
-            view,
-            _MOST_POINTS,
-        )
+        in_view = features.where(shapely.intersects(shapely.envelope(features.shape), shapely.box(*view)))
+        drawn = drawn_features(in_view, view, _MOST_POINTS)
         for kind, look in FEATURE_STYLES.items():
             parts = shapely.get_parts(drawn.shape[drawn.kind == kind])
             if len(parts) and look.width:
@@ -144,16 +141,9 @@ class MapCanvas:
                 Circle((x, y), radius, fill=False, edgecolor=colour, linewidth=width, zorder=4)
             )
         box = {"boxstyle": "square,pad=0.2", "facecolor": _MARK, "edgecolor": "white", "linewidth": 0.6}
-        text: dict[str, Any] = {
-            "color": "white",
-            "size": 8.5,
-            "weight": "bold",
-            "ha": "center",
-            "va": "center",
-        }
-        self._fixed.append(
-            self.ax.text(x - 0.75 * radius, y + 0.75 * radius, label, bbox=box, zorder=6.5, **text)
-        )
+        text = self.ax.text(x - 0.75 * radius, y + 0.75 * radius, label, bbox=box, zorder=6.5)
+        text.set(color="white", size=8.5, weight="bold", ha="center", va="center")
+        self._fixed.append(text)
 
     def pin(self, marker: StationMarker) -> None:
         point = self.plane.flat(marker.lon, marker.lat)

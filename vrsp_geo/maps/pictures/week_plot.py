@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import textwrap
 from dataclasses import replace
+from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -82,20 +83,16 @@ def _mark_routes(ax: Axes, paths: list[bytes], examples: dict[bytes, Route]) -> 
         path: (f"Route {chr(ord('A') + at)}", colour)
         for at, (path, colour) in enumerate(zip(by_use, _COLOURS, strict=False))
     }
+    across = ax.get_xaxis_transform()
+    strip = partial(ax.broken_barh, yrange=(0, 0.05), linewidth=0, transform=across)
     for path, (name, colour) in looks.items():
         street = _own_street(examples[path], [examples[other] for other in by_use[: by_use.index(path)]])
         label = f"{name}{f', by {street}' if street else ''}: {paths.count(path)} h"
-        spans = [(hour, 1) for hour, own in enumerate(paths) if own == path]
-        ax.broken_barh(
-            spans, (0, 0.05), color=colour, label=label, linewidth=0, transform=ax.get_xaxis_transform()
-        )
+        strip([(hour, 1) for hour, own in enumerate(paths) if own == path], color=colour, label=label)
     if spans := [(hour, 1) for hour, own in enumerate(paths) if own not in looks]:
-        label = f"Other routes: {len(spans)} h"
-        ax.broken_barh(
-            spans, (0, 0.05), color=GREY, label=label, linewidth=0, transform=ax.get_xaxis_transform()
-        )
+        strip(spans, color=GREY, label=f"Other routes: {len(spans)} h")
     if changes := [hour for hour in range(len(paths)) if paths[hour] != paths[hour - 1]]:
-        label, across = "The recommended route changes", ax.get_xaxis_transform()
+        label = "The recommended route changes"
         ax.vlines(changes, 0, 1, colors=SLATE, linestyles=":", linewidth=0.5, label=label, transform=across)
 
 

@@ -133,16 +133,13 @@ def _worst_district(study: Study) -> Iterator[str]:
     if cover.stations.found.sum() < 2 or not late.max() > _NOTICEABLE * late.sum() > 0:
         return
     name = station_name(cover.stations, number := late.idxmax())
+    words = f"The district of {name} "
     if study.real is None:
-        words = (
-            f"The district of {name} has the most late calls: {late[number] / late.sum():.0%} of all that "
-            "are expected to be late."
+        words += (
+            f"has the most late calls: {late[number] / late.sum():.0%} of all that are expected to be late."
         )
     else:
-        words = (
-            f"The district of {name} had the most late incidents: {late[number]:,.0f} of the "
-            f"{(~study.real.in_time).sum():,}."
-        )
+        words += f"had the most late incidents: {late[number]:,.0f} of the {(~study.real.in_time).sum():,}."
     trip = cover.net.times.trip
     if trip and trip.stations and (extra := trip.extra_at(*cover.stations.origin[:, number])) >= _SLOW_START:
         words += (

@@ -67,11 +67,8 @@ def first_page(study: Study) -> Iterator[str]:
 
 def _against_standard(share: float, goal: float, margin: float = 0.0, *, would: bool = False) -> str:
     verbs = ("would meet", "would fall short of") if would else ("meets", "falls short of")
-    close = (
-        ", but by less than the margin of error, so it is too close to call"
-        if abs(share - goal) < margin
-        else ""
-    )
+    is_close = abs(share - goal) < margin
+    close = ", but by less than the margin of error, so it is too close to call" if is_close else ""
     return f"That {verbs[share < goal]} a standard of {100 * goal:g}%{close}."
 
 
@@ -86,15 +83,10 @@ def _verdict(study: Study) -> list[str]:
     if change is None:
         return [*shut_in, as_it_is]
     if real is None:
-        outcome = (
-            f"{change.modelled_change} {_against_standard(study.latest.on_time_share, goal, would=True)}"
-        )
+        outcome, share, margin = change.modelled_change, study.latest.on_time_share, 0.0
     else:
-        outcome = (
-            f"{change.real_change(real)} "
-            f"{_against_standard(real.share + change.rise, goal, real.margin, would=True)}"
-        )
-    scenario = " ".join([_scenario_words(study), outcome])
+        outcome, share, margin = change.real_change(real), real.share + change.rise, real.margin
+    scenario = f"{_scenario_words(study)} {outcome} {_against_standard(share, goal, margin, would=True)}"
     return [*(f"In the scenario, {words}" for words in shut_in), f"Today: {as_it_is}", scenario]
 
 
@@ -114,11 +106,7 @@ def _scenario_words(study: Study) -> str:
         clauses.append("has other travel times")
     if not (added or len(gone) or np.array_equal(before.busy.shares, after.busy.shares)):
         clauses.append("changes how often units are out")
-    return (
-        f"The scenario {some_of(clauses, len(clauses))}."
-        if clauses
-        else "The scenario is described further on."
-    )
+    return f"The scenario {some_of(clauses, len(clauses)) if clauses else 'is described further on'}."
 
 
 def _closed_words(study: Study, edges: Ints) -> str:

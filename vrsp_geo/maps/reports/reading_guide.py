@@ -65,12 +65,10 @@ def _modelled_share(study: Study, real: RealIncidents) -> Iterator[str]:
             f"the {int(cover.calls.weight.sum()):,} incidents that are on the map, whether or not the log "
             "has their time"
         )
+    elif cover.calls.points is None:
+        of = "calls spread evenly along the streets"
     else:
-        of = (
-            "calls spread evenly along the streets"
-            if cover.calls.points is None
-            else "the demand that was given"
-        )
+        of = "the demand that was given"
     yield f"The modelled share, {cover.on_time_share:.1%}, is of {of}."
     if on_map.any():
         whole = real.by(cover, np.zeros(len(on_map), np.int64), 1)

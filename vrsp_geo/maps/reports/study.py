@@ -87,11 +87,9 @@ class Study:
         table["late"] = table["demand"] * (1 - table["on_time_share"])
         if self.change is not None:
             table["after"] = summary_by(self.latest, first_due, count)["on_time_share"]
-        return (
-            table
-            if self.real is None
-            else table.join(self.real.by(today, self.real.first_due(today) % count, count))
-        )
+        if self.real is None:
+            return table
+        return table.join(self.real.by(today, self.real.first_due(today) % count, count))
 
     @cached_property
     def area_rows(self) -> pd.DataFrame:
