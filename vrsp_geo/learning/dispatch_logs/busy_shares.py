@@ -65,7 +65,7 @@ def read_busy_shares(
     if 2 * len(stations) > len(homed) > 20:
         return None  # The units roam: their origins are no stations.
     names = pd.Index(stations.index.tolist(), name="station")
-    busy = pd.Series([shares[name] for name in names], names, float, "busy")
+    busy = pd.Series([shares[name] for name in stations.index], names, float, "busy")
     facts = np.column_stack((busy, stations.fillna(0)))
     busy.attrs[AS_LOGGED] = dict(zip(map(str, busy.index), facts.tolist(), strict=True))
     return busy

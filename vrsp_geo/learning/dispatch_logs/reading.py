@@ -104,11 +104,8 @@ def read_responses(
         dayfirst = _date_order(whole, found, places, notes)
     timing = read_run_times(table, found, unit, dayfirst, zone, notes)
     runs, incidents = _with_incidents(table, found, runs, timing, zone)
-    incidents = incidents._replace(
-        notes=tuple(map(str, notes)),
-        source=source_name(source),
-        busy=read_busy_shares(whole, chosen, found, runs, dayfirst, zone),
-    )
+    busy = read_busy_shares(whole, chosen, found, runs, dayfirst, zone)
+    incidents = incidents._replace(source=source_name(source), busy=busy, notes=tuple(map(str, notes)))
     if timing.unit is not None:
         notes += warn_of_absurd_speeds(
             _beeline(runs), timing.travel_time, timing.unit, table.name, each=False

@@ -103,13 +103,10 @@ class Traces(Printable):
 
     def _printout(self) -> Printout:
         trips = self.trips
+        step = (trips["travel_time"] / (trips["fixes"] - 1)).median()
         rows = [
             ("Trips", f"{len(trips):,}, from {len(self._inner.owners):,} vehicles or recordings"),
-            (
-                "Fixes kept",
-                f"{trips['fixes'].sum():,}, typically "
-                f"{(trips['travel_time'] / (trips['fixes'] - 1)).median():.3g} s apart",
-            ),
+            ("Fixes kept", f"{trips['fixes'].sum():,}, typically {step:.3g} s apart"),
             ("Left out", tally(self.dropped)),
             ("Days", f"{trips['start'].min():%Y-%m-%d} to {trips['start'].max():%Y-%m-%d}"),
             ("Driving", f"{trips['travel_time'].sum() / 3600:,.1f} h"),

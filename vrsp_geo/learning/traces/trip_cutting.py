@@ -45,10 +45,9 @@ class FixSorter:
             if codes[at] == len(self.names):
                 self.names.append((vehicle, trip))
         nameless = np.array([owner == (None, None) for owner in chunk.owners])[chunk.owner]
-        lost = ~is_located(chunk.lon, chunk.lat)
-        keep = np.ones(len(lost), bool)
+        keep = np.ones(len(chunk.owner), bool)
         for reason, wrong in (
-            ("without a position", lost),
+            ("without a position", ~is_located(chunk.lon, chunk.lat)),
             ("without a time", np.isnan(chunk.when.seconds)),
             ("without a vehicle", nameless),
         ):

@@ -57,7 +57,8 @@ def scenario(study: Study) -> Iterator[str]:
 
 def _figure_table(study: Study, rows: pd.DataFrame, first: dict[str, Column]) -> str:
     """Return rows of demand with their shares: real beside modelled, and before beside after."""
-    columns: dict[str, Column] = {**first, "demand": (study.demand_name, study.amount)}
+    demand = "Streets" if study.today.calls.points is None else study.today.demand_label
+    columns: dict[str, Column] = {**first, "demand": (demand, study.amount)}
     if "real_share" in rows:
         marks = np.where(is_unexplained(rows), "* ", "")
         real = [

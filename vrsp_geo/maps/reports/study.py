@@ -100,10 +100,6 @@ class Study:
             rows["after"] = self.areas.summary(self.latest)["on_time_share"]
         return rows if self.real is None else rows.join(self.areas.real(self.today, self.real))
 
-    @property
-    def demand_name(self) -> str:
-        return "Streets" if self.today.calls.points is None else self.today.demand_label
-
     def amount(self, demand: float) -> str:
         """Return an amount of demand as a table shows it."""
         if self.today.calls.points is None and self.today.net.streets.summary.length:

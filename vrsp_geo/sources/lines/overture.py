@@ -30,12 +30,8 @@ _ONEWAY = {is_open: direction for direction, is_open in OPEN.items()}
 
 def is_overture(table: Table) -> bool:
     """Tell whether a layer has the columns of Overture's transportation theme."""
-    rules = [
-        table.any_cells(name).dropna().head(1)
-        for name in (*_RULE_COLUMNS, "connectors")
-        if name in table.frame
-    ]
-    has_records = any(re.match(r"\s*\[\s*\{", str(cell)) for first in rules for cell in first)
+    columns = [table.any_cells(name) for name in (*_RULE_COLUMNS, "connectors") if name in table.frame]
+    has_records = any(re.match(r"\s*\[\s*\{", str(cell)) for own in columns for cell in own.dropna().head(1))
     return "class" in table.frame and (
         has_records or ("subtype" in table.frame and "access_restrictions" in table.frame)
     )

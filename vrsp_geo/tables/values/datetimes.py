@@ -213,8 +213,8 @@ def _from_text(table: Table, column: Hashable, dayfirst: bool) -> Timestamps:
     clock = _parsed(bare, "ISO8601")
     if len(rest := bare[clock.isna() & bare.notna()]):
         fields = date_fields(rest)
-        first, last = fields["first"], fields["year"]
-        if last.max() <= 31 and last.nunique() > 7 and first.min() > 12 and first.nunique() <= 2:
+        first, year = fields["first"], fields["year"]
+        if year.max() <= 31 and year.nunique() > 7 and first.min() > 12 and first.nunique() <= 2:
             problem = "may start with a year of two digits. Write it as 2024-03-31 08:15"
             table.refuse(np.isin(codes, fields.index), column, problem)
         contrary = fields.index[fields["second" if dayfirst else "first"] > 12]

@@ -53,7 +53,7 @@ def _read(items: list[dict[str, Any]], elements: Elements) -> None:
     def points(item: dict[str, Any]) -> Floats:
         return np.array(outline(item), float).reshape(-1, 2)
 
-    streets, others = [], []
+    streets, others = list[Way](), list[Way]()
     for item in sorted(items, key=lambda item: item["type"] != "node"):
         tags = {key: str(value) for key, value in (item.get("tags") or {}).items()}
         if not tags:
@@ -72,13 +72,12 @@ def _read(items: list[dict[str, Any]], elements: Elements) -> None:
                 elements.scenery.add_relation(
                     tags, list(zip(roles, map(points, member_ways(item)), strict=True))
                 )
-        elif "highway" in tags and "nodes" in item:
-            line = points(item)
-            if len(line) != len(item["nodes"]):
+        elif "nodes" in item:
+            if len(line := points(item)) == len(item["nodes"]):
+                way = Way(number, tags, [int(node) for node in item["nodes"]], line)
+                (streets if "highway" in tags else others).append(way)
+            elif "highway" in tags:
                 raise ValueError(f"way {number} has more or fewer points than nodes")
-            streets.append(Way(number, tags, [int(node) for node in item["nodes"]], line))
-        elif "nodes" in item and len(line := points(item)) == len(item["nodes"]):
-            others.append(Way(number, tags, [int(node) for node in item["nodes"]], line))
         is_rail_or_route = "railway" in tags or "route" in tags
         if is_rail_or_route and "nodes" in item and elements.inside(line := points(item)):
             elements.add_other_way(Way(number, tags, item["nodes"], line))
