@@ -40,9 +40,9 @@ from .maps.web.match_map import match_map as match_map
 from .maps.web.network_map import network_map as network_map
 from .maps.web.route_map import route_map as route_map
 from .network.add_delay import add_delay as add_delay
+from .network.modelled_times import add_response_times as add_response_times
+from .network.modelled_times import add_synthetic_times as add_synthetic_times
 from .network.network import Network as Network
-from .network.response_times import add_response_times as add_response_times
-from .network.synthetic_times import add_synthetic_times as add_synthetic_times
 from .routing.results.comparison import Comparison as Comparison
 from .routing.results.route import Route as Route
 from .routing.results.route import SearchReport as SearchReport

@@ -59,10 +59,10 @@ def test_a_delay_on_several_streets_of_one_name_says_how_to_choose(tmp_path):
     assert not run("route two.gpkg --from 1 --to 4 --delay Main@all=5%,9").err
 
 
-def test_a_saved_delay_is_not_dropped_in_silence():
+def test_a_saved_delay_outlasts_a_new_model():
     run("build town.gpkg --delay 'High Street=15%,3min' -o delayed.gpkg")
     assert "what-if" in run("coverage delayed.gpkg").out
-    assert "dropped the network's stated delays" in run("coverage delayed.gpkg --period night").err
+    assert "what-if" in run("coverage delayed.gpkg --period night").out
 
 
 def test_sourasky(tmp_path):

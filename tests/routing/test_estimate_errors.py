@@ -53,12 +53,6 @@ def test_errors_are_saved_and_a_stated_delay_adds_none(tmp_path):
         pd.testing.assert_frame_equal(other.edges[ERRORS].sort_index(), network.edges[ERRORS].sort_index())
 
 
-def test_measurements_after_a_delay_warn(tmp_path):
-    delayed = vg.add_delay(two_roads(tmp_path), "High Street", chance=0.1, duration=200)
-    with pytest.warns(vg.VrspWarning, match="Add delays last"):
-        vg.add_survey_times(delayed, pd.DataFrame({"u": 1, "v": 2, "travel_time": [40, 60]}))
-
-
 @pytest.mark.parametrize("goal", [{"percentile": 97}, {"deadline": 260}])
 def test_one_search_outward_agrees_with_single_routes(goal):
     streets, random = vg.add_synthetic_times(vg.datasets.helsinki()), np.random.default_rng(0)

@@ -3,9 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -20,7 +19,7 @@ from vrsp_geo.analysis.point_sets import (
     warn_of_duplicate_stations,
 )
 from vrsp_geo.analysis.saving import SavableResult
-from vrsp_geo.analysis.unit_states import UnitColumns, UnitStates, read_unit_states
+from vrsp_geo.analysis.unit_states import Statuses, UnitColumns, UnitStates, read_unit_states
 from vrsp_geo.basics.arrays import Flags, Objects
 from vrsp_geo.basics.display import Printout
 from vrsp_geo.basics.errors import InfeasibleLimitError, InputError, NoRouteError, SearchLimitError, warn
@@ -127,7 +126,7 @@ def dispatch(
     available: str | bool | None = None,
     delay: str | None = None,
     heading: str | None = None,
-    statuses: Mapping[Any, bool] | None = None,
+    statuses: Statuses | None = None,
 ) -> Dispatch:
     """Rank the units for an incident, each with the route that `Router.route` would give it.
 

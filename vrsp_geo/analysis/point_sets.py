@@ -116,15 +116,16 @@ class PointSet:
         return self._names(attrgetter("short"))
 
     def _names(self, of_site: Callable[[SiteTitle], str]) -> Objects:
-        titles = np.full(len(self), None) if self.titles is None else self.titles
-        return np.array(
-            [of_site(title) if title else str(one) for one, title in zip(self.ids, titles, strict=True)],
-            object,
-        )
+        pairs = zip(self.ids, self.site_titles, strict=True)
+        return np.array([of_site(title) if title else str(one) for one, title in pairs], object)
+
+    @property
+    def site_titles(self) -> Objects:
+        return np.full(len(self), None) if self.titles is None else self.titles
 
     @property
     def is_new_site(self) -> Flags:
-        return np.zeros(len(self), bool) if self.titles is None else np.asarray(pd.notna(self.titles))
+        return np.asarray(pd.notna(self.site_titles))
 
     def take(self, rows: Rows) -> PointSet:
         optional = self.weight, self.shapes, self.titles
@@ -181,9 +182,7 @@ def concat_point_sets(first: PointSet, second: PointSet) -> PointSet:
     snapped = first.snapped.followed_by(second.snapped)
     titles = None
     if first.titles is not None or second.titles is not None:
-        titles = np.concatenate(
-            [np.where(one.is_new_site, one.names, np.array(None)) for one in (first, second)]
-        )
+        titles = np.concatenate([first.site_titles, second.site_titles])
     notes = first.notes + second.notes
     return PointSet(first.what, ids, x, y, entrance, snapped, problem, notes=notes, titles=titles)
 

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import re
 from collections.abc import Hashable, Iterable, Mapping
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
 from vrsp_geo.basics.arrays import Flags, Floats, Objects
 from vrsp_geo.basics.errors import InputError, warn
-from vrsp_geo.basics.option_hints import Hint, Option
+from vrsp_geo.basics.option_hints import Hint, Option, suggest
 from vrsp_geo.basics.units import unit_seconds
 from vrsp_geo.tables.row_filter import as_key
 from vrsp_geo.tables.table import Table
@@ -18,6 +18,8 @@ from vrsp_geo.tables.values.cells import listed, plain_name
 from vrsp_geo.tables.values.column_kinds import distinct_values
 from vrsp_geo.tables.values.header_roles import has_word, named_column
 from vrsp_geo.times.moments import FIRST_DATE
+
+Statuses: TypeAlias = Mapping[Any, bool]
 
 _FREE = (
     r"av|avail|available|free|ready|staffed|idle|clear|standby|returning"
@@ -59,14 +61,14 @@ class UnitStates(NamedTuple):
 
 
 def read_unit_states(
-    table: Table | None, count: int, named: UnitColumns, statuses: Mapping[Any, bool] | None
+    table: Table | None, count: int, named: UnitColumns, statuses: Statuses | None
 ) -> UnitStates:
     """Read the columns that were named, and warn of a status that wasn't."""
     states = UnitStates(np.full(count, None), np.zeros(count), np.full(count, np.nan))
     if named.available is True:
         raise InputError("available takes the name of a column, or False if there is none.")
     if statuses is not None and not named.available:
-        raise InputError(Hint("Name the column that holds these statuses with ", Option("available"), "."))
+        raise InputError(suggest("Name the column that holds these statuses with ", "available"))
     given = {option: name for option, name in named._asdict().items() if name not in (None, False)}
     if table is None:
         if given:
@@ -77,7 +79,7 @@ def read_unit_states(
     column = {option: named_column(table, str(name), option) for option, name in given.items()}
     if "available" in column:
         texts = table.texts(column["available"])
-        busy = ~_are_free(table, column["available"], _meanings(statuses))
+        busy = ~_are_free(table, column["available"], _meanings(statuses or {}))
         states.problem[busy] = [
             f"It is not available ({column['available']}: {text or 'blank'})." for text in texts[busy]
         ]
@@ -95,29 +97,19 @@ def _delays(table: Table, column: Hashable) -> Floats:
     problem = "looks like a time of day. Give the seconds from now until each unit can leave"
     if (is_moment := re.search(_A_MOMENT, plain_name(column))) or not has_word(column, _A_DURATION):
         hour = r"\d\d?" if is_moment else r"(?!00)[012]\d"
-        table.refuse(
-            np.array([bool(re.match(rf"{hour}:\d\d", text or "")) for text in table.texts(column)]),
-            column,
-            problem,
-        )
+        is_clock = [bool(re.match(rf"{hour}:\d\d", text or "")) for text in table.texts(column)]
+        table.refuse(np.array(is_clock), column, problem)
     unit = table.unit(column, None, "min" if has_word(column, "mins?|minutes") else "s")
     seconds = table.amounts(column, unit_seconds(unit), durations=True)
     table.refuse(seconds > FIRST_DATE, column, problem)
     return seconds
 
 
-def _meanings(statuses: Mapping[Any, bool] | None) -> dict[str, bool]:
-    if not isinstance(statuses, Mapping | None) or any(
-        one not in (True, False) for one in (statuses or {}).values()
-    ):
-        raise InputError(
-            Hint(
-                "Say of each status whether it is free, as in ",
-                Option("statuses", {"AQ": True, "OS": False}),
-                ".",
-            )
-        )
-    return {as_key(status): bool(is_free) for status, is_free in (statuses or {}).items()}
+def _meanings(statuses: Statuses) -> dict[str, bool]:
+    if not isinstance(statuses, Mapping) or any(one not in (True, False) for one in statuses.values()):
+        example = {"AQ": True, "OS": False}
+        raise InputError(suggest("Say of each status whether it is free, as in ", "statuses", example))
+    return {as_key(status): bool(is_free) for status, is_free in statuses.items()}
 
 
 def _is_free(status: object) -> bool | None:

@@ -63,7 +63,7 @@ def load_network(city: NetworkOptions, *other_tables: str) -> vg.Network:
         given = without_none(stations=city.trip_stations, units=city.trip_units, timed_from=city.timed_from)
         network = vg.calibrate(network, city.trips, **given, **city.reading.arguments_for(trips_kind))
     if city.turnout is not None:
-        from vrsp_geo.network.response_times import with_turnout
+        from vrsp_geo.network.modelled_times import with_turnout
 
         if inner(network).times.trip is None:
             raise typer.BadParameter("--turnout needs a response model: give --model response too.")

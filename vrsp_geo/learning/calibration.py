@@ -27,10 +27,10 @@ from vrsp_geo.learning.surveys.survey_times import as_survey
 from vrsp_geo.learning.time_window import TimeWindow, parse_window
 from vrsp_geo.learning.traces.map_matching import TraceInput, as_matched, chosen_drives
 from vrsp_geo.learning.trip_calibration import WholeTrips, calibrate_whole_trips
+from vrsp_geo.network.modelled_times import with_turnout
 from vrsp_geo.network.network import Network, network_data, replace_in
 from vrsp_geo.network.network_data import NetworkData
 from vrsp_geo.network.new_evidence import keep_whole_trips
-from vrsp_geo.network.response_times import with_turnout
 from vrsp_geo.network.sample_trips import flows_of
 from vrsp_geo.routing.router import Router
 from vrsp_geo.tables.values.datetimes import time_zone
@@ -97,10 +97,8 @@ def calibrate(
         raise InputError("calibrate fits the upper tail: percentile must be above 50.")
     if timed_from is not None and timed_from not in tuple(TimedFrom):
         raise InputError(f"timed_from must be 'alarm', 'departure' or 'street', not {timed_from!r}.")
-    start, kind = (
-        TimedFrom(timed_from) if timed_from else None,
-        kind_of(trips, options, FileKind.LOG, FileKind.SURVEY),
-    )
+    start = TimedFrom(timed_from) if timed_from else None
+    kind = kind_of(trips, options, FileKind.LOG, FileKind.SURVEY)
     if kind == "survey":
         layers = _on_survey(net.learned, as_survey(trips, options), share, start)
     else:
@@ -191,10 +189,8 @@ def _on_survey(net: NetworkData, survey: Survey, share: float, start: TimedFrom 
     if start != TimedFrom.STREET:
         with warnings.catch_warnings(action="ignore"):  # What isn't on the map has just been reported.
             trips = survey_trips(net, net.times, survey, fastest=net.usual.source.notna().all())
-        (seconds, driving, variance), origin = (
-            trips.whole(),
-            net.streets.tail[trips.first_edge[trips.first_rows]],
-        )
+        (seconds, driving, variance) = trips.whole()
+        origin = net.streets.tail[trips.first_edge[trips.first_rows]]
         extra = _station_extra(net.times.trip, net.streets.x[origin], net.streets.y[origin])
         whole = WholeTrips(
             survey.source, start, seconds, driving, variance, extra, np.arange(len(extra)) % FOLDS

@@ -11,7 +11,7 @@ from scipy.sparse import csr_array
 
 from vrsp_geo.basics.arrays import Floats, Ints
 from vrsp_geo.basics.errors import warn
-from vrsp_geo.basics.option_hints import Hint, Option
+from vrsp_geo.basics.option_hints import suggest
 from vrsp_geo.learning.dispatch_logs.regression.folds import held_out_medians
 from vrsp_geo.learning.dispatch_logs.regression.median_regression import (
     CITY,
@@ -122,7 +122,7 @@ def _with_turnout_of(earlier: TripCost | None, fitted: TripCost) -> TripCost:
     """Keep the turnout that the network had: on top of the fitted times, or as a part of them."""
     if earlier is not None and earlier.turnout_is_unknown and not fitted.fixed_includes_turnout:
         problem = "The network's times included turnout and these trips' don't, so it is gone. Add it with "
-        warn(Hint(problem, Option("turnout"), "."))
+        warn(suggest(problem, "turnout"))
     return fitted if earlier is None else replace(fitted, turnout=earlier.turnout)
 
 

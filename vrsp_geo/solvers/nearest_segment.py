@@ -59,10 +59,8 @@ def build_grid(ends: Floats, line: Ints, before: Floats) -> SegmentGrid:
 def _enter_segments(grid: SegmentGrid, cursor: Ints) -> None:
     """Count each cell's segments, and list them if the grid has room for its members."""
     for segment in range(len(grid.line)):
-        x, y = (
-            (grid.ends[segment, 0] - grid.left) / grid.side,
-            (grid.ends[segment, 1] - grid.bottom) / grid.side,
-        )
+        x = (grid.ends[segment, 0] - grid.left) / grid.side
+        y = (grid.ends[segment, 1] - grid.bottom) / grid.side
         dx = (grid.ends[segment, 2] - grid.ends[segment, 0]) / grid.side
         dy = (grid.ends[segment, 3] - grid.ends[segment, 1]) / grid.side
         # A part of a segment that is no longer than a cell lies in the cells of its box's four corners.

@@ -14,7 +14,7 @@ import shapely
 from vrsp_geo.basics.arrays import Flags, Ints
 from vrsp_geo.basics.connectivity import weak_components
 from vrsp_geo.basics.errors import InputError, warn
-from vrsp_geo.basics.option_hints import Hint, Option
+from vrsp_geo.basics.option_hints import Hint, Option, suggest
 from vrsp_geo.basics.units import format_length, parse_point
 from vrsp_geo.streets.streets import Edge, NodeId, Streets
 from vrsp_geo.tables.values.cells import casefolded
@@ -139,7 +139,7 @@ class _EdgeSelector(NamedTuple):
             firsts = streets.tail[edges[np.unique(street, return_index=True)[1]]]
             spots = "; ".join(f"{streets.y[node]:.5f},{streets.x[node]:.5f}" for node in firsts[:6])
             problem = f"{len(firsts)} separate streets are named {wanted!r}, and all were {self.done}"
-            keep = Hint(", or keep them with ", Option("near", _ALL), ".")
+            keep = suggest(", or keep them with ", "near", _ALL)
             warn(Hint(f"{problem}: at {spots}.", " Choose one with ", Option("near"), keep))
         return [Selection(edges[street == number], name) for number in range(street.max() + 1)]
 
@@ -189,5 +189,5 @@ def _warn_of_levels(streets: Streets, edges: Ints, done: str) -> None:
         kind = f"{'a bridge' if number > 0 else 'a tunnel'} (layer {number})" if number else "the ground"
         caught.append(f"{kind}: {', '.join(names)}, {format_length(streets.length[own].sum())}")
     problem = f"The shape catches streets on {len(caught)} levels, and all were {done} ({'; '.join(caught)})."
-    keep = Hint(" or another level, or keep them with ", Option("level", _ALL), ".")
+    keep = suggest(" or another level, or keep them with ", "level", _ALL)
     warn(Hint(problem, " Choose with ", Option("level", "ground"), keep))

@@ -8,7 +8,7 @@ import pytest
 
 import vrsp_geo as vg
 from tests.support.simulated_fleet import START_STOP, STATIONS, TURNOUT, Fleet
-from vrsp_geo.network.response_times import with_turnout
+from vrsp_geo.network.modelled_times import with_turnout
 
 TRUE_OVERHEAD = {"street": 0, "departure": START_STOP, "alarm": START_STOP + TURNOUT}
 TARGETS = [node for node in range(1, 50, 2) if node not in STATIONS.values()]

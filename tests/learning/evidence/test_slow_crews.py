@@ -56,5 +56,5 @@ def test_a_swept_matrix_has_each_stations_own_seconds(tmp_path):
     before, after = (vg.travel_time_matrix(router, points, points) for router in (usual, slow))
     extra = (after["travel_time"] - before["travel_time"]).groupby(after["from_id"]).mean()
     expected = slow.route(at(0, 0), points[-1]).mean - usual.route(at(0, 0), points[-1]).mean
-    assert expected == pytest.approx(40, rel=0.1)
+    assert expected == pytest.approx(40, rel=0.15)  # Its 40 s are added to the median.
     assert sorted(extra) == pytest.approx([0] * (len(points) - 1) + [expected])

@@ -47,10 +47,8 @@ def siting_problem(
             start.ranks.chance[places], np.append(start.busy.shares, 1.0)[start.ranks.station[places]]
         )
     weight, openings, goal = weight[places], now.openings(), Goal(deadline=deadline)
-    snapped, hours = (
-        calls.places(planner.locator).take(places),
-        HourGroups.of(planner.net.layers, calls.hours),
-    )
+    snapped = calls.places(planner.locator).take(places)
+    hours = HourGroups.of(planner.net.layers, calls.hours)
     groups = [
         (hourly, Targets(hourly, snapped.take(rows), searches=len(sites)), rows)
         for _, hourly, rows in hours.planners(planner, places)

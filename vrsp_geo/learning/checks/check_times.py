@@ -114,14 +114,10 @@ def _check_responses(planner: Planner, log: Responses) -> Check:
         hours, notes = hours_at(pd.DatetimeIndex(runs["departure"])), (*notes, _BY_THE_HOUR)
     pieces, times = pieces.at_own_hours(layers, hours)
     distribution = trip_distribution(times, runs["origin_lon"].to_numpy(), runs["origin_lat"].to_numpy())
-    runs, turnout = (
-        with_predictions(runs, distribution, *pieces.driving(times)),
-        layers.trip.turnout if layers.trip else 0,
-    )
-    dropped = {**log.dropped, **dropped}
-    return Check(
-        log.source, planner.net.time_words, runs, dropped, notes, timed_from(log), turnout, inner(log)
-    )
+    runs = with_predictions(runs, distribution, *pieces.driving(times))
+    turnout = layers.trip.turnout if layers.trip else 0
+    words, dropped = planner.net.time_words, {**log.dropped, **dropped}
+    return Check(log.source, words, runs, dropped, notes, timed_from(log), turnout, inner(log))
 
 
 def _follows_the_clock(layers: TimeLayers) -> bool:

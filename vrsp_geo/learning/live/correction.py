@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from datetime import tzinfo
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +11,8 @@ import pandas as pd
 from vrsp_geo.basics.arrays import Floats, Ints
 from vrsp_geo.learning.traces.blocks import BlockLayout
 from vrsp_geo.learning.traces.traversal_sums import kept_under
+from vrsp_geo.times.layers.live_correction import HALF_LIVES
+from vrsp_geo.times.moments import Moment
 
 # The variances of relative delays: a whole city's on one day, a neighbourhood's and a street's; and of what
 # all of one vehicle's passages in one of these have in common.
@@ -24,6 +27,28 @@ _CLEARING = 3.0  # How much faster than others old passages are forgotten, in te
 _LEAST_FACTOR = 0.5
 _VARIANCE_POWER = 1.5
 _JAM_SPREAD = 0.5  # the standard deviation of a jam's delay, as a share of it
+
+
+class Present(NamedTuple):
+    """With a `zone`, moments are instants, in seconds since 1970 in UTC. Without, only the clock can tell."""
+
+    now: Moment
+    zone: tzinfo | None
+    half_life: float
+
+    @property
+    def span(self) -> tuple[float, float]:
+        """The first and the last moment whose rows are used."""
+        now = self.now.clock if self.zone is None else self.now.instant
+        assert now is not None
+        return now - HALF_LIVES * self.half_life, now
+
+    def age(self, moments: Floats) -> Floats:
+        return np.asarray(np.maximum(self.span[1] - moments, 0))
+
+    def freshness(self, moments: Floats) -> Floats:
+        """Return how much the evidence of these moments counts, from 0 to 1."""
+        return np.asarray(0.5 ** (self.age(moments) / self.half_life))
 
 
 class RecentPassages(NamedTuple):

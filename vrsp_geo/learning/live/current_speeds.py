@@ -12,8 +12,7 @@ import pandas as pd
 from vrsp_geo.basics.arrays import Floats, Ints
 from vrsp_geo.basics.errors import InputError
 from vrsp_geo.basics.speed_checks import warn_of_absurd_speeds
-from vrsp_geo.learning.live.correction import RecentPassages
-from vrsp_geo.learning.live.present import Present
+from vrsp_geo.learning.live.correction import Present, RecentPassages
 from vrsp_geo.learning.surveys.columns import ROLES
 from vrsp_geo.learning.surveys.reading import read_survey
 from vrsp_geo.learning.surveys.survey import Survey, TimedRows, timed_rows
@@ -48,10 +47,8 @@ def read_speeds(source: TableSource, options: dict[str, Any]) -> Survey:
     """Read a table of speeds. Age matters here, so any one column of moments is taken for the timestamp."""
     if any(timed_rows(survey := read_survey(source, **options))):
         return survey
-    named, reading = (
-        options.get("columns") or {},
-        {key: options[key] for key in ("encoding", "sheet") if key in options},
-    )
+    named = options.get("columns") or {}
+    reading = {key: options[key] for key in ("encoding", "sheet") if key in options}
     with warnings.catch_warnings(action="ignore"):
         first = next(read_chunks(source, lambda row: len(find_roles(row, ROLES, named)) > 2, **reading))
     columns = ColumnRoles(first, ROLES, named)

@@ -6,7 +6,6 @@ import math
 import os
 from contextlib import suppress
 from dataclasses import replace
-from datetime import tzinfo
 from typing import Any
 from weakref import WeakKeyDictionary
 
@@ -17,9 +16,8 @@ from vrsp_geo.basics.arrays import Floats
 from vrsp_geo.basics.errors import InputError, NoRowsError, warn
 from vrsp_geo.basics.units import Duration, format_duration, to_seconds
 from vrsp_geo.learning.file_kinds import FileKind, kind_of
-from vrsp_geo.learning.live.correction import jam_factors, ordinary_factors, variance_factors
+from vrsp_geo.learning.live.correction import Present, jam_factors, ordinary_factors, variance_factors
 from vrsp_geo.learning.live.current_speeds import current_speeds, read_speeds
-from vrsp_geo.learning.live.present import Present
 from vrsp_geo.learning.live.recent_fixes import fleet_passages, match_recent
 from vrsp_geo.learning.surveys.survey import Survey, timed_rows
 from vrsp_geo.learning.surveys.survey_times import as_survey
@@ -77,7 +75,8 @@ def add_live_times(
         raise InputError(
             "Live times correct the usual ones, and this network lacks some. Add a model or traces first."
         )
-    zone = time_zone(timezone or net.layers.learned.zone or zone_of(now) or _zone_of_survey(recent))
+    zone_of_rows = recorded_zone(recent._zone) if isinstance(recent, Survey) else None
+    zone = time_zone(timezone or net.layers.learned.zone or zone_of(now) or zone_of_rows)
     if (moment := parse_moment(now).in_zone(zone)).clock is None:
         raise InputError(f"now needs a date as well as a time, as in '2024-03-15 17:30', not {now!r}.")
     if timezone is None:
@@ -97,10 +96,6 @@ def add_live_times(
         )
     name = getattr(zone, "key", None)
     return with_layers(network, live=replace(live, zone=None if name == "UTC" else name), moment=moment)
-
-
-def _zone_of_survey(recent: object) -> tzinfo | None:
-    return recorded_zone(recent._zone) if isinstance(recent, Survey) else None
 
 
 class _Evidence:

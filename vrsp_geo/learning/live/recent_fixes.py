@@ -12,8 +12,7 @@ from vrsp_geo.basics.arrays import Floats, Ints, Objects
 from vrsp_geo.basics.errors import InputError, refuse_options
 from vrsp_geo.basics.internals import inner
 from vrsp_geo.basics.jobs.workers import Workers
-from vrsp_geo.learning.live.correction import RecentPassages
-from vrsp_geo.learning.live.present import Present
+from vrsp_geo.learning.live.correction import Present, RecentPassages
 from vrsp_geo.learning.traces.blocks import BlockLayout
 from vrsp_geo.learning.traces.map_matching import Matcher, TraceInput, match_with
 from vrsp_geo.learning.traces.matched_traces import MatchedData, MatchedTraces
@@ -37,12 +36,10 @@ def match_recent(
     if unknown := options.keys() - set(TraceOptions._fields):
         raise InputError(f"{unknown.pop()} is no option for GPS fixes.")
     if isinstance(recent, Traces | MatchedTraces):
-        refuse_options(
-            {key: options[key] for key in options.keys() - {"timezone"}}, "a set of traces", "read_traces"
-        )
-        recent = _fixes_around(
-            inner(recent) if isinstance(recent, Traces) else inner(recent).trace_data, present
-        )
+        options.pop("timezone", None)
+        refuse_options(options, "a set of traces", "read_traces")
+        data = inner(recent) if isinstance(recent, Traces) else inner(recent).trace_data
+        recent = _fixes_around(data, present)
         options = {"max_gap": np.inf, "max_stop": np.inf, "timezone": present.zone}  # They are trips already.
     if isinstance(recent, pd.DataFrame) and recent.empty:
         return None
@@ -59,11 +56,8 @@ def _moments(data: TraceData, trip: Ints, seconds: Floats, present: Present) -> 
     if present.zone is None:
         return epoch_seconds(data.clock(trip, seconds))
     offset = data.trips["offset"].to_numpy()[trip]
-    return (
-        Timestamps(seconds, offset, data.universal, (offset == 0) & (data.zone is None))
-        .in_zone(present.zone)
-        .seconds
-    )
+    is_naive = (offset == 0) & (data.zone is None)
+    return Timestamps(seconds, offset, data.universal, is_naive).in_zone(present.zone).seconds
 
 
 def _vehicles(data: TraceData, trip: Ints) -> Objects:
@@ -73,18 +67,15 @@ def _vehicles(data: TraceData, trip: Ints) -> Objects:
 
 def _fixes_around(data: TraceData, present: Present) -> pd.DataFrame:
     """Return the fixes of the trips that reach into the present's span."""
-    start, span = (
-        _moments(data, np.arange(len(data.trips)), data.trips["start"].to_numpy(), present),
-        present.span,
-    )
+    start = _moments(data, np.arange(len(data.trips)), data.trips["start"].to_numpy(), present)
+    span = present.span
     trips = np.flatnonzero((start <= span[1]) & (start + data.trips["seconds"].to_numpy() >= span[0]))
     if not len(trips):
         return pd.DataFrame()
     fixes = data.fixes_of(trips)
     trip = fixes["trip"].to_numpy()
-    stamps = pd.to_datetime(
-        _moments(data, trip, fixes.pop("time").to_numpy(), present), unit="s", utc=bool(present.zone)
-    )
+    moments = _moments(data, trip, fixes.pop("time").to_numpy(), present)
+    stamps = pd.to_datetime(moments, unit="s", utc=bool(present.zone))
     return fixes.assign(vehicle=_vehicles(data, trip), timestamp=stamps)
 
 
@@ -104,10 +95,8 @@ def fleet_passages(
     start = _moments(data, trip, matches.drives["start"].to_numpy(), present)
     zone = present.zone and (layers.zone or present.zone)
     hours = hours_of_week(epoch_seconds(Timestamps(start, np.zeros(len(start)), True).clock(zone)))
-    vehicle, block_mean = (
-        pd.factorize(_vehicles(data, trip))[0],
-        np.bincount(layout.of_edge, np.nan_to_num(usual.mean)),
-    )
+    vehicle = pd.factorize(_vehicles(data, trip))[0]
+    block_mean = np.bincount(layout.of_edge, np.nan_to_num(usual.mean))
     parts = []
     for batch in matches.batches():
         pieces, block = batch.pieces, layout.of_edge[batch.pieces.edge]

@@ -18,9 +18,9 @@ from vrsp_geo.learning.traces.blocks import Blocks
 from vrsp_geo.learning.traces.map_matching import TraceInput, as_matched, local_start_times
 from vrsp_geo.learning.traces.traversal_sums import TraversalTally
 from vrsp_geo.learning.weekly.from_traces import traced_week
+from vrsp_geo.network.modelled_times import add_synthetic_times
 from vrsp_geo.network.network import Network, network_data, replace_in, with_layers, without_times
 from vrsp_geo.network.new_evidence import with_evidence
-from vrsp_geo.network.synthetic_times import add_synthetic_times
 from vrsp_geo.tables.values.datetimes import time_zone
 from vrsp_geo.times.layers.calibration_result import Calibration
 from vrsp_geo.times.layers.edge_times import GPS, SYNTHETIC, EdgeTimes

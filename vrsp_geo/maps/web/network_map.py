@@ -70,10 +70,8 @@ def network_map(network: Network, color_by: str = "speed", *, tiles: str | None 
         raise InputError("The network's times rest on no traces. Add some with add_gps_times.")
     edges = streets.line_edge
     # Where only one direction of a street has more than the model's times, that one names the source.
-    source_edge, measured = (
-        edges.copy(),
-        np.flatnonzero((usual.source.codes >= 0) & (usual.source != SYNTHETIC)),
-    )
+    source_edge = edges.copy()
+    measured = np.flatnonzero((usual.source.codes >= 0) & (usual.source != SYNTHETIC))
     source_edge[streets.line[measured]] = measured
     sources = usual.source[source_edge].add_categories("no times").fillna("no times")
     sources = sources.remove_unused_categories()

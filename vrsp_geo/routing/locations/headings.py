@@ -32,11 +32,9 @@ def positions_by_heading(streets: Streets, lon: Floats, lat: Floats, heading: Fl
     x, y = streets.plane.flat(lon, lat)
     vehicle, edge = _edges_near(streets, x, y)
     lines, points = streets.lines(edge, flat=True), shapely.points(x, y)[vehicle]
-    along, length, distance = (
-        shapely.line_locate_point(lines, points),
-        shapely.length(lines),
-        shapely.distance(lines, points),
-    )
+    along = shapely.line_locate_point(lines, points)
+    length = shapely.length(lines)
+    distance = shapely.distance(lines, points)
     behind, ahead = (
         shapely.get_coordinates(shapely.line_interpolate_point(lines, np.clip(along + step, 0, length)))
         for step in (-_AROUND, _AROUND)
@@ -55,10 +53,8 @@ def _edges_near(streets: Streets, x: Floats, y: Floats) -> tuple[Ints, Ints]:
     """Return pairs of a vehicle and an edge, for the streets that are nearest to spots around each."""
     spots = ((x + 1j * y)[:, None] + _PROBES).ravel()
     lon, lat = shapely.get_coordinates(streets.plane.restore(shapely.points(spots.real, spots.imag))).T
-    line, vehicle = (
-        snap(streets, lon, lat, _REACH, at_nodes=False).line,
-        np.arange(len(x)).repeat(len(_PROBES)),
-    )
+    line = snap(streets, lon, lat, _REACH, at_nodes=False).line
+    vehicle = np.arange(len(x)).repeat(len(_PROBES))
     vehicle, line = np.unique(np.array([vehicle, line])[:, line >= 0], axis=1)
     first, on_line = streets.on_line
     count = first[line + 1] - first[line]

@@ -29,11 +29,9 @@ class FrontLists(NamedTuple):
 
 def new_front_lists(fronts: int, capacity: int) -> FrontLists:
     """Return so many empty fronts, with room for so many labels among them."""
-    floats, ints, counters = (
-        np.empty((3, capacity)),
-        np.empty((3, capacity), np.int32),
-        np.zeros((2, 1), np.int64),
-    )
+    floats = np.empty((3, capacity))
+    ints = np.empty((3, capacity), np.int32)
+    counters = np.zeros((2, 1), np.int64)
     by_front = np.full(fronts, NONE, np.int32), np.full(fronts, np.inf)
     return FrontLists._make((*floats, *ints, *counters, *by_front))
 

@@ -138,10 +138,8 @@ def _advance(
         variance = fronts.variance[label]
         if _wanted(fronts, state, mean, variance, rule):
             fronts.before[label], fronts.last[state] = fronts.last[state], label
-            fronts.least_variance[state], fronts.least_key[state] = (
-                variance,
-                pruning_key(mean, variance, rule),
-            )
+            fronts.least_variance[state] = variance
+            fronts.least_key[state] = pruning_key(mean, variance, rule)
             for arc in range(graph.first[state], graph.first[state + 1]):
                 head, onward = graph.head[arc], (label, chain_of_arc[arc])
                 _offer(

@@ -52,10 +52,8 @@ class UnsharedSums:
         return sums
 
     def _up_to(self, edge: Ints, fraction: Floats) -> _Pieces:
-        chain, amounts = (
-            self._chains.chain[edge],
-            self._before[edge] + fraction[:, None] * self._amounts[edge],
-        )
+        chain = self._chains.chain[edge]
+        amounts = self._before[edge] + fraction[:, None] * self._amounts[edge]
         return _Pieces(chain, self._whole[chain] - amounts if self._target_points.backward else amounts)
 
 

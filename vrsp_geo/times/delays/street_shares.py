@@ -77,10 +77,8 @@ def _rungs(streets: Streets, edges: Ints, size: Floats) -> _NodeLinks:
     own, point = end % len(edges), points[end]
     fraction = shapely.line_locate_point(lines[faced], point, normalized=True)
     foot = shapely.line_interpolate_point(lines[faced], fraction, normalized=True)
-    heading, offset = (
-        _heading(lines[faced], point),
-        shapely.get_coordinates(foot) - shapely.get_coordinates(point),
-    )
+    heading = _heading(lines[faced], point)
+    offset = shapely.get_coordinates(foot) - shapely.get_coordinates(point)
     abreast = np.abs((offset * heading).sum(axis=1)) <= 0.3 * np.hypot(*offset.T)
     facing = np.flatnonzero(abreast & ((_heading(lines[own], point) * heading).sum(axis=1) < _OPPOSITE))
     facing = facing[np.argsort(np.hypot(*offset[facing].T))]

@@ -71,10 +71,8 @@ def pooled(times: EdgeTimes, new: Estimate) -> EdgeTimes:
         between = np.where(both & (new.share > 0), between, 0)
         squares = freedom * times.variance + new_freedom * new.variance + between
         variance = squares / (freedom + new_freedom + both)
-    mean, variance = (
-        np.where(runs > 0, mean, new.mean),
-        np.where((freedom > 0) | both, variance, new.variance),
-    )
+    mean = np.where(runs > 0, mean, new.mean)
+    variance = np.where((freedom > 0) | both, variance, new.variance)
     untouched = (new.mean_weight == 0) & (new.mean == times.mean) & (new.variance == times.variance)
     joined = times.with_figures(*np.where(untouched, (times.mean, times.variance), (mean, variance)))
     return replace(

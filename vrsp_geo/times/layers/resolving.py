@@ -40,9 +40,8 @@ def resolve(layers: TimeLayers, trips: OwnHours | None = None) -> Times:
     edges = slice(None) if trips is None else trips.edge
     hour: Any = moment.hour if moment else np.nan if trips is None else trips.hour
     mean, variance, wait, wait_var = (column[edges] for column in usual.columns)
-    figures = Figures(mean, variance, wait, wait_var, None if trips else usual.errors).multiplied(
-        scale, scale**2
-    )
+    figures = Figures(mean, variance, wait, wait_var, None if trips else usual.errors)
+    figures = figures.multiplied(scale, scale**2)
     trip, fit = layers.trip, layers.calibration
     a, b = (1.0, 0.0) if fit is None else (fit.a, fit.b)
     if week is not None and (known := ~np.isnan(hour)).any():
@@ -55,9 +54,8 @@ def resolve(layers: TimeLayers, trips: OwnHours | None = None) -> Times:
         if trip is not None:
             seconds = np.maximum(known * curve_at(week.trip_seconds, hour), -trip.spare_seconds)
             spread = curve_at(week.trip_spread, hour) ** known
-            trip = replace(
-                trip, fixed=trip.fixed + seconds, late=spread * trip.late, late_share=spread * trip.late_share
-            )
+            late, late_share = spread * trip.late, spread * trip.late_share
+            trip = replace(trip, fixed=trip.fixed + seconds, late=late, late_share=late_share)
         if fit is not None and week.calibration is not None:
             a, b = np.where(known[..., None], curve_at(week.calibration, hour), (a, b)).T
     if (live := layers.live) is not None and layers.live_age is not None:

@@ -65,10 +65,8 @@ def wait_moments(
     else:
         clearing = cycle * (1 - model.signal_flow * model.load[period])
         mean, square = red**2 / (2 * clearing), red**3 / (3 * clearing)
-    shut, shut_square = (
-        model.crossing_shut * model.crossing_time / 2,
-        model.crossing_shut * model.crossing_time**2 / 3,
-    )
+    shut = model.crossing_shut * model.crossing_time / 2
+    shut_square = model.crossing_shut * model.crossing_time**2 / 3
     means = {
         "traffic_signals": mean,
         "stop": model.stop_wait,

@@ -17,7 +17,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from vrsp_geo.basics.arrays import Floats, Ints, Objects
+from vrsp_geo.basics.arrays import Ints, Objects
 from vrsp_geo.streets.streets import Streets
 from vrsp_geo.times.delays.delay import Delay, added_by
 from vrsp_geo.times.layers.edge_times import EdgeTimes, Figures, SquaredErrors
@@ -34,6 +34,7 @@ _USUAL = ("usual_time", "usual_var", "usual_wait", "usual_wait_var")
 _USUAL_ERRORS = ("usual_time_squared_error", "usual_var_squared_error")
 _LIVE = ("live_factor", "live_var_factor")
 _SIGHTED = ("live_time", "live_var")
+_OF_LIVE_TIMES = ("seen", "half_life", "evidence", "lag", "zone")
 _OF_THE_WEEK = ("trip_seconds", "trip_spread", "calibration")
 _OF_A_DELAY = ("where", "chance", "duration", "lines")
 
@@ -59,8 +60,7 @@ def layer_tables(layers: TimeLayers) -> LayerTables:
         "calibration": layers.calibration and asdict(layers.calibration),
         "scale": layers.scale,
         "week": None,
-        "live": live
-        and {name: getattr(live, name) for name in ("seen", "half_life", "evidence", "lag", "zone")},
+        "live": live and {name: getattr(live, name) for name in _OF_LIVE_TIMES},
         "delays": [{name: getattr(delay, name) for name in _OF_A_DELAY} for delay in delays],
         "moment": layers.moment,
     }
@@ -84,9 +84,8 @@ def layer_tables(layers: TimeLayers) -> LayerTables:
         arrays |= {name: getattr(week, name) for name in _OF_THE_WEEK}
         arrays |= zip(("runs/hour", "runs/alike_days"), week.run_hours or (), strict=False)
         facts["week"] = {"sources": list(sources), "level": week.level, "zone": week.zone}
-    return LayerTables(
-        columns, {name: _packed(one) for name, one in arrays.items() if one is not None}, facts
-    )
+    packed = {name: _packed(one) for name, one in arrays.items() if one is not None}
+    return LayerTables(columns, packed, facts)
 
 
 def read_layers(
@@ -106,27 +105,16 @@ def read_layers(
     if not facts.get("layered"):
         return separated(streets, layers, factors, edges, facts)
     if live := facts["live"]:
-        sighted = edges[list(_SIGHTED)].dropna()
-        layers = replace(
-            layers,
-            live=Live(
-                factors,
-                sighted.index.to_numpy(),
-                sighted.to_numpy(float).T,
-                **live | {"seen": Moment(*live["seen"])},
-            ),
-        )
+        sighted, live = edges[list(_SIGHTED)].dropna(), live | {"seen": Moment(*live["seen"])}
+        layers = replace(layers, live=Live(factors, np.array(sighted.index), sighted.to_numpy().T, **live))
     if _USUAL[0] not in edges:
         return layers
-    errors = (
-        SquaredErrors(*edges[list(_USUAL_ERRORS)].to_numpy(float).T) if _USUAL_ERRORS[0] in edges else None
-    )
+    squares = edges.filter(_USUAL_ERRORS).to_numpy(float).T
+    errors = SquaredErrors(*squares) if len(squares) else None
     usual = replace(layers.usual, errors=errors).with_columns(edges[name].to_numpy(float) for name in _USUAL)
     if any((column < 0).any() or np.isinf(column).any() for column in usual.columns):
         raise ValueError("a usual time or variance is negative or infinite")
-    delays = (
-        _delay(one, arrays[f"delay_{at}"], edges["delay_key"]) for at, one in enumerate(facts["delays"])
-    )
+    delays = (_delay(one, at, arrays, edges["delay_key"]) for at, one in enumerate(facts["delays"]))
     return _with_edits(replace(layers, usual=usual, delays=tuple(delays)), shown)
 
 
@@ -141,12 +129,11 @@ def _with_edits(layers: TimeLayers, shown: Figures) -> TimeLayers:
         return layers
     wanted, beneath = np.array(shown.columns) - added, np.array(saved.columns) - added
     edited = ~np.isclose(wanted, beneath, 0, _ROUNDING, equal_nan=True)
-    at_their_word = (edited & ~((wanted >= 0) & (beneath > 0))).any(axis=0) | (
-        edited[0] & bool(layers.moment)
-    )
+    has_no_room = (edited & ~((wanted >= 0) & (beneath > 0))).any(axis=0)
     growth = np.divide(wanted, beneath, out=np.ones(wanted.shape), where=edited & (beneath > 0))
-    layers = replace(layers, usual=layers.usual.with_columns(growth * layers.usual.columns))
-    return layers.taking_at_their_word(shown, at_their_word)
+    live = layers.live and replace(layers.live, sighted=layers.live.sighted * growth[:2, layers.live.edge])
+    layers = replace(layers, usual=layers.usual.with_columns(growth * layers.usual.columns), live=live)
+    return layers.taking_at_their_word(shown, has_no_room | (edited[0] & bool(layers.moment)))
 
 
 def layers_to_text(layers: TimeLayers) -> str:
@@ -181,8 +168,9 @@ def _unpacked(data: bytes) -> Objects:
     return np.asarray(np.load(io.BytesIO(zlib.decompress(data)), allow_pickle=False))
 
 
-def _delay(facts: Mapping[str, Any], shares: Floats, key: pd.Series) -> Delay:
-    row = pd.Index(shares[0]).get_indexer((key := key[key >= 0]).to_numpy(float))
+def _delay(facts: Mapping[str, Any], number: int, arrays: Mapping[str, Objects], key: pd.Series) -> Delay:
+    shares, key = arrays[f"delay_{number}"], key[key >= 0]
+    row = pd.Index(shares[0]).get_indexer(key.to_numpy(float))
     along, at_end = shares[1:, row[row >= 0]]
     return Delay(**facts, edge=key.index.to_numpy()[row >= 0], along=along, at_end=at_end)
 

@@ -57,10 +57,8 @@ def _delays(streets: Streets, records: Sequence[Mapping[str, Any]], stated: Floa
     from scipy.optimize import nnls
 
     edge, nothing = np.flatnonzero(stated[0] > 0), np.empty(0)
-    stated, delays = (
-        stated[:, edge],
-        [Delay(**one, edge=edge, along=nothing, at_end=nothing) for one in records],
-    )
+    stated = stated[:, edge]
+    delays = [Delay(**one, edge=edge, along=nothing, at_end=nothing) for one in records]
     near = np.zeros((len(delays), len(edge)), bool)
     if streets.has_coordinates:
         middles = shapely.line_interpolate_point(streets.lines(edge), 0.5, normalized=True)

@@ -168,10 +168,8 @@ def _share_among_streets(locator: Locator, calls: Demand, points: PointSet, shap
     centres, metres, owner = streets.plane.restore(centres), shapely.length(parts), polygons[area]
     weight = calls.weight[owner] * metres / np.bincount(area, metres)[area]
     whole = ~np.isin(calls.owner, owner)
-    place, weight = (
-        np.append(calls.place[whole], calls.pieces.place[pieces[line]]),
-        np.append(calls.weight[whole], weight),
-    )
+    place = np.append(calls.place[whole], calls.pieces.place[pieces[line]])
+    weight = np.append(calls.weight[whole], weight)
     x = np.append(calls.x[whole], shapely.get_x(centres))
     y = np.append(calls.y[whole], shapely.get_y(centres))
     note = f"{(~whole).sum():,} polygons of demand are spread over their streets, by length."

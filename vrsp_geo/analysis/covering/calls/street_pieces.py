@@ -86,10 +86,8 @@ class StreetPieces(NamedTuple):
 
     def for_drawing(self, *looks: Ints) -> DrawnStreets:
         """Return the lines, with those cut into their pieces along which any of the `looks` changes."""
-        streets, changes = (
-            self.streets,
-            np.any([look != look[self.first[self.line]] for look in looks], axis=0),
-        )
+        streets = self.streets
+        changes = np.any([look != look[self.first[self.line]] for look in looks], axis=0)
         is_cut = (np.bincount(self.line, changes) > 0)[self.line]
         starts = np.flatnonzero(is_cut | (np.diff(self.line, prepend=-1) != 0))
         edges, cut = streets.line_edge[self.line[starts]], np.flatnonzero(is_cut)

@@ -24,9 +24,9 @@ from vrsp_geo.learning.dispatch_logs.regression.regression_design import Regress
 from vrsp_geo.learning.dispatch_logs.regression.spread_fit import HeldOutRuns, fit_spread
 from vrsp_geo.learning.dispatch_logs.responses import Responses, timed_from
 from vrsp_geo.learning.dispatch_logs.routed_runs import RoutedRuns, period_codes, route_runs
+from vrsp_geo.network.modelled_times import add_response_times
 from vrsp_geo.network.network import Network, without_times
 from vrsp_geo.network.new_evidence import ASSUMED_STREETS
-from vrsp_geo.network.response_times import add_response_times
 from vrsp_geo.network.sample_trips import flows_of
 from vrsp_geo.routing.router import Router
 from vrsp_geo.tables.reading import TableSource
