@@ -188,7 +188,7 @@ def test_the_layers_of_release_0_3_give_the_figures_that_they_gave(tmp_path, suf
 
 def test_delays_that_release_0_3_added_up_are_told_apart():
     delays = inner(vg.network_from_file(SAVED / "format_3_layers.gpkg")).layers.delays
-    assert [(one.chance, one.duration) for one in delays] == [(0.2, 120), (0.05, 300)]
+    assert [(one.chance, one.lasting.mean) for one in delays] == [(0.2, 120), (0.05, 300)]
     assert [one.along.tolist() for one in delays] == [pytest.approx([1, 1])] * 2
 
 

@@ -12,9 +12,10 @@ import shapely
 
 from vrsp_geo.analysis.covering.coverage import check_standard, read_stations
 from vrsp_geo.analysis.direction import planner_for
-from vrsp_geo.analysis.one_to_many import Targets, one_to_many
+from vrsp_geo.analysis.one_to_many import one_to_many
 from vrsp_geo.analysis.point_sets import PointColumns, PointSet, PointSource
 from vrsp_geo.analysis.raster_polygons import StreetRaster
+from vrsp_geo.analysis.targets import Targets
 from vrsp_geo.basics.arrays import Floats, Objects, offsets
 from vrsp_geo.basics.errors import InputError, warn
 from vrsp_geo.basics.jobs.progress import progress
@@ -171,8 +172,9 @@ def _earliest(
         for number in numbers:
             origin = stations.stop(planner.locator, number)
             # A high percentile is later than the mean, so what is late on average needn't be searched.
+            # A rare delay, though, can move the mean alone.
             horizon = distribution_from(planner.net, origin).horizon(latest)
-            cutoff = horizon if probability >= 0.85 else math.inf
+            cutoff = horizon if probability >= 0.85 and not planner.net.layers.delays else math.inf
             found = one_to_many(planner, origin, targets, Goal(percentile=100 * probability), cutoff)
             times[found.reached] = np.minimum(times[found.reached], found.figure)
             advance(1)

@@ -8,8 +8,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import ndtr
 
-from vrsp_geo.analysis.one_to_many import Targets, is_swept, one_to_many
+from vrsp_geo.analysis.one_to_many import is_swept, one_to_many
 from vrsp_geo.analysis.point_sets import PointSet
+from vrsp_geo.analysis.targets import Targets
 from vrsp_geo.basics.arrays import Flags, Floats, Ints
 from vrsp_geo.basics.errors import InfeasibleLimitError, NoRouteError, SearchLimitError
 from vrsp_geo.basics.internals import inner
@@ -70,8 +71,11 @@ class MatrixJob:
         is_plain = goal.max_variance is None and planner.net.times.runs is None
         # The hierarchy must repay itself against the better of the two other ways.
         self._searches = int(len(origins) * min(row_cost, 1)) * is_plain
-        self.by_sweeps = not goal.needs_front and self._fastest_hierarchy is not None
-        may_sweep_rows = goal.needs_front and self._searches > 0
+        needs_paths = goal.needs_front or bool(
+            planner.net.layers.delays
+        )  # A trip's spread depends on its delays.
+        self.by_sweeps = not needs_paths and self._fastest_hierarchy is not None
+        may_sweep_rows = needs_paths and self._searches > 0
         self.by_rows = is_plain and (
             row_cost >= 1 or (may_sweep_rows and is_swept(planner, self._targets, goal))
         )
@@ -158,7 +162,7 @@ class MatrixJob:
         return True
 
     def _fill_column(self, chunk: MatrixChunk, column: int, target: Stop) -> Flags:
-        """Fill in a column, and flag the long searches that are left to queries of their own."""
+        """Fill in a column, and flag the long searches and the delayed trips left to queries of their own."""
         planner, goal = inner(self.router), self.goal
         driving, variance = many_to_one(planner.solver, self._departures, target.arrival, goal.limit).T
         stays = self.origins.snapped.node == target.node
@@ -168,6 +172,9 @@ class MatrixJob:
             fastest, _ = many_to_one(planner.solver, self._departures, target.arrival, np.inf).T
             chunk.problem[missing & (fastest > UNFINISHED), column] = OVER_LIMIT
             unfinished |= missing & (fastest == UNFINISHED)
+        if planner.net.layers.delays:  # Only a route that is no different without them has met none.
+            clear = many_to_one(planner.undelayed_solver, self._departures, target.arrival, goal.limit).T
+            unfinished |= ~missing & ~stays & ~np.isclose(clear, (driving, variance), 1e-12, 0).all(axis=0)
         distribution = trip_distribution(planner.net.times, *self.origins.origin)
         chunk.mean[:, column], chunk.variance[:, column] = distribution.overhead + driving, variance
         chunk.trip_std[:, column] = distribution.std(driving, variance)

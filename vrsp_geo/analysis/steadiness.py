@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 
 from vrsp_geo.analysis.covering.calls.street_pieces import line_middles
-from vrsp_geo.analysis.one_to_many import Targets, one_to_many
+from vrsp_geo.analysis.one_to_many import one_to_many
+from vrsp_geo.analysis.targets import Targets
 from vrsp_geo.routing.goal import Goal
 from vrsp_geo.routing.locations.stops import Stop
 from vrsp_geo.routing.planner import Planner
@@ -32,14 +33,13 @@ def steadier_routes(planner: Planner, origin: Stop, percentile: float, within: f
     fronts = targets.fronts_from(origin, PruningRule(horizon, math.inf, 0.0, horizon))
     count, mean = np.diff(fronts.first), overhead + fronts.mean
     allowed = mean <= (1 + SLACK) * mean[fronts.first[:-1].repeat(count)]
-    steadier = best_on_each_front(fronts, np.where(allowed, fronts.variance, np.inf))
+    steadier = best_on_each_front(fronts.first, np.where(allowed, fronts.variance, np.inf))
     near = (overhead + best.fastest <= within) & (count[best.reached] > 0)
     lines = best.reached[near]
     fastest, steadier = fronts.first[lines], steadier[lines]
-    usual = best.distribution.quantile(fronts.mean[fastest], fronts.variance[fastest], percentile / 100)
     return pd.DataFrame(
         {
-            "gain": np.maximum(usual - best.figure[near], 0),
+            "gain": np.maximum(best.fastest_figure - best.figure, 0)[near],
             "std": np.sqrt(fronts.variance[fastest]),
             "steadier_std": np.sqrt(fronts.variance[steadier]),
             "extra": mean[steadier] - mean[fastest],

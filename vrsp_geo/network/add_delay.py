@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 from vrsp_geo.basics.errors import InputError
-from vrsp_geo.basics.units import Duration, to_chance, to_seconds
+from vrsp_geo.basics.units import to_chance
 from vrsp_geo.network.network import Network, network_data, with_layers
 from vrsp_geo.streets.edge_selection import Near, Where, select_edges
+from vrsp_geo.times.delays.durations import DelayDuration, parse_lasting
 from vrsp_geo.times.delays.placing import delay_on
-
-_LONGEST = 86_400.0  # seconds
 
 
 def add_delay(
@@ -16,13 +15,13 @@ def add_delay(
     where: Where,
     *,
     chance: float | str,
-    duration: Duration,
+    duration: DelayDuration,
     near: Near = None,
     level: int | str | None = None,
 ) -> Network:
     """Return the network with a delay that strikes now and then, such as a level crossing or a school run.
 
-    A passage gains ``chance * duration`` in mean, and ``chance * (1 - chance) * duration**2`` in variance.
+    A passage gains its mean and its variance, and percentiles follow its whole distribution.
     Results name it as a what-if. It lies on top of any model and evidence, be they earlier or later.
     `Router.with_network` takes the result without contracting again.
 
@@ -37,7 +36,8 @@ def add_delay(
     chance
         The share of passages that are held up: from 0 to 1, or text such as ``"15%"``.
     duration
-        How long they are held up: seconds, a ``timedelta``, or text such as ``"3min"``.
+        How long they are held up: seconds, a ``timedelta``, or text such as ``"3min"``. Or a list of
+        durations that were observed, or a frozen SciPy distribution of seconds.
     near, level
         As in `close_streets`.
 
@@ -50,10 +50,8 @@ def add_delay(
     30
     """
     net, chance = network_data(network), to_chance(chance, "chance")
-    seconds = to_seconds(duration, "duration")
-    if seconds > _LONGEST:
-        raise InputError(f"duration must be a day at most, not {duration!r}. To shut a street, close it.")
+    lasting = parse_lasting(duration)
     if not (parts := select_edges(net.streets, where, near, level, "delayed")):
         raise InputError("add_delay was given no street to delay.")
-    delays = (delay_on(net.streets, part, net.usual.mean, chance, seconds) for part in parts)
+    delays = (delay_on(net.streets, part, net.usual.mean, chance, lasting) for part in parts)
     return with_layers(network, delays=(*net.layers.delays, *delays))

@@ -25,7 +25,7 @@ def error_amounts(times: Times, edges: Ints | slice = slice(None)) -> Floats | N
     if times.errors is None:
         return None
     usual = times.layers.usual
-    return np.column_stack((*errors_of(usual, times, edges), usual.variance_weight[edges] > 0))
+    return np.column_stack((*errors_of(usual, times.undelayed, edges), usual.variance_weight[edges] > 0))
 
 
 def unshared_errors(one: RouteData, other: RouteData) -> Floats | None:

@@ -24,11 +24,18 @@ from vrsp_geo.basics.units import (
 )
 from vrsp_geo.routing.estimate_errors import improvements, probable_error, unshared_errors
 from vrsp_geo.routing.results.route_data import RouteData
-from vrsp_geo.times.arrival import gain_exceeds_error
-from vrsp_geo.times.distribution import TripDistribution, check_percentile, clip_score
+from vrsp_geo.solvers.search.one_to_all import PruningRule
+from vrsp_geo.times.distribution import SURE, Arrivals, TripDistribution, check_percentile, clip_score
+from vrsp_geo.times.held_up import DelayTable
+from vrsp_geo.times.paired_runs import gain_exceeds_error
 
 METHODS = ("exact", "dp", "fptas")
 DEFAULT_EPSILON = 0.1
+TIE = 1e-7
+"""The seconds of mean that a second of standard deviation outweighs: enough to settle equal means."""
+
+DELAYED_HORIZON = 2.0
+"""In deadlines, the longest mean that is worth a search. With delays, one beyond the deadline can win."""
 
 
 class Goal(NamedTuple):
@@ -69,11 +76,25 @@ class Goal(NamedTuple):
             return -float(clip_score(route.arrival.score(self.deadline)))
         return route.mean if self.percentile is None else route.arrival.quantile(self.percentile / 100)
 
-    def modelled_loss(self, distribution: TripDistribution, driving: Numbers, variance: Numbers) -> Numbers:
+    def modelled_loss(self, distribution: Arrivals, driving: Numbers, variance: Numbers) -> Numbers:
         """Return the `loss` of a percentile or a deadline, for any driving times and variances."""
         if self.deadline is not None:
             return -clip_score(distribution.score(driving, variance, self.deadline))
         return distribution.quantile(driving, variance, (self.percentile or 50) / 100)
+
+    def pruning_rule(
+        self, usual: TripDistribution, delays: DelayTable | None, longest: float, cutoff: float = math.inf
+    ) -> PruningRule:
+        """Return the rule that keeps the routes of a front that can be best, on trips up to the `longest`."""
+        if not self.needs_front:
+            return PruningRule(math.inf, TIE, 0.0, cutoff)
+        rate = 0.0 if delays is None else delays.rate
+        if self.deadline is None:
+            return PruningRule(
+                math.inf, *usual.dominance_margin((self.percentile or 50) / 100, longest), cutoff, rate
+            )
+        horizon = usual.horizon(self.deadline) if delays is None else DELAYED_HORIZON * self.deadline
+        return PruningRule(float(horizon), *usual.dominance_margin(SURE, self.deadline), cutoff, rate)
 
     def is_worth_leaving(self, fastest: RouteData, better: RouteData) -> bool:
         """Tell whether a route that seems better than the fastest is so beyond the error of the estimates."""
@@ -86,13 +107,13 @@ class Goal(NamedTuple):
             return True
         errors, lead = unshared_errors(better, fastest), self.loss(fastest) - self.loss(better)
         return errors is None or bool(
-            self.is_real(lead, better.distribution, better.driving, better.variance, errors)
+            self.is_real(lead, better.arrival.distribution, better.driving, better.variance, errors)
         )
 
     def is_real(
         self,
         lead: Numbers,
-        distribution: TripDistribution,
+        distribution: Arrivals,
         driving: Numbers,
         variance: Numbers,
         errors: Floats,
@@ -103,15 +124,17 @@ class Goal(NamedTuple):
         )
 
     def choose(self, fastest: RouteData, losses: Floats, route_at: Callable[[int], RouteData]) -> RouteData:
-        """Return the best route of a front that has these losses. It must beat the fastest beyond chance."""
+        """Return the best of some routes, by rising mean, with these losses. It must win beyond chance."""
         if fastest.net.times.runs is None:
             ranked = improvements(losses)
         else:
             ranked = [at for at in np.argsort(losses, kind="stable").tolist() if losses[at] < losses[0]]
         return next((one for one in map(route_at, ranked) if self.is_worth_leaving(fastest, one)), fastest)
 
-    def best_of(self, front: Sequence[RouteData]) -> RouteData:
-        return self.choose(front[0], np.array(list(map(self.loss, front))), front.__getitem__)
+    def best_of(self, routes: Sequence[RouteData]) -> RouteData:
+        """Return the best of some routes, of which the first is the fastest."""
+        ordered = [routes[0], *sorted(routes[1:], key=lambda route: route.driving)]
+        return self.choose(ordered[0], np.array(list(map(self.loss, ordered))), ordered.__getitem__)
 
 
 def parse_goal(

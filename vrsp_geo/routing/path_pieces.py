@@ -12,9 +12,11 @@ from vrsp_geo.basics.arrays import Flags, Floats, Ints
 from vrsp_geo.basics.jobs.progress import progress
 from vrsp_geo.routing.locations.snapping import SnappedPoints, endpoints_at, max_endpoint_edges
 from vrsp_geo.solvers.contraction.graph import EdgeCosts, contract
+from vrsp_geo.solvers.hold_ups.shares import Shares
 from vrsp_geo.solvers.search.endpoints import EdgePath
 from vrsp_geo.solvers.search.solver import Solver
 from vrsp_geo.streets.streets import Streets
+from vrsp_geo.times.held_up import DelayTable
 from vrsp_geo.times.layers.edge_times import Figures
 from vrsp_geo.times.layers.resolving import OwnHours, Times, resolve
 from vrsp_geo.times.layers.time_layers import TimeLayers
@@ -64,6 +66,10 @@ class PathPieces(NamedTuple):
     def driving(self, figures: Figures) -> tuple[Floats, Floats]:
         """Return each path's mean and summed variance."""
         return self.total(figures.mean, figures.wait), self.total(figures.variance, figures.wait_var)
+
+    def delay_shares(self, table: DelayTable) -> Shares:
+        """Return how much of each delay each path meets."""
+        return table.by_edge.of_pieces(self.owner, self.edge, self.portion, self.to_end, len(self.found))
 
     def at_own_hours(self, layers: TimeLayers, hours: Floats) -> tuple[PathPieces, Times]:
         """Return the times of each path at its own hour of the week, and the pieces as those number them."""

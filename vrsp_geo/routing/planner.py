@@ -9,19 +9,20 @@ from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
-from scipy.special import ndtr
 
 from vrsp_geo.basics.errors import InfeasibleLimitError, InputError, NoRouteError
 from vrsp_geo.basics.internals import inner
 from vrsp_geo.basics.units import format_limit
 from vrsp_geo.network.network import Network, with_layers
 from vrsp_geo.network.network_data import NetworkData
+from vrsp_geo.routing.alternatives import alternatives_to
 from vrsp_geo.routing.goal import Goal
 from vrsp_geo.routing.locations.stops import Locator, Relocator, Stop
 from vrsp_geo.routing.no_route_reasons import NoRouteExplainer
-from vrsp_geo.routing.path_pieces import STAY
+from vrsp_geo.routing.path_pieces import STAY, PathPieces
 from vrsp_geo.routing.results.route import Route, SearchReport
 from vrsp_geo.routing.results.route_data import RouteData
+from vrsp_geo.routing.rivals import best_near_the_front, gambles, is_a_long_shot
 from vrsp_geo.solvers.contraction.graph import EdgeCosts
 from vrsp_geo.solvers.jit import TOLERANCE
 from vrsp_geo.solvers.paper import algorithms as paper
@@ -29,13 +30,13 @@ from vrsp_geo.solvers.paper.multi_leg import stack, unstack
 from vrsp_geo.solvers.search.endpoints import EdgePath
 from vrsp_geo.solvers.search.labels import limit_error
 from vrsp_geo.solvers.search.solver import Query, Solver
-from vrsp_geo.times.distribution import LONG_TRIP, SURE
+from vrsp_geo.times.layers.edge_times import Figures
 from vrsp_geo.times.layers.trip_cost import TripCost
 from vrsp_geo.times.moments import Moment
 
 
-def edge_costs(net: NetworkData) -> EdgeCosts:
-    times, closed = net.times, net.closed
+def edge_costs(net: NetworkData, figures: Figures | None = None) -> EdgeCosts:
+    times, closed = figures or net.times, net.closed
     if len(lacking := np.flatnonzero((net.usual.source.codes < 0) & ~closed)):
         if len(lacking) < (~closed).sum():
             example = net.streets.labels(lacking[:1])[0]
@@ -58,27 +59,6 @@ def _stays(start: Stop, end: Stop) -> bool:
     return start.node is not None and start.node == end.node
 
 
-def _most_reliable(query: Query, fastest: RouteData, goal: Goal) -> RouteData:
-    """Return the best route for a percentile or a deadline, searching only as far as one could win."""
-    path, distribution = fastest.legs[0], fastest.distribution
-    if goal.deadline is None:
-        share = (goal.percentile or 50) / 100
-    elif (share := float(ndtr(distribution.score(path.mean, path.variance, goal.deadline)))) >= SURE:
-        return fastest
-    if share <= 0.5:  # Below the median, a steadier route is no earlier.
-        return fastest
-    slope, floor = distribution.dominance_margin(share, max(4 * path.mean, LONG_TRIP))
-    labels, mean, variance = query.contenders(path, slope, floor)
-    if not labels:
-        return fastest
-    losses = goal.modelled_loss(distribution, np.append(path.mean, mean), np.append(path.variance, variance))
-    return goal.choose(
-        fastest,
-        np.asarray(losses),
-        lambda at: RouteData(fastest.net, fastest.stops, [query.path_to(labels[at - 1])]),
-    )
-
-
 class Planner:
     """All that a `Router` does once the locations are known."""
 
@@ -86,6 +66,17 @@ class Planner:
         self.network, self.net, self.solver, self.locator = network, inner(network), solver, locator
         self.relocator = Relocator(locator, self.net.closed) if locator.snap_options.relocate else None
         self._no_route = NoRouteExplainer(self.net)
+        self._undelayed: list[Solver] = []  # Copies share it.
+
+    @property
+    def undelayed_solver(self) -> Solver:
+        """The solver for the times when no delay strikes. It is made on first use."""
+        if not self._undelayed:
+            self._undelayed.append(self._solver_for(edge_costs(self.net, self.net.times.undelayed)))
+        return self._undelayed[0]
+
+    def _solver_for(self, costs: EdgeCosts) -> Solver:
+        return Solver(self.solver.topology, costs, self.solver.max_labels, self.solver.max_endpoint_edges)
 
     def with_trip_cost(self, trip: TripCost) -> Planner:
         """Return a planner for trips with another cost, which shares this one's searches."""
@@ -96,13 +87,8 @@ class Planner:
 
     def at(self, moment: Moment) -> Planner:
         """Return a planner with the times of a moment, on the same contraction."""
-        network, solver = with_layers(self.network, moment=moment), self.solver
-        costs = edge_costs(inner(network))
-        return Planner(
-            network,
-            Solver(solver.topology, costs, solver.max_labels, solver.max_endpoint_edges),
-            self.locator,
-        )
+        network = with_layers(self.network, moment=moment)
+        return Planner(network, self._solver_for(edge_costs(inner(network))), self.locator)
 
     def for_transports(self) -> Planner:
         """Return a planner for trips to a facility, which have no turnout and none of a station's seconds."""
@@ -137,12 +123,53 @@ class Planner:
             return self._by_paper(stops, goal)
         if not goal.needs_front and (len(stops) == 2 or limit == math.inf):
             return self._leg_by_leg(stops, lambda query: query.best(limit))
+        if not goal.needs_front:
+            return next(iter(self.front(stops, limit)), None)
         if len(stops) == 2 and self.net.times.runs is None and not _stays(*stops):
+            undelayed = self._undelayed_legs(stops)[0] if self.net.layers.delays else None
             query = self.solver.query(stops[0].departure, stops[1].arrival)
-            path = query.best(limit)
-            return None if path is None else _most_reliable(query, RouteData(self.net, stops, [path]), goal)
-        front = self.front(stops, limit)
-        return goal.best_of(front) if front else None
+            if (path := query.best(limit)) is None:
+                return None
+            fastest = RouteData(self.net, stops, [path])
+            best = best_near_the_front(query, fastest, undelayed, goal)
+        elif routes := self.front(stops, limit):
+            fastest = routes[0]
+            if self.net.layers.delays and all(legs := self._undelayed_legs(stops)):
+                routes.append(RouteData(self.net, stops, list(filter(None, legs))))
+            best = goal.best_of(
+                [fastest, *(one for one in routes[1:] if one.variance <= limit * (1 + TOLERANCE))]
+            )
+        else:
+            return None
+        if not is_a_long_shot(best, goal):
+            return best
+        rivals = [best]
+        for leg, (start, end) in enumerate(pairwise(stops)):
+            if not _stays(start, end):
+                rivals += gambles(self.solver.query(start.departure, end.arrival), fastest, leg, goal)
+        return goal.best_of([fastest, *rivals]) if len(rivals) > 1 else best
+
+    def _undelayed_legs(self, stops: Sequence[Stop]) -> list[EdgePath | None]:
+        """Return the legs that are fastest when no delay strikes, each with its delays in its figures."""
+        legs = [
+            STAY
+            if _stays(start, end)
+            else self.undelayed_solver.query(start.departure, end.arrival).best(math.inf)
+            for start, end in pairwise(stops)
+        ]
+        means, variances = (one.tolist() for one in PathPieces.of(legs).driving(self.net.times))
+        return [
+            leg and leg._replace(mean=mean, variance=variance)
+            for leg, mean, variance in zip(legs, means, variances, strict=True)
+        ]
+
+    def alternatives(self, stops: Sequence[Stop], count: int) -> list[RouteData]:
+        """Return the fastest route between two stops, and then up to `count` − 1 others."""
+        fastest = self.solve(stops, Goal())
+        if count == 1 or not fastest.driving:
+            return [fastest]
+        query = self.solver.query(fastest.stops[0].departure, fastest.stops[1].arrival)
+        return [fastest, *alternatives_to(query, fastest, count - 1)]
 
     def front(self, stops: Sequence[Stop], limit: float = math.inf) -> list[RouteData]:
         """Return every non-dominated route within the limit. Each is made of non-dominated legs."""

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from functools import partial
 from itertools import pairwise
+from numbers import Integral
 
 import numpy as np
 
@@ -20,7 +21,7 @@ from vrsp_geo.routing.locations.parsing import Location, Locations, as_locations
 from vrsp_geo.routing.locations.stops import Locator, SnapOptions, Stop
 from vrsp_geo.routing.planner import Planner, edge_costs
 from vrsp_geo.routing.results.comparison import Comparison, ComparisonData
-from vrsp_geo.routing.results.pareto_front import ParetoFront
+from vrsp_geo.routing.results.pareto_front import ParetoFront, RouteList
 from vrsp_geo.routing.results.route import Route
 from vrsp_geo.routing.results.route_data import RouteData
 from vrsp_geo.solvers.contraction.graph import Topology
@@ -143,10 +144,11 @@ class Router:
         max_variance, max_std
             The limit, inclusive: s² or text such as ``"4min2"``; or seconds or text such as ``"45s"``.
         percentile, deadline
-            Instead of the least mean, take the route on the front with the earliest such percentile,
-            or the best chance of meeting the deadline.
+            Instead of the least mean, take the route with the earliest such percentile, or the best chance
+            of meeting the deadline.
         via
-            A location, or a list of them, to stop at on the way. One limit covers the whole trip.
+            A location, or a list of them, to stop at on the way. Each costs a stop and a start, and one
+            limit covers the whole trip.
         method
             ``"exact"``, or the paper's ``"dp"`` or ``"fptas"``.
         epsilon
@@ -184,6 +186,25 @@ class Router:
         stops = self._stops(origin, via, destination)
         planner = self._planner
         return ParetoFront(map(Route, planner.front(stops) or [planner.steadiest(stops)]))
+
+    def alternatives(self, origin: Location, destination: Location, count: int = 3) -> list[Route]:
+        """Return up to so many distinct and sensible routes, the fastest first.
+
+        Each takes at most 1.5 times the fastest's driving, shares at most 70% of that with any other, and
+        has no needless loop or swerve. They need not be on the front.
+
+        Examples
+        --------
+        >>> import vrsp_geo as vg
+        >>> router = vg.Router(vg.add_response_times(vg.datasets.helsinki()))
+        >>> len(router.alternatives("Erottajan paloasema", (60.1765, 24.9495)))
+        3
+        """
+        if not isinstance(count, Integral) or isinstance(count, bool) or count < 1:
+            raise InputError(f"count must be a whole number from 1 up, not {count!r}.")
+        return RouteList(
+            map(Route, self._planner.alternatives(self._stops(origin, None, destination), int(count)))
+        )
 
     def compare(
         self,

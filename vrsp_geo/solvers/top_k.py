@@ -17,13 +17,14 @@ class ScoredTrips(NamedTuple):
     driving: Floats
     variance: Floats
     station: Ints
+    hold_ups: Ints  # the trip's row in some table of the delays that trips meet
 
 
 @inline
 def _copy(source: ScoredTrips, at: int | tuple[int, int], kept: ScoredTrips, to: tuple[int, int]) -> None:
     kept.loss[to], kept.mean[to], kept.score[to] = source.loss[at], source.mean[at], source.score[at]
     kept.driving[to], kept.variance[to] = source.driving[at], source.variance[at]
-    kept.station[to] = source.station[at]
+    kept.station[to], kept.hold_ups[to] = source.station[at], source.hold_ups[at]
 
 
 @kernel

@@ -1,7 +1,7 @@
 """The distribution of a trip's time. Every percentile and chance in the package comes from here.
 
-Its arguments are a route's `driving` time, the sum of its edges' means, and the sum of their variances.
-They may be arrays.
+Stated delays come on top of it, in `held_up.py`. Its arguments are a route's `driving` time, the sum of its
+edges' means, and the sum of their variances. They may be arrays.
 """
 
 from __future__ import annotations
@@ -10,7 +10,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cache
-from typing import TypeAlias
+from typing import NamedTuple, Protocol, TypeAlias
 
 import numpy as np
 from scipy.special import ndtri
@@ -37,7 +37,7 @@ _SYNTHETIC_RECORD = (
 )
 
 
-def check_percentile(percentile: float) -> float:
+def check_percentile(percentile: object) -> float:
     """Return a percentile as a float from 1 up to, but not including, 100."""
     value = to_non_negative(percentile, "percentile")
     if not 1 <= value < 100:
@@ -61,6 +61,15 @@ def _max_exchange_rate(score: float) -> float:
     by_spread = (score - sigma) * ratio / (sigma * (1 + ratio**2))  # both derivatives ÷ (quantile ÷ mean)
     by_mean = 1 - ratio * by_spread
     return 1.01 * float((by_spread / by_mean).max()) if by_mean.min() > 0.01 else math.inf
+
+
+class Curve(NamedTuple):
+    """A distribution in plain numbers, as `solvers.hold_ups.mixtures.Curves` explains them."""
+
+    shift: float
+    median: Numbers
+    spread: Numbers
+    knots: tuple[Floats, Floats, Floats, Floats] = (np.empty(0),) * 4
 
 
 @dataclass(frozen=True)
@@ -96,6 +105,10 @@ class Lognormal:
         with np.errstate(all="ignore"):
             score = np.log(np.divide(deadline, driving)) / sigma + sigma / 2
         return np.where((sigma == 0) | (driving == 0), np.where(driving <= deadline, np.inf, -np.inf), score)
+
+    def curve(self, driving: Numbers, variance: Numbers) -> Curve:
+        sigma = np.where(driving > 0, self._sigma(driving, variance), 0)
+        return Curve(0.0, driving * np.exp(-(sigma**2) / 2), sigma)
 
     def horizon(self, deadline: float) -> float:
         """Return the driving time beyond which no route on a front has a better chance than the fastest."""
@@ -148,6 +161,14 @@ class ResponseDistribution:
         median, seconds = self._median(driving), np.maximum(deadline - self.trip.added_turnout, 0)
         return self.trip.shape.score(seconds / median, (seconds - median) / self._lateness(driving, variance))
 
+    def curve(self, driving: Numbers, variance: Numbers) -> Curve:
+        return Curve(
+            self.trip.added_turnout,
+            self._median(driving),
+            self._lateness(driving, variance),
+            self.trip.shape.knots,
+        )
+
     def horizon(self, deadline: float) -> float:
         return float(
             max(deadline - self.trip.added_turnout - self._median(0), 0) * self.trip.mean_over_median
@@ -180,6 +201,10 @@ class LateStart:
         score = self.trip.score(driving, variance, np.maximum(deadline - self.wait, 0))
         return np.where(deadline < self.wait, -np.inf, score)
 
+    def curve(self, driving: Numbers, variance: Numbers) -> Curve:
+        curve = self.trip.curve(driving, variance)
+        return curve._replace(shift=curve.shift + self.wait)
+
     def horizon(self, deadline: float) -> float:
         return self.trip.horizon(max(deadline - self.wait, 0))
 
@@ -190,11 +215,21 @@ class LateStart:
 TripDistribution: TypeAlias = Lognormal | ResponseDistribution | LateStart
 
 
+class Arrivals(Protocol):
+    """When some trips arrive, with or without delays."""
+
+    @property
+    def overhead(self) -> Numbers: ...
+    def std(self, driving: Numbers, variance: Numbers) -> Floats: ...
+    def quantile(self, driving: Numbers, variance: Numbers, share: Numbers) -> Floats: ...
+    def score(self, driving: Numbers, variance: Numbers, deadline: Numbers) -> Floats: ...
+
+
 @dataclass(frozen=True)
 class Assorted:
     """Trips in groups, each with a distribution of its own. Arguments have a value for each trip."""
 
-    groups: Sequence[tuple[Ints, TripDistribution]]  # the trips of each
+    groups: Sequence[tuple[Ints, Arrivals]]  # the trips of each
 
     def _each(self, method: str, *arguments: Numbers) -> Floats:
         whole = np.empty(sum(len(rows) for rows, _ in self.groups))

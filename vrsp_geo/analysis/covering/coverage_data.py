@@ -16,7 +16,8 @@ from vrsp_geo.basics.arrays import Flags, Floats, Ints
 from vrsp_geo.basics.units import format_duration
 from vrsp_geo.network.network_data import NetworkData
 from vrsp_geo.routing.locations.stops import Locator
-from vrsp_geo.times.distribution import Assorted, ResponseDistribution
+from vrsp_geo.times.distribution import Arrivals, Assorted, ResponseDistribution
+from vrsp_geo.times.held_up import HeldUp, delay_table
 
 BACKED, COVERED, UNRELIABLE, LATE, UNREACHABLE, OFF_MAP = STATUSES = (
     "covered twice",
@@ -45,14 +46,15 @@ class CoverageData:
 
     direction: str = "to"
 
-    def distribution(self, place: Ints, station: Ints) -> Assorted:
-        """Return the distribution of trips to some places, each from its own station and at its own hour."""
-        groups = []
-        for group, distribution in self.ranks.distributions.items():
-            rows = np.flatnonzero(self.ranks.hours.group[place] == group)
-            if isinstance(distribution, ResponseDistribution) and np.ndim(distribution.extra):
-                distribution = replace(distribution, extra=np.take(distribution.extra, station[rows]))
-            groups.append((rows, distribution))
+    def distribution(self, place: Ints, rank: Ints | int = 0) -> Assorted:
+        """Return the distribution of trips to some places, each from a rank's station, at its own hour."""
+        ranks, table, groups = self.ranks, delay_table(self.net.times), list[tuple[Ints, Arrivals]]()
+        for group, usual in ranks.distributions.items():
+            rows = np.flatnonzero(ranks.hours.group[place] == group)
+            if isinstance(usual, ResponseDistribution) and np.ndim(usual.extra):
+                usual = replace(usual, extra=np.take(usual.extra, ranks.station[place, rank][rows]))
+            shares = table and ranks.shares.take(ranks.hold_ups[place, rank][rows])
+            groups.append((rows, HeldUp.of(usual, table, shares) if table and shares else usual))
         return Assorted(groups)
 
     @cached_property
@@ -74,7 +76,7 @@ class CoverageData:
             in_time &= chance >= 0.5
         tests = [backed, covered, in_time, reached, ~off_map]  # in the order of STATUSES
         status = np.select(tests, range(len(tests)), STATUSES.index(OFF_MAP))
-        distribution = self.distribution(np.arange(len(chance)), ranks.station[:, 0])
+        distribution = self.distribution(np.arange(len(chance)))
         return pd.DataFrame(
             {
                 "station": pd.Categorical.from_codes(ranks.station[:, 0], self.stations.ids),

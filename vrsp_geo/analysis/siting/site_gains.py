@@ -10,10 +10,11 @@ from scipy.special import ndtr
 
 from vrsp_geo.analysis.covering.calls.demand import Demand
 from vrsp_geo.analysis.covering.coverage_data import CoverageData
-from vrsp_geo.analysis.one_to_many import Targets, one_to_many
+from vrsp_geo.analysis.one_to_many import one_to_many
 from vrsp_geo.analysis.point_sets import PointSet
 from vrsp_geo.analysis.siting.busy_choice import BusyChoice, RankedUnits
 from vrsp_geo.analysis.siting.p_median import PMedian
+from vrsp_geo.analysis.targets import Targets
 from vrsp_geo.basics.arrays import Floats, Ints, offsets
 from vrsp_geo.basics.jobs.progress import progress
 from vrsp_geo.basics.jobs.workers import Workers

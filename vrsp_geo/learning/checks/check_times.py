@@ -23,8 +23,10 @@ from vrsp_geo.network.network import Network, network_data
 from vrsp_geo.network.network_data import NetworkData
 from vrsp_geo.routing.planner import Planner
 from vrsp_geo.routing.router import Router
+from vrsp_geo.solvers.hold_ups.shares import Shares
 from vrsp_geo.tables.values.datetimes import time_zone
-from vrsp_geo.times.distribution import driving_distribution, trip_distribution
+from vrsp_geo.times.distribution import Arrivals, driving_distribution, trip_distribution
+from vrsp_geo.times.held_up import HeldUp, delay_table
 from vrsp_geo.times.layers.evidence import TimedFrom
 from vrsp_geo.times.layers.resolving import OwnHours, resolve
 from vrsp_geo.times.layers.time_layers import TimeLayers
@@ -100,7 +102,11 @@ def _check_traces(
     hours = np.full(len(clock), np.nan)
     if _follows_the_clock(layers):
         hours, notes = hours_at(clock), [*notes, _BY_THE_HOUR]
-    distribution = driving_distribution(resolve(layers, OwnHours(hours[chosen])))
+    usual = driving_distribution(resolve(layers, OwnHours(hours[chosen])))
+    distribution: Arrivals = usual
+    if (table := delay_table(net.times)) is not None:
+        shares = Shares.stacked([batch.pieces.delay_shares(table) for batch in matches.batches()])
+        distribution = HeldUp.of(usual, table, shares).take(np.flatnonzero(chosen))
     runs = with_predictions(runs[chosen], distribution, *matches.driving(layers, hours)[:, chosen])
     dropped = matches.problems.value_counts().to_dict()
     return Check(matched.source, net.time_words, runs, dropped, tuple(notes), TimedFrom.STREET)
@@ -112,9 +118,11 @@ def _check_responses(planner: Planner, log: Responses) -> Check:
     hours = np.full(len(runs), np.nan)
     if _follows_the_clock(layers):
         hours, notes = hours_at(pd.DatetimeIndex(runs["departure"])), (*notes, _BY_THE_HOUR)
-    pieces, times = pieces.at_own_hours(layers, hours)
-    distribution = trip_distribution(times, runs["origin_lon"].to_numpy(), runs["origin_lat"].to_numpy())
-    runs = with_predictions(runs, distribution, *pieces.driving(times))
+    numbered, times = pieces.at_own_hours(layers, hours)
+    usual = trip_distribution(times, runs["origin_lon"].to_numpy(), runs["origin_lat"].to_numpy())
+    table = delay_table(planner.net.times)
+    distribution = usual if table is None else HeldUp.of(usual, table, pieces.delay_shares(table))
+    runs = with_predictions(runs, distribution, *numbered.driving(times))
     turnout = layers.trip.turnout if layers.trip else 0
     words, dropped = planner.net.time_words, {**log.dropped, **dropped}
     return Check(log.source, words, runs, dropped, notes, timed_from(log), turnout, inner(log))

@@ -15,7 +15,7 @@ from vrsp_geo.basics.arrays import Floats
 from vrsp_geo.basics.display import Printable, Printout, tally
 from vrsp_geo.learning.checks.distance_formulas import fit_formula, iso_formula
 from vrsp_geo.learning.dispatch_logs.incidents import IncidentLog
-from vrsp_geo.times.distribution import TripDistribution
+from vrsp_geo.times.distribution import Arrivals
 from vrsp_geo.times.layers.evidence import TimedFrom, accuracy_words
 
 PERCENTILES = (50, 75, 90, 95)
@@ -26,7 +26,7 @@ _FEWEST = 30  # runs, for a station to be singled out
 
 
 def with_predictions(
-    runs: pd.DataFrame, distribution: TripDistribution, driving: Floats, variance: Floats
+    runs: pd.DataFrame, distribution: Arrivals, driving: Floats, variance: Floats
 ) -> pd.DataFrame:
     """Return the runs with what a distribution predicts for each."""
     return runs.assign(

@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
+import numpy as np
+from scipy.special import ndtr
+
+from vrsp_geo.basics.arrays import Floats
 from vrsp_geo.basics.display import Printable, Printout
 from vrsp_geo.basics.errors import SearchLimitError
 from vrsp_geo.basics.internals import inner
@@ -15,14 +18,18 @@ from vrsp_geo.routing.estimate_errors import chance_of_being_steadier
 from vrsp_geo.routing.goal import Goal
 from vrsp_geo.routing.results.advice import (
     advice_sentence,
+    advice_within_a_limit,
     confidence_sentence,
     is_estimated,
     is_hardly_better,
+    is_known_best,
 )
 from vrsp_geo.routing.results.descriptions import avoided_streets, provenance, route_figures
 from vrsp_geo.routing.results.pareto_front import ParetoFront
 from vrsp_geo.routing.results.route import Route
 from vrsp_geo.routing.results.route_data import RouteData
+from vrsp_geo.solvers.jit import TOLERANCE
+from vrsp_geo.times.paired_runs import PairedRuns
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,12 +72,23 @@ class ComparisonData:
 
     @property
     def _criterion(self) -> Goal:
-        deadline = self.goal.deadline
-        return Goal(percentile=self.percentile) if deadline is None else Goal(deadline=deadline)
+        deadline, limit = self.goal.deadline, None if self.limit_is_default else self.goal.max_variance
+        return Goal(limit, self.percentile if deadline is None else None, deadline)
+
+    @cached_property
+    def _fastest_allowed(self) -> Route | None:
+        """The fastest route that keeps to a limit which the caller gave."""
+        if self.fastest.variance <= self._criterion.limit * (1 + TOLERANCE):
+            return self.fastest
+        if self.constrained is None or not self.goal.needs_front:
+            return self.constrained
+        return Route(self.find_best(Goal(self.goal.max_variance)) or inner(self.constrained))
 
     @cached_property
     def _best(self) -> RouteData | None:
-        """The best of all routes; None if there are too many to search."""
+        """The best route within any limit that the caller gave; None if there are too many to search."""
+        if self.goal.needs_front:
+            return inner(self.other)
         try:
             return self.find_best(self._criterion) or inner(self.fastest)
         except SearchLimitError:
@@ -78,30 +96,55 @@ class ComparisonData:
 
     @cached_property
     def recommended(self) -> Route:
-        known = self.fastest, self.other
-        route = Route(self._best or self._criterion.best_of(list(map(inner, known))))
-        if is_hardly_better(inner(route), inner(self.fastest), self._criterion):
-            return self.fastest
-        return next((one for one in known if one == route), route)
+        if (first := self._fastest_allowed) is None:
+            return self.steadiest
+        route = Route(self._best or self._criterion.best_of([inner(first), inner(self.other)]))
+        if is_hardly_better(inner(route), inner(first), self._criterion):
+            route = first
+        return next((one for one in (self.fastest, self.other) if one == route), route)
+
+    @cached_property
+    def stds_in_runs(self) -> Floats | None:
+        """The standard deviations of the fastest and the other route, in the survey and in its resamples."""
+        arrivals, runs = (
+            [inner(route).arrival for route in (self.fastest, self.other)],
+            inner(self.fastest).net.times.runs,
+        )
+        if runs is None or any(one.runs is None for one in arrivals):
+            return None
+        pair = PairedRuns.of(arrivals[0], arrivals[1], runs.day)
+        return pair and np.array(list(map(pair.stds, arrivals)))
+
+    @property
+    def shown_stds(self) -> list[float | None]:
+        """For each of the `routes`, its standard deviation in the runs, if those cover the first two."""
+        if self.stds_in_runs is None:
+            return [None] * len(self.routes)
+        return [*self.stds_in_runs[:, 0].tolist(), inner(self.recommended).arrival.std_in_runs][
+            : len(self.routes)
+        ]
 
     @cached_property
     def confidence(self) -> float | None:
-        if self.constrained is None:
+        if self.constrained is None or self.constrained == self.fastest:
             return None
-        return chance_of_being_steadier(inner(self.constrained), inner(self.fastest))
+        if self.stds_in_runs is None:
+            return chance_of_being_steadier(inner(self.constrained), inner(self.fastest))
+        gains = self.stds_in_runs[0] - self.stds_in_runs[1]
+        return float(ndtr(gains[0] / max(gains[1:].std(), 1e-12)))
 
     @cached_property
     def advice(self) -> str:
-        routes, limit = self.routes, math.inf if self.limit_is_default else self.goal.limit
-        if self.other == self.fastest:
-            del routes[self.label]
-        return advice_sentence(
-            {label: inner(route) for label, route in routes.items()},
-            next(label for label, route in routes.items() if route == self.recommended),
-            self._criterion,
-            over_limit=self.recommended.variance > limit and self.recommended != self.constrained,
-            complete=self._best is not None,
-        )
+        routes = {
+            label: route
+            for label, route in self.routes.items()
+            if label == "Fastest" or route != self.fastest
+        }
+        label = next(label for label, route in routes.items() if route == self.recommended)
+        if self._fastest_allowed != self.fastest:
+            return advice_within_a_limit(inner(self.recommended), label, inner(self.fastest), self._criterion)
+        shown = {label: inner(route) for label, route in routes.items()}
+        return advice_sentence(shown, label, self._criterion, complete=self._best is not None)
 
     @property
     def verdict(self) -> str:
@@ -111,13 +154,15 @@ class ComparisonData:
             return f"No route meets the limit: even the steadiest has a standard deviation of {least}."
         if chosen == fastest:
             if not goal.needs_front:
-                alone = ", and no route is steadier" if fastest == self.steadiest else ""
+                is_alone = fastest == self.steadiest and inner(fastest).arrival.runs is None
+                alone = ", and no route is steadier" if is_alone else ""
                 return f"The fastest route already meets the limit{alone}."
             if inner(fastest).arrival.runs is not None:
-                return "No route beats the fastest by more than the survey's sampling error."
+                return "No route was found that beats the fastest by more than the survey's sampling error."
             if is_estimated(inner(fastest)):
-                return "No route beats the fastest by more than the error of the estimates."
-            return f"The fastest route also has the {goal.objective}."
+                return "No route was found that beats the fastest by more than the error of the estimates."
+            found = "" if is_known_best(inner(fastest)) else ", of the routes that were found"
+            return f"The fastest route also has the {goal.objective}{found}."
         extra = chosen.mean - fastest.mean
         if format_std(chosen.std) == format_std(fastest.std) and extra < 0.005 * fastest.mean:
             return (
@@ -133,10 +178,12 @@ class ComparisonData:
             shift = f"{format_duration(abs(later))} {'later' if later > 0 else 'earlier'}"
             shift = "about the same" if abs(later) < 0.05 else shift
             tail = f"its {percentile_name(self.percentile)} is {shift}"
+        before, after = (fastest.std, chosen.std) if self.stds_in_runs is None else self.stds_in_runs[:, 0]
+        where = "" if self.stds_in_runs is None else " in the survey's runs"
         return (
             f"The {self.label.lower()} route takes {format_duration(max(extra, 0))}{share} longer on "
-            f"average, for a standard deviation of {format_std(chosen.std)} instead of "
-            f"{format_std(fastest.std)}; {tail}."
+            f"average, for a standard deviation{where} of {format_std(after)} instead of "
+            f"{format_std(before)}; {tail}."
         )
 
     @property
@@ -147,7 +194,9 @@ class ComparisonData:
         """Return notes on the other route: how sure its lead is, what it avoids, and its goal."""
         goal, terms = self.goal, list(avoided)
         if self.confidence is not None:
-            terms.insert(0, confidence_sentence(self.label, self.confidence))
+            terms.insert(
+                0, confidence_sentence(self.label, self.confidence, by_runs=self.stds_in_runs is not None)
+            )
         if goal.max_variance is not None:
             why = (
                 " No limit was given, so it lies halfway between the fastest and the steadiest route's "
@@ -202,9 +251,9 @@ class Comparison(Printable):
     def recommended(self) -> Route:
         """The route to take: the fastest, unless another wins by more than the error of the estimates.
 
-        Routes are judged by the deadline if there is one, and otherwise by the percentile, 90 by default. A
-        limit plays no part, so it may be none of the other three. If the front is too large to search, it is
-        the better of the two routes that are compared, and `advice` says so.
+        Routes are judged by the deadline if there is one, and otherwise by the percentile, 90 by default, so
+        it may be none of the other three. It keeps to a limit that you gave, or else is the steadiest.
+        If the front is too large to search, it is the better of the two routes that are compared.
         """
         return self._inner.recommended
 
@@ -212,7 +261,8 @@ class Comparison(Printable):
     def confidence(self) -> float | None:
         """The chance that `constrained` really has a lower variance than `fastest`.
 
-        None if they are one route, or if the variances of the streets on which they differ are assumed.
+        Simultaneous runs decide it where both routes rest on them. None if they are one route, or if the
+        variances of the streets on which they differ are assumed.
         """
         return self._inner.confidence
 
@@ -232,7 +282,10 @@ class Comparison(Printable):
     def _printout(self) -> Printout:
         data = self._inner
         routes = list(map(inner, data.routes.values()))
-        figures = [route_figures(route, data.percentile, data.goal.deadline) for route in routes]
+        figures = [
+            route_figures(route, data.percentile, data.goal.deadline, in_runs=std)
+            for route, std in zip(routes, data.shown_stds, strict=True)
+        ]
         rows = [[label, *row.values()] for label, row in zip(data.routes, figures, strict=True)]
         avoided = avoided_streets(inner(data.fastest), inner(data.other), data.label)
         notes = [data.verdict, *data.terms(avoided), *data.sources]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -21,12 +22,18 @@ _WELL_ABOVE_THE_MEAN = 85  # a percentile
 
 
 def route_figures(
-    route: RouteData, percentile: float = 90, deadline: float | None = None, *, length: bool = True
+    route: RouteData,
+    percentile: float = 90,
+    deadline: float | None = None,
+    *,
+    length: bool = True,
+    in_runs: float | None = None,
 ) -> dict[str, str]:
     """Return a route's figures under their headings."""
     return {
         "Mean": format_duration(route.mean),
         "Standard deviation": format_std(route.std),
+        **({} if in_runs is None else {"In the runs": "" if math.isnan(in_runs) else format_std(in_runs)}),
         f"{percentile:g}% arrive within": format_duration(route.arrival.quantile(percentile / 100)),
         **({"Length": format_length(route.length)} if length else {}),
         **({} if deadline is None else {"In time": format_chance(route.arrival.chance(deadline))}),
@@ -80,7 +87,8 @@ def overhead_notes(routes: Sequence[RouteData], percentile: float) -> list[str]:
         format_duration(pick(route.overhead - route.stops[0].wait for route in routes)) for pick in (min, max)
     )
     seconds = low if low == high else f"{low} to {high}"
-    cost = f"The mean includes a cost per trip of {seconds}, for getting going and stopping."
+    calls = ", at each call too" if routes[0].calls else ""
+    cost = f"The mean includes a cost per trip of {seconds}, for getting going and stopping{calls}."
     spreads = ndtri(percentile / 100) * np.array([route.std for route in routes])
     beyond = [route.arrival.quantile(percentile / 100) - route.mean for route in routes]
     if percentile < _WELL_ABOVE_THE_MEAN or (beyond <= spreads).any():
@@ -100,22 +108,13 @@ def time_words(routes: Sequence[RouteData]) -> str:
 def provenance(routes: Sequence[RouteData], percentile: float = 90) -> list[str]:
     """Say where the figures of some routes on one network come from."""
     times = routes[0].net.times
-    bases = list(dict.fromkeys(route.basis for route in routes))
+    bases = list(dict.fromkeys(route.usual_basis for route in routes))
     basis = "; or on ".join(bases[:3]) + (", and the like" if len(bases) > 3 else "")
-    rough = (
-        " With a delay that is rare and long, percentiles can be off by a good part of it."
-        if times.layers.delays
-        else ""
-    )
-    if any(delay.chance < 1 - percentile / 100 - 1e-9 for delay in times.layers.delays):
-        rough += (
-            f" A delay on under {100 - percentile:g}% of trips adds little to the real "
-            f"{percentile_name(percentile)}."
-        )
+    basis = f"the stated delays, on top of {basis}" if any(route.held_up for route in routes) else basis
     far = {stop.name: stop.distance for route in routes for stop in route.stops if stop.distance > FAR}
     return [
         f"Travel times: {time_words(routes)}.",
-        f"Percentiles rest on {basis}.{late_reports_note(times)}{rough}",
+        f"Percentiles rest on {basis}.{late_reports_note(times)}",
         *overhead_notes(routes, percentile),
         *(
             f"{name} is {format_length(metres)} from the street; that distance is not counted."

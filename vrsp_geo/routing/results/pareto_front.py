@@ -1,4 +1,4 @@
-"""The front of a trip: a list of routes that prints as one table."""
+"""A trip's front, and its alternatives: lists of routes that print as one table."""
 
 from __future__ import annotations
 
@@ -10,17 +10,25 @@ from vrsp_geo.routing.results.route import Route
 _ROWS_SHOWN = 12
 
 
-class ParetoFront(Printable, list[Route]):
-    """Every route that no other beats in both mean and variance, by rising mean."""
+class RouteList(Printable, list[Route]):
+    """Routes of one trip, by rising mean."""
+
+    _kind = ""
 
     def _printout(self) -> Printout:
         if not self:
             return Printout("No routes", (), ())
         shown = sorted({round(at * (len(self) - 1) / (_ROWS_SHOWN - 1)) for at in range(_ROWS_SHOWN)})
-        count = f"{len(self):,} route{'s' if len(self) > 1 else ''} on the front"
+        count = f"{len(self):,} route{'s' if len(self) > 1 else ''}{self._kind}"
         if len(shown) < len(self):
             count += f", {len(shown)} of them shown"
         routes = [inner(self[at]) for at in shown]
         figures = [route_figures(route) for route in routes]
         rows = [[str(at), *row.values()] for at, row in zip(shown, figures, strict=True)]
         return Printout(f"{routes[0].title}: {count}", ["", *figures[0]], rows, provenance(routes))
+
+
+class ParetoFront(RouteList):
+    """Every route that no other beats in both mean and variance, by rising mean."""
+
+    _kind = " on the front"

@@ -3,20 +3,25 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from numbers import Integral
+from typing import TYPE_CHECKING, overload
 
 import numpy as np
 import pandas as pd
 import shapely
 
+from vrsp_geo.basics.arrays import Floats
 from vrsp_geo.basics.display import Printable, Printout
+from vrsp_geo.basics.errors import InputError
 from vrsp_geo.basics.files import FilePath
 from vrsp_geo.basics.internals import inner
-from vrsp_geo.basics.units import Duration, to_seconds
+from vrsp_geo.basics.units import Duration, to_seconds_array
 from vrsp_geo.network.network import with_geometry
 from vrsp_geo.routing.results.descriptions import main_streets, provenance, route_figures
 from vrsp_geo.routing.results.gpx_geojson import save_route
+from vrsp_geo.routing.results.races import chance_before
 from vrsp_geo.routing.results.route_data import RouteData
 from vrsp_geo.solvers.paper.algorithms import Stage
 from vrsp_geo.streets.streets import Edge, NodeId
@@ -75,7 +80,7 @@ class Route(Printable):
 
     @property
     def overhead(self) -> float:
-        """The seconds that the trip costs wherever it goes, turnout included. 0 without a response model."""
+        """The seconds of turnout, and of each start and stop. 0 without a response model."""
         return self._inner.overhead
 
     @property
@@ -118,7 +123,7 @@ class Route(Printable):
 
     @property
     def basis(self) -> str:
-        """What `percentile` and `on_time` rest on."""
+        """What `percentile`, `on_time` and `sample` rest on."""
         return self._inner.basis
 
     @property
@@ -139,13 +144,52 @@ class Route(Printable):
         """
         return self._inner.by_street()
 
-    def percentile(self, percentile: float = 90) -> float:
-        """Return the seconds within which so many percent of trips arrive. See `basis`."""
-        return self._inner.arrival.quantile(check_percentile(percentile) / 100)
+    @overload
+    def percentile(self, percentile: float = 90) -> float: ...
+    @overload
+    def percentile(self, percentile: Sequence[float] | Floats) -> Floats: ...
+    def percentile(self, percentile: float | Sequence[float] | Floats = 90) -> float | Floats:
+        """Return the seconds within which so many percent of trips arrive; for a list, an array."""
+        if isinstance(percentile, int | float) or np.ndim(percentile) == 0:
+            return self._inner.arrival.quantile(check_percentile(percentile) / 100)
+        shares = np.array([check_percentile(one) / 100 for one in np.ravel(np.array(percentile, object))])
+        return self._inner.arrival.quantiles(shares).reshape(np.shape(percentile))
 
-    def on_time(self, deadline: Duration) -> float:
-        """Return the chance, from 0 to 1, of arriving within a deadline. See `basis`."""
-        return self._inner.arrival.chance(to_seconds(deadline, "deadline"))
+    @overload
+    def on_time(self, deadline: Duration) -> float: ...
+    @overload
+    def on_time(self, deadline: list[Duration] | tuple[Duration, ...] | Floats) -> Floats: ...
+    def on_time(self, deadline: Duration | Sequence[Duration] | Floats) -> float | Floats:
+        """Return the chance, from 0 to 1, of arriving within a deadline; for a list, an array."""
+        chances = self._inner.arrival.chances(to_seconds_array(deadline, "deadline"))
+        return chances if chances.ndim else float(chances)
+
+    def sample(self, size: int, seed: int | np.random.Generator | None = None) -> Floats:
+        """Return the seconds of so many whole trips, drawn from the route's distribution. See `basis`."""
+        if not isinstance(size, Integral) or isinstance(size, bool) or size < 0:
+            raise InputError(f"size must be a whole number of trips, not {size!r}.")
+        try:
+            random = np.random.default_rng(seed)
+        except (TypeError, ValueError):
+            raise InputError(f"seed must be a whole number from 0 up, not {seed!r}.") from None
+        return self._inner.arrival.draw(int(size), random)
+
+    def chance_before(self, other: Route) -> float:
+        """Return the chance of arriving before another route of the same trip. A tie counts as half.
+
+        What they share takes as long on both: the cost per trip, common streets, and the delays on those.
+        Simultaneous runs decide it where both routes rest on them.
+
+        Examples
+        --------
+        >>> import vrsp_geo as vg
+        >>> fastest, steadier = vg.Router(vg.datasets.sourasky()).front(1, 10)
+        >>> round(fastest.chance_before(steadier) + steadier.chance_before(fastest), 9)
+        1.0
+        """
+        if not isinstance(other, Route):
+            raise InputError(f"chance_before takes another Route, not a {type(other).__name__}.")
+        return chance_before(self._inner, inner(other))
 
     def to_gdf(self) -> gpd.GeoDataFrame:
         """Return the route's rows of ``network.edges``, cut to the parts that it drives."""

@@ -22,9 +22,11 @@ from vrsp_geo.routing.locations.street_labels import stop_name
 from vrsp_geo.solvers.search.endpoints import EdgePath
 from vrsp_geo.times.arrival import ArrivalDistribution, from_simultaneous_runs
 from vrsp_geo.times.distribution import LateStart, TripDistribution, describe_basis, trip_distribution
-from vrsp_geo.times.layers.edge_times import SYNTHETIC
+from vrsp_geo.times.held_up import HeldUp, delay_table
+from vrsp_geo.times.layers.edge_times import SYNTHETIC, Figures
 from vrsp_geo.times.layers.resolving import Times
 from vrsp_geo.times.layers.time_layers import TimeLayers
+from vrsp_geo.times.models.response_model import ResponseModel
 
 _Timed = TypeVar("_Timed", Times, TimeLayers)
 
@@ -34,10 +36,13 @@ def _from(origin: Stop, times: _Timed) -> _Timed:
     return replace(times, trip=times.trip.when_moving()) if origin.is_moving and times.trip else times
 
 
-def distribution_from(net: NetworkData, origin: Stop) -> TripDistribution:
-    """Return the distribution of the trips that start at a stop."""
+def distribution_from(net: NetworkData, origin: Stop, calls: int = 0) -> TripDistribution:
+    """Return the undelayed distribution of the trips that start at a stop, and call at so many others."""
     point = origin.point or (net.streets.x[origin.node], net.streets.y[origin.node])
-    distribution = trip_distribution(_from(origin, net.times), *point)
+    times = _from(origin, net.times)
+    if calls and times.trip is not None:
+        times = replace(times, trip=times.trip.with_calls(calls, ResponseModel().fixed))
+    distribution = trip_distribution(times, *point)
     return LateStart(distribution, origin.wait) if origin.wait else distribution
 
 
@@ -60,7 +65,13 @@ class RouteData:
 
     @cached_property
     def distribution(self) -> TripDistribution:
-        return distribution_from(self.net, self.stops[0])
+        """Of the trip without its delays."""
+        return distribution_from(self.net, self.stops[0], self.calls)
+
+    @property
+    def calls(self) -> int:
+        """How often it stops on the way and starts again."""
+        return 0 if len(self.legs) == 1 else max(sum(len(leg.edges) > 0 for leg in self.legs) - 1, 0)
 
     @property
     def overhead(self) -> float:
@@ -129,21 +140,43 @@ class RouteData:
     @property
     def portions(self) -> Floats:
         """The share of each edge's mean that is spent. Its wait counts only if its end is reached."""
-        (edges, start, stop), times = self.spans, self.net.times
-        waiting = times.wait[edges] / np.maximum(times.mean[edges], 1e-300)
+        return self._portions(self.net.times)
+
+    def _portions(self, figures: Figures) -> Floats:
+        edges, start, stop = self.spans
+        waiting = figures.wait[edges] / np.maximum(figures.mean[edges], 1e-300)
         return np.asarray((stop - start) * (1 - waiting) + waiting * (stop == 1))
 
     @cached_property
+    def held_up(self) -> HeldUp | None:
+        """Its distribution with its delays, if it can meet any."""
+        if (table := delay_table(self.net.times)) is None:
+            return None
+        edges, start, stop = self.spans
+        if not (table.by_edge.along.first[edges + 1] > table.by_edge.along.first[edges]).any():
+            return None
+        shares = table.by_edge.of_pieces(np.zeros(len(edges), np.int64), edges, stop - start, stop == 1, 1)
+        return HeldUp.of(self.distribution, table, shares).take(0) if len(shares.delay) else None
+
+    @cached_property
     def arrival(self) -> ArrivalDistribution:
-        modelled, times = ArrivalDistribution(self.distribution, self.driving, self.variance), self.net.times
-        if times.runs is None:
+        modelled = ArrivalDistribution(self.held_up or self.distribution, self.driving, self.variance)
+        if (times := self.net.times).runs is None:
             return modelled
-        return from_simultaneous_runs(modelled, times, times.runs, self.edges, self.portions)
+        return from_simultaneous_runs(
+            modelled, times, times.runs, self.edges, self._portions(times.undelayed)
+        )
+
+    @property
+    def usual_basis(self) -> str:
+        synthetic = self.time_sources.get(SYNTHETIC, 0) > 0.5
+        return self.arrival.runs_basis or describe_basis(self.net.times, synthetic=synthetic)
 
     @property
     def basis(self) -> str:
-        synthetic = self.time_sources.get(SYNTHETIC, 0) > 0.5
-        return self.arrival.runs_basis or describe_basis(self.net.times, synthetic=synthetic)
+        return (
+            self.usual_basis if self.held_up is None else f"the stated delays, on top of {self.usual_basis}"
+        )
 
     @property
     def names(self) -> list[str]:

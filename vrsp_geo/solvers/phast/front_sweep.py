@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vrsp_geo.basics.arrays import Ints
+from vrsp_geo.basics.arrays import Flags, Ints
 from vrsp_geo.solvers.jit import allocating, kernel
 from vrsp_geo.solvers.phast.exact_hierarchy import ExactHierarchy, with_ancestors
 from vrsp_geo.solvers.phast.front_lists import FrontLists, new_front_lists, offer
@@ -15,6 +15,8 @@ from vrsp_geo.solvers.search.labels import NONE, next_capacity
 from vrsp_geo.solvers.search.one_to_all import PruningRule, outward_connectors
 from vrsp_geo.solvers.search.solver import Solver
 from vrsp_geo.solvers.search.target_fronts import SearchLabels, TargetFronts, TargetPoints, states_before
+
+_ALL = np.empty(0, bool)
 
 
 class FrontSweep(NamedTuple):
@@ -41,12 +43,44 @@ class FrontSweep(NamedTuple):
                 return SearchLabels(lists.mean, lists.variance, lists.before, *parts, lists.last)
             capacity = next_capacity(capacity, solver.max_labels)
 
-    def unpacked(self, fronts: TargetFronts, routes: Ints) -> TargetFronts:
-        """Return the fronts with a label for each chain of some routes, as a search of the graph has."""
-        labels = np.full_like(fronts.label, NONE)
-        parts = self.hierarchy.first_part, self.hierarchy.second_part
-        parent, chain = _unpack(fronts, routes, *parts, labels)
-        return fronts._replace(label=labels, label_parent=parent, label_chain=chain)
+    def unpacked(self, fronts: TargetFronts, routes: Ints, wanted: Flags = _ALL) -> TargetFronts:
+        """Return the fronts with a label for each chain of some routes, as a search of the graph has.
+
+        If `wanted` comes from `leading_to`, other chains than those are left out, except for a route's first.
+        """
+        return _unpacked(fronts, routes, self.hierarchy.first_part, self.hierarchy.second_part, wanted)
+
+    def leading_to(self, chains: Flags) -> Flags:
+        """Flag the hierarchy's paths that hold any of some chains."""
+        wanted = np.zeros(len(self.hierarchy.first_part), bool)
+        while _spread_upward(self.hierarchy.first_part, self.hierarchy.second_part, chains, wanted):
+            pass
+        return wanted
+
+
+def thinned(fronts: TargetFronts, chains: Flags) -> TargetFronts:
+    """Return the fronts of a search of the graph, with labels for only some chains and each route's first."""
+    parts = np.full(len(chains), NONE, np.int32), np.arange(len(chains), dtype=np.int32)
+    return _unpacked(fronts, np.arange(len(fronts.label)), *parts, chains)
+
+
+def _unpacked(
+    fronts: TargetFronts, routes: Ints, first_part: Ints, second_part: Ints, wanted: Flags
+) -> TargetFronts:
+    labels = np.full_like(fronts.label, NONE)
+    parent, chain = _unpack(fronts, routes, first_part, second_part, wanted, labels)
+    return fronts._replace(label=labels, label_parent=parent, label_chain=chain)
+
+
+@kernel
+def _spread_upward(first_part: Ints, second_part: Ints, chains: Flags, wanted: Flags) -> bool:
+    """Flag the paths that have a flagged part, and tell whether any was new."""
+    has_grown = False
+    for path in range(len(wanted)):
+        first, second = first_part[path], second_part[path]
+        if not wanted[path] and (chains[second] if first == NONE else wanted[first] or wanted[second]):
+            wanted[path] = has_grown = True
+    return has_grown
 
 
 @kernel
@@ -87,7 +121,7 @@ def _sweep(
 
 @allocating
 def _unpack(
-    fronts: TargetFronts, routes: Ints, first_part: Ints, second_part: Ints, labels: Ints
+    fronts: TargetFronts, routes: Ints, first_part: Ints, second_part: Ints, wanted: Flags, labels: Ints
 ) -> tuple[Ints, Ints]:
     """Fill in the new `labels` of the routes, and return each one's parent and chain."""
     unpacked = np.full(len(fronts.label_parent), NONE, np.int32)  # Routes share their beginnings.
@@ -105,6 +139,8 @@ def _unpack(
             parts.append(fronts.label_chain[label])
             while parts:
                 part = parts.pop()
+                if end != NONE and len(wanted) and not wanted[part]:
+                    continue
                 if end == NONE or first_part[part] == NONE:
                     parent.append(end)
                     chain.append(part if end == NONE else second_part[part])

@@ -18,12 +18,16 @@ from vrsp_geo.solvers.search.target_fronts import SearchLabels
 
 
 class PruningRule(NamedTuple):
-    """Which paths are kept. Slower ones need a mean within `horizon`, and a lower M + slope·√(V + floor)."""
+    """Which paths are kept. Slower ones need a mean within `horizon`, and a lower `key`."""
 
     horizon: float
     slope: float
     floor: float
     cutoff: float  # No state is searched from beyond this mean.
+    rate: float = 0.0
+
+    def key(self, mean: Floats, variance: Floats) -> Floats:
+        return np.asarray(mean + self.slope * np.sqrt(variance + self.floor) + self.rate * variance)
 
 
 class StateFronts(NamedTuple):
@@ -81,8 +85,10 @@ def outward_connectors(solver: Solver, origin: Endpoint, *, backward: bool) -> t
 
 @inline
 def pruning_key(mean: float, variance: float, rule: PruningRule) -> float:
-    """Return what a slower path must have less of, to be kept."""
-    return mean + rule.slope * math.sqrt(variance + rule.floor) if rule.slope < np.inf else 0.0
+    """Return the rule's `key` in a kernel: what a slower path must have less of, to be kept."""
+    if rule.slope == np.inf:
+        return 0.0
+    return mean + rule.slope * math.sqrt(variance + rule.floor) + rule.rate * variance
 
 
 @inline

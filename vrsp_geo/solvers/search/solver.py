@@ -122,13 +122,13 @@ class Query:
             limit, steps = math.nan, steps + SLICE
         return int(self.search.labels.root[-1])
 
-    def _path(self, steps: Ints) -> EdgePath:
+    def path_of(self, steps: Ints) -> EdgePath:
         return EdgePath(*self._unpack(steps, *self._unpack_args))
 
     def path_to(self, label: int) -> EdgePath:
         """Return the path of a label of the last search."""
         labels = self.search.labels
-        return self._path(backtrack(labels.parent, labels.step, label))
+        return self.path_of(backtrack(labels.parent, labels.step, label))
 
     def best(self, limit: float) -> EdgePath | None:
         """Return the path of least mean within the limit, if there is one.
@@ -148,7 +148,7 @@ class Query:
                     break
             if status == DONE:
                 found = rival.steps()
-                return None if found is None else self._path(found)
+                return None if found is None else self.path_of(found)
             if status == FULL:
                 self._run(exact.BEST, math.nan, forward)
         label = self.search.labels.root.item(-1)
@@ -159,10 +159,12 @@ class Query:
         label = self._run(exact.LEAST_VARIANCE, math.inf)
         return None if label == NONE else self.best(self.search.labels.variance.item(label))
 
-    def contenders(self, fastest: EdgePath, slope: float, floor: float) -> tuple[list[int], Floats, Floats]:
+    def contenders(
+        self, fastest: EdgePath, slope: float, floor: float, rate: float = 0.0
+    ) -> tuple[list[int], Floats, Floats]:
         """Return the labels, means and variances of the front's other paths that might beat its first.
 
-        They are those whose M + slope·√(V + floor) could be less, by rising mean. See `path_to`.
+        They are those whose M + slope·√(V + floor) + rate·V could be less, by rising mean. See `path_to`.
         """
         connectors, rows, origin = self.connectors, self.search.bounds.rows, self.topology.size
         least = min(
@@ -174,7 +176,9 @@ class Query:
         found: list[int] = []
         if gain > 0:
             self._advance(exact.FRONT, fastest.variance * (1 - 2 * TOLERANCE), 0)
-            self.search.ceiling[0] = min(fastest.mean + slope * gain, self.search.ceiling[0])
+            self.search.ceiling[0] = min(
+                fastest.mean + slope * gain + rate * (fastest.variance - least), self.search.ceiling[0]
+            )
             found = self._accepted(self._run(exact.FRONT, math.nan))
         return found, self.search.labels.mean.take(found), self.search.labels.variance.take(found)
 

@@ -132,10 +132,18 @@ def fronts_at_targets(
     return TargetFronts._make((*(column[: found.first[-1]] for column in found[:4]), *found[4:]))
 
 
-def best_on_each_front(fronts: TargetFronts, loss: Floats) -> Ints:
+def end_to_end(one: TargetFronts, other: TargetFronts) -> TargetFronts:
+    """Return the routes and the labels of two searches in one list. Its `first` means nothing."""
+    label, parent = (
+        np.where(own == NONE, NONE, own + len(one.label_parent)) for own in (other.label, other.label_parent)
+    )
+    return TargetFronts._make(map(np.append, one, other._replace(label=label, label_parent=parent)))
+
+
+def best_on_each_front(first: Ints, loss: Floats) -> Ints:
     """Return each target's fastest route of least loss; -1 where it has none."""
-    best = np.empty(len(fronts.first) - 1, np.int64)
-    _first_least(fronts.first, loss, best)
+    best = np.empty(len(first) - 1, np.int64)
+    _first_least(first, loss, best)
     return best
 
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from vrsp_geo.basics.arrays import Flags, Floats, Ints
-from vrsp_geo.basics.units import format_duration
+from vrsp_geo.times.delays.durations import Lasting
 
 
 @dataclass(frozen=True, eq=False)
@@ -17,7 +17,7 @@ class Delay:
 
     where: str  # as results name it
     chance: float
-    duration: float
+    lasting: Lasting
     lines: str  # as WKT, for maps; empty without coordinates
     edge: Ints
     along: Floats  # each of those edges' share, of which a part of the edge has its part
@@ -26,11 +26,12 @@ class Delay:
     @property
     def moments(self) -> tuple[float, float]:
         """The mean and the variance that a whole share adds."""
-        return self.chance * self.duration, self.chance * (1 - self.chance) * self.duration**2
+        chance, (_, _, mean, variance) = self.chance, self.lasting
+        return chance * mean, chance * (variance + (1 - chance) * mean**2)
 
     @property
     def words(self) -> str:
-        return f"{self.where} holds up {100 * self.chance:.3g}% of trips for {format_duration(self.duration)}"
+        return f"{self.where} holds up {100 * self.chance:.3g}% of trips for {self.lasting.words}"
 
     def without(self, edges: Flags) -> Delay | None:
         """Return the delay off some edges; None if that leaves nothing of it."""

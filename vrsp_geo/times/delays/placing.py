@@ -12,13 +12,14 @@ from vrsp_geo.basics.arrays import Floats, Ints
 from vrsp_geo.streets.edge_selection import Selection
 from vrsp_geo.streets.streets import Streets
 from vrsp_geo.times.delays.delay import Delay
+from vrsp_geo.times.delays.durations import Lasting
 from vrsp_geo.times.delays.shape_shares import Charges, shape_charges
 from vrsp_geo.times.delays.street_shares import street_shares
 
 _NAMES_SHOWN = 2
 
 
-def delay_on(streets: Streets, part: Selection, usual_mean: Floats, chance: float, duration: float) -> Delay:
+def delay_on(streets: Streets, part: Selection, usual_mean: Floats, chance: float, lasting: Lasting) -> Delay:
     """Return the delay on one street, one shape, or edges that were given together."""
     if part.shape is not None:
         charges = shape_charges(streets, part.edges, part.shape)
@@ -29,7 +30,7 @@ def delay_on(streets: Streets, part: Selection, usual_mean: Floats, chance: floa
     edge = np.union1d(charges.edges[charges.shares > 0], charges.waiting)
     along = pd.Series(charges.shares).groupby(charges.edges).sum().reindex(edge, fill_value=0).to_numpy(float)
     at_end, lines = np.isin(edge, charges.waiting).astype(float), _as_wkt(streets, part.edges)
-    return Delay(_place_name(streets, part), chance, duration, lines, edge, along, at_end)
+    return Delay(_place_name(streets, part), chance, lasting, lines, edge, along, at_end)
 
 
 def _as_wkt(streets: Streets, edges: Ints) -> str:

@@ -10,7 +10,6 @@ import numpy as np
 from vrsp_geo.basics.arrays import Floats, Ints, Numbers
 from vrsp_geo.times.delays.delay import added_by
 from vrsp_geo.times.layers.edge_times import Figures, SimultaneousRuns, SquaredErrors
-from vrsp_geo.times.layers.pooling import errors_of
 from vrsp_geo.times.layers.time_layers import TimeLayers
 from vrsp_geo.times.layers.trip_cost import TripCost
 from vrsp_geo.times.layers.week import Week, curve_at
@@ -23,6 +22,7 @@ class Times(Figures):
     runs: SimultaneousRuns | None
     trip: TripCost | None
     widening: tuple[Numbers, Numbers]  # a and b: driving of mean M and variance V scatters as V·(a + b·M)
+    undelayed: Figures
     layers: TimeLayers
 
 
@@ -62,15 +62,13 @@ def resolve(layers: TimeLayers, trips: OwnHours | None = None) -> Times:
         then = np.array([usual.mean[live.edge], usual.variance[live.edge]])
         then *= 1 if week is None else week.factors(live.seen.in_zone(layers.zone).hour, live.edge)
         figures = figures.multiplied(*live.factors_after(layers.live_age, then)[:, edges])
-    runs = usual.runs
+    undelayed, runs = figures, usual.runs
     if layers.delays:
-        added = added_by(layers.delays, len(usual.mean))
-        runs, errors = usual.without_runs_on(added[0] > 0).runs, figures.errors
-        # A stated delay is taken at its word, so the errors stay those of the times without it.
-        errors = errors and SquaredErrors(*np.where(added[0] > 0, errors_of(usual, figures), errors))
-        figures = replace(figures, errors=errors).with_columns(map(np.add, figures.columns, added[:, edges]))
+        figures = figures.with_columns(
+            map(np.add, figures.columns, added_by(layers.delays, len(usual.mean))[:, edges])
+        )
     runs = runs if runs is None or scale == 1 else runs._replace(share=scale * runs.share)
-    return Times(*figures.columns, figures.errors, runs, trip, (a, b / scale), layers)
+    return Times(*figures.columns, figures.errors, runs, trip, (a, b / scale), undelayed, layers)
 
 
 def with_hourly_errors(figures: Figures, week: Week) -> Figures:

@@ -39,7 +39,7 @@ class QuantileShape:
     late: tuple[float, ...]
 
     @cached_property
-    def _knots(self) -> tuple[Floats, Floats, Floats, Floats]:
+    def knots(self) -> tuple[Floats, Floats, Floats, Floats]:
         low, high = np.log([*self.early, 1]), np.array([0, *self.late])
         below = low[0] - (_FAR + _EARLY_SCORES[0]) * (low[1] - low[0]) / (_EARLY_SCORES[1] - _EARLY_SCORES[0])
         above = high[-1] + (_FAR - _LATE_SCORES[-1]) * np.diff(high)[-1] / np.diff(_LATE_SCORES)[-1]
@@ -52,12 +52,12 @@ class QuantileShape:
 
     def at(self, score: Numbers) -> tuple[Numbers, Numbers]:
         """Return the share of the median, and the excess over it, at a normal score."""
-        early_scores, low, late_scores, high = self._knots
+        early_scores, low, late_scores, high = self.knots
         return np.exp(np.interp(score, early_scores, low)), np.interp(score, late_scores, high)
 
     def score(self, ratio: Numbers, excess: Numbers) -> Floats:
         """Undo `at`. Of its two arguments, the one on the wrong side of the median adds nothing."""
-        early_scores, low, late_scores, high = self._knots
+        early_scores, low, late_scores, high = self.knots
         with np.errstate(divide="ignore"):
             return np.interp(np.log(ratio), low, early_scores) + np.interp(excess, high, late_scores)
 
@@ -185,6 +185,23 @@ class TripCost:
         return replace(
             trip, fixed=_STOP_SHARE * trip.fixed, late=math.sqrt(_STOP_SHARE) * trip.late, stations=()
         )
+
+    def with_calls(self, calls: int, assumed: float) -> TripCost:
+        """Return the cost of a trip that stops and starts again so many times, with no more turnout.
+
+        Each stop and start varies on its own. Where nobody has said how much of `fixed` is turnout, each
+        takes at most the `assumed` seconds.
+        """
+        inside = self.turnout if self.fixed_includes_turnout else 0
+        fixed = (
+            min(self.fixed, assumed)
+            if self.turnout_is_unknown
+            else max(self.fixed - inside, min(self.fixed, LEAST_FIXED))
+        )
+        late = self.late * math.sqrt(1 + calls)
+        # The mean grows by the whole of each lateness, though those add as variances.
+        rest = self.shape.late_mean * ((1 + calls) * self.late - late) / self.shape.early_mean
+        return replace(self, fixed=self.fixed + calls * fixed + rest, late=late)
 
     def extra_at(self, lon: Numbers, lat: Numbers) -> Numbers:
         """Return the seconds that the station at each of these origins adds to the median."""

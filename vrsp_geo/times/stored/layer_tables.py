@@ -20,6 +20,7 @@ import pandas as pd
 from vrsp_geo.basics.arrays import Ints, Objects
 from vrsp_geo.streets.streets import Streets
 from vrsp_geo.times.delays.delay import Delay, added_by
+from vrsp_geo.times.delays.durations import Lasting
 from vrsp_geo.times.layers.edge_times import EdgeTimes, Figures, SquaredErrors
 from vrsp_geo.times.layers.live_correction import Live
 from vrsp_geo.times.layers.resolving import resolve
@@ -36,7 +37,6 @@ _LIVE = ("live_factor", "live_var_factor")
 _SIGHTED = ("live_time", "live_var")
 _OF_LIVE_TIMES = ("seen", "half_life", "evidence", "lag", "zone")
 _OF_THE_WEEK = ("trip_seconds", "trip_spread", "calibration")
-_OF_A_DELAY = ("where", "chance", "duration", "lines")
 
 
 class LayerTables(NamedTuple):
@@ -61,7 +61,7 @@ def layer_tables(layers: TimeLayers) -> LayerTables:
         "scale": layers.scale,
         "week": None,
         "live": live and {name: getattr(live, name) for name in _OF_LIVE_TIMES},
-        "delays": [{name: getattr(delay, name) for name in _OF_A_DELAY} for delay in delays],
+        "delays": list(map(_facts_of, delays)),
         "moment": layers.moment,
     }
     if layers.scale != 1 or delays or layers.moment:
@@ -75,6 +75,7 @@ def layer_tables(layers: TimeLayers) -> LayerTables:
     for number, delay in enumerate(delays):
         columns["delay_key"][delay.edge] = delay.edge
         arrays[f"delay_{number}"] = np.array([delay.edge, delay.along, delay.at_end])
+        arrays[f"delay_{number}/durations"] = np.array(delay.lasting[:2])
     if week is not None:
         sources = {f"measured_{at}": one for at, one in enumerate(week.measured, 1)}
         sources |= {"model": week.modelled} if week.modelled else {}
@@ -86,6 +87,11 @@ def layer_tables(layers: TimeLayers) -> LayerTables:
         facts["week"] = {"sources": list(sources), "level": week.level, "zone": week.zone}
     packed = {name: _packed(one) for name, one in arrays.items() if one is not None}
     return LayerTables(columns, packed, facts)
+
+
+def _facts_of(delay: Delay) -> dict[str, object]:
+    lasting = {"duration": delay.lasting.mean, "duration_var": delay.lasting.variance}
+    return {"where": delay.where, "chance": delay.chance, **lasting, "lines": delay.lines}
 
 
 def read_layers(
@@ -172,7 +178,9 @@ def _delay(facts: Mapping[str, Any], number: int, arrays: Mapping[str, Objects],
     shares, key = arrays[f"delay_{number}"], key[key >= 0]
     row = pd.Index(shares[0]).get_indexer(key.to_numpy(float))
     along, at_end = shares[1:, row[row >= 0]]
-    return Delay(**facts, edge=key.index.to_numpy()[row >= 0], along=along, at_end=at_end)
+    seconds, weight = arrays[f"delay_{number}/durations"]
+    lasting, edge = Lasting(seconds, weight, facts["duration"], facts["duration_var"]), key.index[row >= 0]
+    return Delay(facts["where"], facts["chance"], lasting, facts["lines"], edge.to_numpy(), along, at_end)
 
 
 def _week(edges: pd.DataFrame, arrays: Mapping[str, Objects], facts: Mapping[str, Any]) -> Week:

@@ -13,6 +13,7 @@ import shapely
 from vrsp_geo.basics.arrays import Floats
 from vrsp_geo.streets.streets import Streets
 from vrsp_geo.times.delays.delay import Delay, added_by
+from vrsp_geo.times.delays.durations import Lasting
 from vrsp_geo.times.layers.edge_times import SquaredErrors
 from vrsp_geo.times.layers.live_correction import Live
 from vrsp_geo.times.layers.time_layers import TimeLayers
@@ -58,7 +59,12 @@ def _delays(streets: Streets, records: Sequence[Mapping[str, Any]], stated: Floa
 
     edge, nothing = np.flatnonzero(stated[0] > 0), np.empty(0)
     stated = stated[:, edge]
-    delays = [Delay(**one, edge=edge, along=nothing, at_end=nothing) for one in records]
+    delays = [
+        Delay(
+            one["where"], one["chance"], Lasting.fixed(one["duration"]), one["lines"], edge, nothing, nothing
+        )
+        for one in records
+    ]
     near = np.zeros((len(delays), len(edge)), bool)
     if streets.has_coordinates:
         middles = shapely.line_interpolate_point(streets.lines(edge), 0.5, normalized=True)
@@ -69,7 +75,7 @@ def _delays(streets: Streets, records: Sequence[Mapping[str, Any]], stated: Floa
     for at, (delay, alone) in enumerate(zip(delays, near & (near.sum(axis=0) == 1), strict=True)):
         if alone.any() and delay.chance < 1:  # A later calibration scaled its duration with the streets.
             duration = np.median(stated[1, alone] / stated[0, alone]) / (1 - delay.chance)
-            delays[at] = replace(delay, duration=round(float(duration), 9))
+            delays[at] = replace(delay, lasting=Lasting.fixed(round(float(duration), 9)))
     moments, shares = np.array([delay.moments for delay in delays]).T, np.zeros((2, *near.shape))
     for at, own in enumerate(near.T):
         for part, sums in enumerate((stated[:2, at] - stated[2:, at], stated[2:, at])):

@@ -31,7 +31,7 @@ def districts(cover: CoverageData, ground: StreetRaster) -> Objects:
 def time_bands(cover: CoverageData, ground: StreetRaster, limits: Floats) -> Objects:
     """Return the ground that its first-due station reaches within each limit, with the required chance."""
     places, ranks = np.arange(cover.calls.pieces.place_count), cover.ranks
-    distribution = cover.distribution(places, ranks.station[places, 0])
+    distribution = cover.distribution(places)
     times = distribution.quantile(ranks.driving[places, 0], ranks.variance[places, 0], cover.probability)
     return ground.outline_within(np.append(times, np.inf)[_places(cover, ground)], limits)
 

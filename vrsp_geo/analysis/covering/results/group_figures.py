@@ -40,7 +40,7 @@ def _quantiles(cover: CoverageData, group: Ints, demand: Floats, shares: tuple[f
     weights = cover.answering[calls.place] * (calls.weight * (group >= 0))[:, None]
     call, rank = np.nonzero(weights)
     weight, member, at = weights[call, rank], group[call], (calls.place[call], rank)
-    distribution = cover.distribution(at[0], ranks.station[at])
+    distribution = cover.distribution(*at)
     driving, variance = ranks.driving[at], ranks.variance[at]
     reached, needed = np.bincount(member, weight, len(demand)), np.outer(shares, demand)
     earliest, latest = np.full(len(demand), np.inf), np.zeros(len(demand))
