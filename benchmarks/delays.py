@@ -1,65 +1,152 @@
-"""Percentiles come from a mean and a variance. How far off are they for a rare, long delay?
+"""Stated delays: are the percentiles and the advice right, and what do they cost?
 
-A simulated trip takes a time from the distribution of the route without the delay, and is then held up, or
-not, by the toss of a coin. So only the treatment of the delay is judged.
+The truth is worked out apart from the package's own mixtures: a route's curve on the network without delays,
+summed over every combination of the delays that strike.
 """
 
-from itertools import product
+from functools import partial
+from itertools import combinations, pairwise, product
 
+import networkx as nx
 import numpy as np
+import pandas as pd
+from scipy.optimize import brentq
 
 import vrsp_geo as vg
-from benchmarks.measuring import table
-from vrsp_geo.basics.arrays import Floats
-from vrsp_geo.basics.internals import inner
-from vrsp_geo.datasets.example_trips import HELSINKI_DELAY, HELSINKI_STATION, HELSINKI_TRIPS
+from benchmarks.inputs import CITY, city_file, instance, street_points
+from benchmarks.measuring import DATA, check, interleaved, table, targets
+from benchmarks.rivals import scipy_dijkstra
 
-TRIPS = 1_000_000
-INCIDENT = (60.1695, 24.9375)
-PERCENTILES = (50, 90, 95)
-CHANCES, DURATIONS = (0.02, 0.05, 0.1, 0.15, 0.3, 0.5), (30, 60, 180, 300)
+DELAYS = [(0.4, 60), (0.25, 120), (0.15, 180), (0.1, 300), (0.05, 480), (0.03, 900)]  # chance, seconds
+TRIPS, MAIN_ROADS = 120, "highway in ('primary', 'secondary', 'trunk')"
 
 
-def simulate(route: vg.Route, chance: float, duration: float) -> Floats:
-    """Return the times of trips along a route that has no delay yet."""
-    random, data = np.random.default_rng(0), inner(route)
-    usual = data.distribution.quantile(data.driving, data.variance, random.random(TRIPS))
-    return np.asarray(usual + duration * (random.random(TRIPS) < chance))
+def _true_percentile(plain: vg.Router, edges: list, delays: dict) -> float:
+    usual, met = plain.follow(edges), [delays[edge] for edge in edges if edge in delays]
+    struck = np.array(list(product((0, 1), repeat=len(met))), bool)
+    chances, seconds = np.array(met).reshape(-1, 2).T
+    weights, extra = np.where(struck, chances, 1 - chances).prod(axis=1), struck @ seconds
+    return brentq(lambda time: weights @ usual.on_time(np.maximum(time - extra, 0)) - 0.9, 0, 1e4)
 
 
-def errors(name: str, city: vg.Network) -> None:
-    router = vg.Router(city)
-    edges = router.route(HELSINKI_STATION, INCIDENT).edges
-    usual, rows = router.follow(edges), []
-    for chance, duration in product(CHANCES, DURATIONS):
-        delayed = vg.add_delay(city, edges[len(edges) // 2], chance=chance, duration=duration)
-        route, times = router.with_network(delayed).follow(edges), simulate(usual, chance, duration)
-        stated, real = np.array(list(map(route.percentile, PERCENTILES))), np.percentile(times, PERCENTILES)
-        cells = [
-            f"{one - other:+.0f} s ({one / other - 1:+.0%})" for one, other in zip(stated, real, strict=True)
-        ]
-        rows.append((f"{chance:.0%}", f"{duration} s", *cells, f"{(times <= stated[1]).mean():.1%}"))
-    print(f"\n{name}: mean {usual.mean:.0f} s, standard deviation {usual.std:.0f} s. Stated less simulated:")
-    table(("Chance", "Duration", *(f"{at}th" for at in PERCENTILES), "Within the stated 90th"), rows)
+def _best_percentile(plain: vg.Router, ends: tuple, delays: dict) -> float:
+    """The best route is on the front of some network in which some of the delayed edges are closed."""
+    best = np.inf
+    for closed in (one for count in range(len(delays) + 1) for one in combinations(delays, count)):
+        router = plain.with_network(vg.close_streets(plain.network, list(closed))) if closed else plain
+        try:
+            best = min(best, *(_true_percentile(plain, one.edges, delays) for one in router.front(*ends)))
+        except vg.NoRouteError:
+            continue
+    return best
 
 
-def demo(city: vg.Network) -> None:
-    street, chance, duration = HELSINKI_DELAY
-    before = vg.Router(city)
-    after, rows = before.with_network(vg.add_delay(city, street, chance=chance, duration=duration)), []
-    for number, incident in enumerate(HELSINKI_TRIPS, 1):
-        for label, route in inner(after.compare(HELSINKI_STATION, incident)).routes.items():
-            # A route that drives a part of the street meets the hold-up that much less often.
-            usual = before.follow(route.edges)
-            met = (after.follow(route.edges).mean - usual.mean) / duration
-            ends = route.mean - after.follow(route.edges).mean  # `follow` drives its end edges whole.
-            real = np.percentile(simulate(usual, met, duration), 90) + ends
-            rows.append((number, label, f"{met:.1%}", f"{route.percentile(90):.0f} s", f"{real:.0f} s"))
-    table(("The demo's trip", "Route", "Held up", "Stated 90th", "Simulated 90th"), rows)
+def accuracy(seed: int = 0) -> None:
+    """Trips of 1.5 to 6 km, each with one to three delays on its fastest route."""
+    file = DATA / "osm" / "heidelberg.osm.pbf"
+    plain = vg.Router(vg.add_response_times(vg.network_from_file(file if file.exists() else city_file())))
+    random, nodes, errors, losses = np.random.default_rng(seed), plain.network.nodes.index, [], []
+    while len(errors) < TRIPS:
+        try:
+            usual = plain.route(*(ends := tuple(random.choice(nodes, 2).tolist())))
+        except vg.NoRouteError:
+            continue
+        if not 1500 <= usual.length <= 6000:
+            continue
+        places = random.choice(len(usual.edges), random.integers(1, 4), replace=False)
+        delays, network = (
+            {usual.edges[at]: DELAYS[random.integers(len(DELAYS))] for at in places},
+            plain.network,
+        )
+        for edge, (chance, seconds) in delays.items():
+            network = vg.add_delay(network, edge, chance=chance, duration=seconds)
+        trip = plain.with_network(network).compare(*ends)
+        routes = trip.fastest, trip.recommended
+        fastest, advised = truths = [_true_percentile(plain, one.edges, delays) for one in routes]
+        errors.append(max(abs(one.percentile(90) - truth) for one, truth in zip(routes, truths, strict=True)))
+        losses.append(advised - _best_percentile(plain, ends, delays))
+        check(advised <= fastest + 1e-6 and losses[-1] > -1e-3, "the advice, or the search for the best")
+    near = int((np.array(losses) <= 1).sum())
+    targets(
+        ("The worst error of a stated 90th percentile", "1 s", f"{max(errors):.1g} s", max(errors) <= 1),
+        (
+            "Advice within 1 s of the best",
+            "118 of 120",
+            f"{near}; the worst loses {max(losses):.0f} s",
+            near >= 118,
+        ),
+    )
+
+
+def tight_deadlines(nodes: int, links: int, graphs: int = 300) -> tuple[object, ...]:
+    """Set the route for a deadline below the fastest's median against every simple path of random graphs."""
+    random, misses, front_misses = np.random.default_rng(0), [], []
+    while len(misses) < graphs:
+        graph = nx.gnm_random_graph(nodes, links, int(random.integers(2**31)), directed=True)
+        if not nx.has_path(graph, 0, nodes - 1):
+            continue
+        mean = random.uniform(30, 120, links)
+        edges = pd.DataFrame(graph.edges, columns=["u", "v"]).assign(
+            travel_time=mean, travel_time_var=(mean * random.uniform(0.02, 0.6, links)) ** 2
+        )
+        router = vg.Router(vg.network_from_edges(edges.assign(oneway=True)))
+        deadline = router.route(0, nodes - 1).percentile(random.uniform(2, 45))
+        best = max(router.follow(path).on_time(deadline) for path in nx.all_simple_paths(graph, 0, nodes - 1))
+        misses.append(best - router.route(0, nodes - 1, deadline=deadline).on_time(deadline))
+        front_misses.append(best - max(one.on_time(deadline) for one in router.front(0, nodes - 1)))
+    counts = (
+        f"{(np.array(one) > 0.001).sum()}, by up to {100 * max(one):.1f} points"
+        for one in (misses, front_misses)
+    )
+    return f"{graphs} of {nodes} nodes and {links} edges", *counts
+
+
+def speed(model: str = "add_response_times") -> None:
+    """The 20 longest main roads each get a delay."""
+    plain = vg.Router(getattr(vg, model)(vg.network_from_file(city_file()), "pm_peak"))
+    roads = plain.network.edges.query(MAIN_ROADS).groupby("name")["length"].sum().nlargest(20).index
+    network = plain.network
+    for at, name in enumerate(roads):
+        chance, seconds = DELAYS[at % len(DELAYS)]
+        near = network.edges.query("name == @name").geometry.iloc[0].centroid
+        network = vg.add_delay(network, name, chance=chance, duration=seconds, near=near)
+    delayed, points = plain.with_network(network), street_points(plain.network, 2000, 0)
+    matrix = vg.travel_time_matrix(plain, points[:101], points[:101]).set_index(["from_id", "to_id"])[
+        "travel_time"
+    ]
+    pairs = [(points[one], points[other]) for one, other in pairwise(range(101)) if matrix[one, other] > 0]
+    met = np.mean(["delays" in delayed.route(*pair).basis for pair in pairs])
+    works = {
+        "A comparison": lambda router: [router.compare(*pair) for pair in pairs],
+        "The same, with its advice": lambda router: [router.compare(*pair).advice for pair in pairs],
+        "The same, printed": lambda router: [str(router.compare(*pair)) for pair in pairs],
+        "A matrix by percentile=90, 1,000 × 1,000": lambda router: vg.travel_time_matrix(
+            router, points[:1000], points[1000:], percentile=90, workers=1
+        ),
+    }
+    rows = []
+    for name, work in works.items():
+        work(delayed)
+        without, with_delays = interleaved(partial(work, plain), partial(work, delayed), rounds=3)
+        count, most = (1, 3) if "matrix" in name else (len(pairs), 2)
+        seconds = f"{1000 * without / count:,.1f} ms, then {1000 * with_delays / count:,.1f}"
+        rows.append(
+            (name, f"{most} times", f"{with_delays / without:.1f} ({seconds})", with_delays <= most * without)
+        )
+    dijkstra = scipy_dijkstra(instance(CITY)[0])
+    three, ten = interleaved(
+        lambda: [plain.alternatives(*pair) for pair in pairs],
+        lambda: [dijkstra(at, 0, 0) for at in range(0, 10_000, 1000)],
+    )
+    one = ten / 10
+    found, in_d = np.mean([len(plain.alternatives(*pair)) for pair in pairs]), three / len(pairs) / one
+    print(f"\nWith {model}. {met:.0%} of the fastest routes meet a delay. D is {1000 * one:.0f} ms.")
+    targets(*rows, ("Three alternatives", "2 D", f"{in_d:.2f} D, for {found:.1f} routes", in_d <= 2))
 
 
 def main() -> None:
-    streets = vg.datasets.helsinki()
-    errors("Lognormal", vg.add_synthetic_times(streets, "pm_peak"))
-    errors("Response model", city := vg.add_response_times(streets, "pm_peak"))
-    demo(city)
+    accuracy()
+    rows = [tight_deadlines(8, 20), tight_deadlines(12, 40), tight_deadlines(16, 50, 100)]
+    table(("Graphs", "Where `route` misses the best chance", "Where the front does"), rows)
+    speed()
+    speed("add_synthetic_times")

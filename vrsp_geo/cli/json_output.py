@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import math
+from collections.abc import Sequence
 
 import vrsp_geo as vg
 from vrsp_geo.basics.internals import inner
@@ -42,6 +43,11 @@ def comparison_json(trip: vg.Comparison) -> str:
         "confidence": trip.confidence,
     }
     return json.dumps(result, default=str)
+
+
+def routes_json(routes: Sequence[vg.Route]) -> str:
+    """Return a trip's alternatives."""
+    return json.dumps({"routes": [_route(one, None, None) for one in routes]}, default=str)
 
 
 def dispatch_json(

@@ -88,13 +88,12 @@ class Goal(NamedTuple):
         """Return the rule that keeps the routes of a front that can be best, on trips up to the `longest`."""
         if not self.needs_front:
             return PruningRule(math.inf, TIE, 0.0, cutoff)
-        rate = 0.0 if delays is None else delays.rate
         if self.deadline is None:
-            return PruningRule(
-                math.inf, *usual.dominance_margin((self.percentile or 50) / 100, longest), cutoff, rate
-            )
-        horizon = usual.horizon(self.deadline) if delays is None else DELAYED_HORIZON * self.deadline
-        return PruningRule(float(horizon), *usual.dominance_margin(SURE, self.deadline), cutoff, rate)
+            horizon, margin = math.inf, usual.dominance_margin((self.percentile or 50) / 100, longest)
+        else:
+            horizon = usual.horizon(self.deadline) if delays is None else DELAYED_HORIZON * self.deadline
+            margin = usual.dominance_margin(SURE, self.deadline)
+        return PruningRule(float(horizon), *margin, cutoff, 0.0 if delays is None else delays.rate(*margin))
 
     def is_worth_leaving(self, fastest: RouteData, better: RouteData) -> bool:
         """Tell whether a route that seems better than the fastest is so beyond the error of the estimates."""

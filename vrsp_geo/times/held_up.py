@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 from weakref import WeakKeyDictionary
@@ -26,13 +27,14 @@ class DelayTable(NamedTuple):
     mean: Floats  # what a whole share of each adds
     variance: Floats
 
-    @property
-    def rate(self) -> float:
-        """The most seconds of mean that it pays to give for a s² of any delay's variance.
+    def rate(self, slope: float, floor: float) -> float:
+        """Return the most seconds of mean that it pays to give for a s² of any delay's variance.
 
-        To be rid of a delay is worth its whole duration at most, which is that many seconds beyond its mean.
+        To be rid of a delay is worth its whole duration at most, which is 1 ÷ its mean for each s². Beside a
+        trip's own wide spread it is worth less: twice the best rate of the streets' M + slope·√(V + floor).
         """
-        return float(min(1 / self.mean[self.mean > 0].min(initial=np.inf), _MOST_RATE))
+        by_spread = slope / math.sqrt(floor) if floor > 0 and slope > 0 else math.inf
+        return float(min(1 / self.mean[self.mean > 0].min(initial=np.inf), by_spread, _MOST_RATE))
 
     def moments(self, shares: Shares) -> Floats:
         """Return by row what its delays add to the mean and to the summed variance, and their real variance.

@@ -14,7 +14,7 @@ from vrsp_geo.routing.results.comparison import Comparison
 from vrsp_geo.routing.results.descriptions import street_printout
 from vrsp_geo.routing.results.route import Route
 
-CURVE_PERCENTILES = (1, 2, 5, 10, 15, 20, 30, 40, 50, 60, 70, 75, 80, 85, 90, 93, 95, 97, 98)
+CURVE_PERCENTILES = tuple(range(1, 100))  # close enough to show the step that a delay makes
 
 
 class ComparisonPanel(NamedTuple):
@@ -50,7 +50,7 @@ def street_list(label: str, route: Route) -> str:
 
 def arrival_curve(route: Route) -> list[float]:
     """Return the minutes within which each of the `CURVE_PERCENTILES` of trips arrive."""
-    return [round(route.percentile(percentile) / 60, 3) for percentile in CURVE_PERCENTILES]
+    return list((route.percentile(CURVE_PERCENTILES) / 60).round(2).tolist())
 
 
 def stretch_texts(stretches: Sequence[AvoidedStretch]) -> list[tuple[str, str]]:

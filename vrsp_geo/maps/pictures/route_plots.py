@@ -101,7 +101,7 @@ def plot_arrival(result: Route | Comparison, *, ax: Axes | None = None) -> Axes:
     seconds = np.linspace(0.93 * earliest, 1.07 * latest + 1e-9, 400)
     for name, route, colour, width in lines:
         label = f"{name}: 90% within {format_duration(route.percentile(90))}"
-        chances = [100 * route.on_time(time) for time in seconds]
+        chances = 100 * route.on_time(seconds)
         ax.plot(seconds / 60, chances, color=colour, linewidth=4.5 * width, label=label)
     ax.axhline(90, color=INK, linestyle=":", linewidth=1)
     if isinstance(result, Comparison) and (deadline := inner(result).goal.deadline) is not None:

@@ -30,19 +30,23 @@ from vrsp_geo.maps.leaflet.street_layer import (
 from vrsp_geo.network.network import Network
 from vrsp_geo.routing.locations.stops import Stop, stop_position
 from vrsp_geo.routing.results.comparison import Comparison
+from vrsp_geo.routing.results.descriptions import provenance, route_figures
 from vrsp_geo.routing.results.route import Route
 
 _MOST_OF_FRONT = 25
 _UNIT_COLOURS = (BLUE, ORANGE, GREEN, PURPLE, VERMILION, SKY)
 
 
-def route_map(result: Comparison | Route | Dispatch, *, tiles: str | None = None) -> folium.Map:
+def route_map(
+    result: Comparison | Route | Sequence[Route] | Dispatch, *, tiles: str | None = None
+) -> folium.Map:
     """Draw a result as a map that `save` writes to one HTML file, which works offline.
 
     Parameters
     ----------
     result
-        From `Router.compare`, `Router.route` or `dispatch`.
+        From `Router.compare`, `Router.route` or `dispatch`; or a list of one trip's routes, as from
+        `Router.alternatives`.
     tiles
         The URL of background tiles, with ``{z}``, ``{x}`` and ``{y}``. Without it, OpenStreetMap's are a
         layer to switch on; their server refuses a page that is opened from disk.
@@ -58,9 +62,11 @@ def route_map(result: Comparison | Route | Dispatch, *, tiles: str | None = None
         return _comparison_map(result).with_tiles(tiles)
     if isinstance(result, Dispatch):
         return _dispatch_map(result).with_tiles(tiles)
+    if isinstance(result, list | tuple) and result and all(isinstance(one, Route) for one in result):
+        return _list_map(result).with_tiles(tiles)
     if not isinstance(result, Route):
         raise InputError(
-            f"route_map draws a Comparison, a Route or a Dispatch, not a {type(result).__name__}."
+            f"route_map draws a Comparison, a Route, a list of routes or a Dispatch, not a {type(result).__name__}."
         )
     title, header, rows, notes = printout_of(result)
     figures = html_table((), list(zip(header, rows[0], strict=True)))
@@ -156,6 +162,28 @@ def _add_other_routes(page: MapPage, rest: list[Route]) -> None:
             text = f"Mean {format_duration(route.mean)}, standard deviation {format_std(route.std)}"
             line = folium.PolyLine(lat_lons(route.geometry), tooltip=text, color=PURPLE, weight=3)
             line.add_to(layer).options["className"] = "route-front"
+
+
+def _list_map(routes: Sequence[Route]) -> MapPage:
+    """Draw the first few routes, each narrower than the one before, so that all show where they overlap."""
+    shown = routes[: len(_UNIT_COLOURS)]
+    widths = np.linspace(3.5 + 2.5 * (len(shown) - 1), 3.5, len(shown)).tolist() if shown[1:] else [5]
+    looks = [
+        (f"Route {at}", colour, width)
+        for at, (colour, width) in enumerate(zip(_UNIT_COLOURS, widths, strict=False), 1)
+    ]
+    figures = [route_figures(inner(route)) for route in shown]
+    table = html_table(["", *figures[0]], [[str(at), *row.values()] for at, row in enumerate(figures, 1)])
+    cut = [f"The first {len(shown)} of {len(routes):,} routes are drawn."] if len(shown) < len(routes) else []
+    lists = [street_list(name, route) for (name, *_), route in zip(looks, shown, strict=True)]
+    sources = sources_fold(inner(shown[0]).net, provenance(list(map(inner, shown))))
+    page = _page(
+        inner(shown[0]).title, [legend(looks) + table, paragraphs(cut, "small"), *lists, sources], shown
+    )
+    for number, (route, look) in enumerate(zip(shown, looks, strict=True), 1):
+        draw_route(page, route, *look, f"route-rank-{number}")
+    _pin_stops(page, shown[0])
+    return page
 
 
 def _dispatch_map(result: Dispatch) -> MapPage:

@@ -13,7 +13,7 @@ _ROWS_SHOWN = 12
 class RouteList(Printable, list[Route]):
     """Routes of one trip, by rising mean."""
 
-    _kind = ""
+    _kind, _first_number = "", 1
 
     def _printout(self) -> Printout:
         if not self:
@@ -24,11 +24,11 @@ class RouteList(Printable, list[Route]):
             count += f", {len(shown)} of them shown"
         routes = [inner(self[at]) for at in shown]
         figures = [route_figures(route) for route in routes]
-        rows = [[str(at), *row.values()] for at, row in zip(shown, figures, strict=True)]
+        rows = [[str(self._first_number + at), *row.values()] for at, row in zip(shown, figures, strict=True)]
         return Printout(f"{routes[0].title}: {count}", ["", *figures[0]], rows, provenance(routes))
 
 
 class ParetoFront(RouteList):
     """Every route that no other beats in both mean and variance, by rising mean."""
 
-    _kind = " on the front"
+    _kind, _first_number = " on the front", 0

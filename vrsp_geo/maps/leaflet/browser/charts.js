@@ -35,8 +35,15 @@ function vrspChart(xTitle, yTitle, series, rules) {
 function vrspArrivals(curves, percentiles, colours, marked) {
   // A long tail would squeeze all the rest.
   const [median, late] = [50, 90].map((percentile) => Math.max(...curves.map((curve) => curve?.[percentiles.indexOf(percentile)] ?? 0)));
-  const shown = ([minutes, percentile]) => percentile <= marked || minutes <= late + (late - median);
-  const curve = (at, width) => ({ points: (curves[at] || []).map((minutes, i) => [minutes, percentiles[i]]).filter(shown), colour: colours[at], width });
+  const edge = Math.max(late + (late - median), ...curves.map((curve) => curve?.[percentiles.findIndex((one) => one >= marked)] ?? 0));
+  function curve(at, width) {
+    const points = (curves[at] || []).map((minutes, i) => [minutes, percentiles[i]]), beyond = points.findIndex(([minutes]) => minutes > edge);
+    if (beyond > 0) {
+      const [[x0, y0], [x1, y1]] = points.slice(beyond - 1);
+      points.splice(beyond, Infinity, [edge, y0 + ((y1 - y0) * (edge - x0)) / (x1 - x0)]);
+    }
+    return { points, colour: colours[at], width };
+  }
   const lines = [curve(0, 5), curve(2, 3.5), curve(1, 2)];
   const crossings = lines.map(({ points, colour, width }) => ({ points: points.filter((point) => point[1] === marked), colour, radius: 1.5 + width / 1.5 }));
   const chart = vrspChart("Travel time (min)", "Arrived (%)", [...lines, ...crossings], { y: marked });
