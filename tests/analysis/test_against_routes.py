@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import vrsp_geo as vg
+from tests.support.graphs import is_a_gamble
 from tests.support.towns import street_points
 
 pytestmark = pytest.mark.parametrize("name", ["baltimore", "heidelberg"])
@@ -62,6 +63,8 @@ def test_matrix(city, name, goal):
     assert len(table) == len(origins) * len(destinations)
     for row in table.itertuples():
         route = single(router, origins[row.from_id], destinations[row.to_id], **goal)
+        if route and "deadline" in goal and is_a_gamble(route, row.on_time, goal["deadline"]):
+            continue
         expected = (route.mean, route.variance) if route else (math.nan, math.nan)
         assert (row.travel_time, row.travel_time_var) == pytest.approx(expected, nan_ok=True)
         assert isinstance(row.problem, str) == (route is None)

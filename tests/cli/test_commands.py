@@ -26,7 +26,7 @@ def folder(tmp_path, monkeypatch):
 def test_demo_shows_a_trip_on_which_steadiness_pays_and_one_on_which_it_does_not(tmp_path):
     printed = run("demo")
     assert printed.out.startswith("What if")
-    assert printed.out.index("Take the constrained route:") < printed.out.index("Take the fastest route:")
+    assert printed.out.index("Take the recommended route:") < printed.out.index("Take the fastest route:")
     assert "fitted on 3,715 runs of fire engines in San Francisco" in printed.out
     assert "synthetic" in run("demo --model synthetic").out
     assert "route-constrained" in (tmp_path / "demo.html").read_text("utf-8")

@@ -27,7 +27,8 @@ def test_a_comparison_says_whether_steadiness_pays(router):
     )
     assert router.compare(1, 3, max_std=100).advice.startswith("Take the recommended route")
     assert router.compare(1, 3, percentile=75).advice == (
-        "Take the fastest route: 75% of trips arrive within 1 min 57 s, and no other route does better."
+        "Take the fastest route: 75% of trips arrive within 1 min 57 s, and no other route was found to do "
+        "better."
     )
     assert router.compare(1, 3, deadline=110).advice.startswith("Take the fastest route: 68.1% of trips")
 
@@ -89,11 +90,11 @@ def test_a_gain_under_a_second_is_no_reason_to_prefer_a_route():
     assert alike.advice.startswith("Take the constrained route, but either will do")
 
 
-def test_the_advice_admits_to_exceeding_a_limit():
+def test_the_advice_keeps_only_to_a_limit_that_was_given():
     router = g.router_of([(0, 1, 100, 900), (0, 1, 200, 0)])
     assert router.compare(0, 1).advice.startswith("Take the fastest route: it is the quickest")
     assert router.compare(0, 1, max_std=5).advice.startswith(
-        "Take the fastest route (which exceeds the limit)"
+        "Take the constrained route, since the fastest exceeds the limit"
     )
 
 
@@ -142,6 +143,7 @@ def test_the_demo_s_steadier_route_really_pays_on_the_first_trip_only():
         return np.percentile(times + seconds * held_up, 90)
 
     first, second = (after.compare(HELSINKI_STATION, incident) for incident in HELSINKI_TRIPS)
-    assert (first.recommended, second.recommended) == (first.constrained, second.fastest)
+    assert second.recommended == second.fastest
+    assert simulated_90th(first.recommended) < simulated_90th(first.constrained)
     assert simulated_90th(first.constrained) < simulated_90th(first.fastest) - 15
     assert simulated_90th(second.constrained) > simulated_90th(second.fastest)

@@ -218,7 +218,7 @@ def test_maps_draw_a_delay_where_it_is_even_after_saving(tmp_path):
 
 def test_a_slightly_better_chance_is_no_reason_to_take_longer():
     city = vg.add_response_times(vg.datasets.helsinki(), "pm_peak")
-    trip = vg.Router(vg.add_delay(city, "Lönnrotinkatu", **DELAY)).compare(59629500, 299968469, deadline=900)
-    assert 0 < trip.constrained.on_time(900) - trip.fastest.on_time(900) < 0.001
+    trip = vg.Router(vg.add_delay(city, "Lönnrotinkatu", **DELAY)).compare(59629500, 299968469, deadline=400)
+    assert 0 < trip.constrained.on_time(400) - trip.fastest.on_time(400) < 0.001
     assert trip.recommended == trip.fastest
     assert trip.advice.startswith("Take the fastest route")

@@ -94,3 +94,8 @@ def subset_sum(steps, seed=0):
     sizes = np.random.default_rng(seed).uniform(10, 20, steps).tolist()
     arcs = [(at, at + 1, *pair) for at, size in enumerate(sizes) for pair in ((1 + size, 0), (1, size))]
     return arcs, sum(sizes) / 2
+
+
+def is_a_gamble(route, chance_on_the_front, deadline):
+    """Tell whether a route beats the front at a tight deadline, as bulk work doesn't try to."""
+    return chance_on_the_front < 0.5 and route.on_time(deadline) >= chance_on_the_front + 0.001

@@ -41,7 +41,7 @@ class BestRoutes(NamedTuple):
     distribution: Arrivals
 
 
-class _Candidates(NamedTuple):
+class _Contenders(NamedTuple):
     """Target i has the routes from ``first[i]`` up to ``first[i + 1]``, by rising mean."""
 
     first: Ints
@@ -69,7 +69,7 @@ def one_to_many(
 
     It doesn't look for a wilder route that gambles on a tight deadline.
     """
-    routes = _candidates(origin, targets, distribution_from(planner.net, origin), goal, cutoff)
+    routes = _contenders(origin, targets, distribution_from(planner.net, origin), goal, cutoff)
     # A route that goes nowhere comes last, for a target at the origin's own node.
     driving, variance = np.append(routes.mean, 0), np.append(routes.variance, 0)
     figure = _figure(routes.distribution, goal, driving, variance)
@@ -90,9 +90,9 @@ def one_to_many(
     return BestRoutes(reached, *figures, of_trips(routes.distribution, best))
 
 
-def _candidates(
+def _contenders(
     origin: Stop, targets: Targets, usual: TripDistribution, goal: Goal, cutoff: float
-) -> _Candidates:
+) -> _Contenders:
     """Return the routes that `best_near_the_front` would choose from."""
     found, rule = _search(origin, targets, usual, goal, cutoff)
     first, mean, variance, table = (
@@ -102,7 +102,7 @@ def _candidates(
         targets.delays,
     )
     if table is None:
-        return _Candidates(first, mean, variance, usual, [found])
+        return _Contenders(first, mean, variance, usual, [found])
     searches, shares, counts = [found], [targets.delay_shares(origin, found)], np.diff(first)
     kept = np.zeros(len(mean), bool)
     kept[first[:-1][counts > 0]] = kept[improvements_on_each_front(first, rule.key(mean, variance))[0]] = True
@@ -122,7 +122,7 @@ def _candidates(
     number = number[np.lexsort((mean[number], target[number]))]
     arrivals = HeldUp.of(usual, table, Shares.stacked([*shares, Shares.none(1)])).take(np.append(number, -1))
     first = offsets(np.bincount(target[number], minlength=len(counts))).astype(np.int64)
-    return _Candidates(first, mean[number], variance[number], arrivals, searches, number)
+    return _Contenders(first, mean[number], variance[number], arrivals, searches, number)
 
 
 def _search(

@@ -8,6 +8,8 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from vrsp_geo.basics.units import to_seconds
+
 Floats: TypeAlias = NDArray[np.floating[Any]]
 Ints: TypeAlias = NDArray[np.signedinteger[Any]]
 Flags: TypeAlias = NDArray[np.bool_]
@@ -65,3 +67,13 @@ def concatenated_ranges(starts: Ints, counts: Ints) -> Ints:
     [10, 11, 0, 1, 2]
     """
     return np.asarray(np.arange(counts.sum()) + np.repeat(starts - (np.cumsum(counts) - counts), counts))
+
+
+def to_seconds_array(values: object, name: str) -> Floats:
+    """Return one duration, or a list or an array of them, as an array of seconds of the same shape."""
+    array = np.asarray(values, None if hasattr(values, "dtype") else object)
+    if array.dtype.kind == "m":
+        array = np.asarray(array / np.timedelta64(1, "s"))
+    if array.dtype.kind in "fiu" and (array >= 0).all():
+        return array.astype(float)
+    return np.array([to_seconds(one, name) for one in array.ravel().tolist()], float).reshape(array.shape)

@@ -8,9 +8,6 @@ from datetime import timedelta
 from numbers import Real
 from typing import TypeAlias
 
-import numpy as np
-
-from vrsp_geo.basics.arrays import Floats
 from vrsp_geo.basics.errors import InputError
 
 Duration: TypeAlias = float | str | timedelta
@@ -77,16 +74,6 @@ def to_seconds(value: Duration, name: str) -> float:
     elif isinstance(value, str) and (seconds := parse_duration(value)) is not None:
         value = seconds
     return to_non_negative(value, name, "a number of seconds, or text such as '45s', '8min' or '1:30'")
-
-
-def to_seconds_array(values: object, name: str) -> Floats:
-    """Return one duration, or a list or an array of them, as an array of seconds of the same shape."""
-    array = np.asarray(values, None if hasattr(values, "dtype") else object)
-    if array.dtype.kind == "m":
-        array = np.asarray(array / np.timedelta64(1, "s"))
-    if array.dtype.kind in "fiu" and (array >= 0).all():
-        return array.astype(float)
-    return np.array([to_seconds(one, name) for one in array.ravel().tolist()], float).reshape(array.shape)
 
 
 def to_chance(value: float | str, name: str) -> float:

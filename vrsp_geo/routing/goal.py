@@ -31,6 +31,8 @@ from vrsp_geo.times.paired_runs import gain_exceeds_error
 
 METHODS = ("exact", "dp", "fptas")
 DEFAULT_EPSILON = 0.1
+_LEAST_SECONDS, _LEAST_CHANCE = 1.0, 0.001  # Smaller gains are no reason to prefer a route.
+
 TIE = 1e-7
 """The seconds of mean that a second of standard deviation outweighs: enough to settle equal means."""
 
@@ -75,6 +77,12 @@ class Goal(NamedTuple):
         if self.deadline is not None:
             return -float(clip_score(route.arrival.score(self.deadline)))
         return route.mean if self.percentile is None else route.arrival.quantile(self.percentile / 100)
+
+    def lead(self, route: RouteData, other: RouteData) -> float:
+        """Return by how much a route is the better, in units of the least gain that matters."""
+        if self.deadline is None:
+            return (self.loss(other) - self.loss(route)) / _LEAST_SECONDS
+        return (route.arrival.chance(self.deadline) - other.arrival.chance(self.deadline)) / _LEAST_CHANCE
 
     def modelled_loss(self, distribution: Arrivals, driving: Numbers, variance: Numbers) -> Numbers:
         """Return the `loss` of a percentile or a deadline, for any driving times and variances."""

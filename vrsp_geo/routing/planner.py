@@ -143,11 +143,12 @@ class Planner:
             return None
         if not is_a_long_shot(best, goal):
             return best
-        rivals = [best]
+        rivals = []
         for leg, (start, end) in enumerate(pairwise(stops)):
             if not _stays(start, end):
                 rivals += gambles(self.solver.query(start.departure, end.arrival), fastest, leg, goal)
-        return goal.best_of([fastest, *rivals]) if len(rivals) > 1 else best
+        rivals = [route for route in rivals if goal.lead(route, best) >= 1]
+        return goal.best_of([fastest, best, *rivals]) if rivals else best
 
     def _undelayed_legs(self, stops: Sequence[Stop]) -> list[EdgePath | None]:
         """Return the legs that are fastest when no delay strikes, each with its delays in its figures."""

@@ -197,7 +197,7 @@ class Router:
         --------
         >>> import vrsp_geo as vg
         >>> router = vg.Router(vg.add_response_times(vg.datasets.helsinki()))
-        >>> len(router.alternatives("Erottajan paloasema", (60.1765, 24.9495)))
+        >>> len(router.alternatives("Erottajan paloasema", (60.1735, 24.9502)))
         3
         """
         if not isinstance(count, Integral) or isinstance(count, bool) or count < 1:

@@ -9,6 +9,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import ndtr
 
 from vrsp_geo.basics.arrays import Flags, Floats, Ints
 from vrsp_geo.times.arrival import MIN_RUNS, ArrivalDistribution
@@ -80,3 +81,14 @@ def gain_exceeds_error(
         return False
     gains = pair.losses(fastest, share, deadline or 0.0) - pair.losses(other, share, deadline or 0.0)
     return bool(gains[0] > _MARGIN * gains[1:].std())
+
+
+def chance_of_less_spread(one: ArrivalDistribution, other: ArrivalDistribution, day: Ints) -> float:
+    """Return the chance that a route really has the lower standard deviation.
+
+    Its lead is the lesser of that on the runs which the two share, and that on all the runs of each.
+    """
+    if (pair := PairedRuns.of(one, other, day)) is None:
+        return 0.5 if one.std_in_runs < other.std_in_runs else 0.0
+    leads = pair.stds(other) - pair.stds(one)
+    return float(ndtr(min(leads[0], other.std_in_runs - one.std_in_runs) / max(leads[1:].std(), 1e-12)))

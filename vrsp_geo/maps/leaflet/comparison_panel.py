@@ -45,7 +45,7 @@ class ComparisonPanel(NamedTuple):
 def street_list(label: str, route: Route) -> str:
     """Return a route's streets, folded away."""
     _, header, rows, _ = street_printout(label, inner(route))
-    return fold(f"The streets of the {label.lower()}", html_table(header, rows))
+    return fold(f"The streets of {label.lower()}", html_table(header, rows))
 
 
 def arrival_curve(route: Route) -> list[float]:

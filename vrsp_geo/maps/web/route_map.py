@@ -66,12 +66,13 @@ def route_map(
         return _list_map(result).with_tiles(tiles)
     if not isinstance(result, Route):
         raise InputError(
-            f"route_map draws a Comparison, a Route, a list of routes or a Dispatch, not a {type(result).__name__}."
+            "route_map draws a Comparison, a Route, a list of routes or a Dispatch, not "
+            f"a {type(result).__name__}."
         )
     title, header, rows, notes = printout_of(result)
     figures = html_table((), list(zip(header, rows[0], strict=True)))
     page = _page(
-        title, [figures, street_list("route", result), sources_fold(inner(result).net, notes)], [result]
+        title, [figures, street_list("the route", result), sources_fold(inner(result).net, notes)], [result]
     )
     draw_route(page, result, "Route", BLUE, 5, "route-chosen")
     _pin_stops(page, result)
@@ -130,7 +131,7 @@ def _comparison_map(trip: Comparison) -> MapPage:
         warn("The front is too large to search, so the map shows only the routes that are compared.")
         front = []
     parts, slid = ComparisonPanel.of(trip), slider_routes(trip, front)
-    lists = [street_list(f"{name} route", route) for name, route in inner(trip).routes.items()]
+    lists = [street_list(f"the {name} route", route) for name, route in inner(trip).routes.items()]
     panel = [
         parts.advice + parts.figures,
         slider_html(len(slid)),

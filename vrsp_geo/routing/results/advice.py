@@ -9,7 +9,6 @@ from vrsp_geo.routing.goal import Goal
 from vrsp_geo.routing.results.route_data import RouteData
 from vrsp_geo.solvers.jit import TOLERANCE
 
-_LEAST_SECONDS, _LEAST_CHANCE = 1.0, 0.001  # Smaller gains are no reason to prefer a route.
 _ALIKE = 0.05  # the share by which the means of two routes may differ if either will do
 _SURENESS = {0.95: "very likely", 0.8: "probably", 0.6: "more likely than not"}
 
@@ -24,17 +23,10 @@ def is_known_best(route: RouteData) -> bool:
     return route.net.times.trip is not None and route.net.times.runs is None and not route.net.layers.delays
 
 
-def _lead(route: RouteData, other: RouteData, goal: Goal) -> float:
-    """Return by how much a route is the better, in units of the least gain that matters."""
-    if goal.deadline is None:
-        return (goal.loss(other) - goal.loss(route)) / _LEAST_SECONDS
-    return (route.arrival.chance(goal.deadline) - other.arrival.chance(goal.deadline)) / _LEAST_CHANCE
-
-
 def is_hardly_better(route: RouteData, other: RouteData, goal: Goal) -> bool:
     """Tell whether a route's lead over a faster one is too slight to take longer for."""
     matters = goal.deadline is not None or route.mean - other.mean >= _ALIKE * other.mean
-    return matters and _lead(route, other, goal) < 1
+    return matters and goal.lead(route, other) < 1
 
 
 def _arrivals(route: RouteData, goal: Goal, against: tuple[str, RouteData] | None = None) -> str:
@@ -70,7 +62,7 @@ def advice_sentence(routes: Mapping[str, RouteData], label: str, goal: Goal, *, 
     if not complete:
         return f"{take}: {_arrivals(route, goal)}, but the front is too large to tell if another does better."
     nearly = "by less than a second" if goal.deadline is None else "by less than 0.1%"
-    if rivals and abs(lead := _lead(route, rivals[0][1], goal)) < 1:
+    if rivals and abs(lead := goal.lead(route, rivals[0][1])) < 1:
         close, gap = f"the {rivals[0][0]} route differs {nearly}", rivals[0][1].mean - route.mean
         if gap < _ALIKE * route.mean:
             return f"{take}, but either will do: {_arrivals(route, goal)}, and {close}."

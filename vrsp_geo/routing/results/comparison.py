@@ -6,10 +6,6 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
-import numpy as np
-from scipy.special import ndtr
-
-from vrsp_geo.basics.arrays import Floats
 from vrsp_geo.basics.display import Printable, Printout
 from vrsp_geo.basics.errors import SearchLimitError
 from vrsp_geo.basics.internals import inner
@@ -29,7 +25,7 @@ from vrsp_geo.routing.results.pareto_front import ParetoFront
 from vrsp_geo.routing.results.route import Route
 from vrsp_geo.routing.results.route_data import RouteData
 from vrsp_geo.solvers.jit import TOLERANCE
-from vrsp_geo.times.paired_runs import PairedRuns
+from vrsp_geo.times.paired_runs import chance_of_less_spread
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,35 +99,19 @@ class ComparisonData:
             route = first
         return next((one for one in (self.fastest, self.other) if one == route), route)
 
-    @cached_property
-    def stds_in_runs(self) -> Floats | None:
-        """The standard deviations of the fastest and the other route, in the survey and in its resamples."""
-        arrivals, runs = (
-            [inner(route).arrival for route in (self.fastest, self.other)],
-            inner(self.fastest).net.times.runs,
-        )
-        if runs is None or any(one.runs is None for one in arrivals):
-            return None
-        pair = PairedRuns.of(arrivals[0], arrivals[1], runs.day)
-        return pair and np.array(list(map(pair.stds, arrivals)))
-
     @property
-    def shown_stds(self) -> list[float | None]:
-        """For each of the `routes`, its standard deviation in the runs, if those cover the first two."""
-        if self.stds_in_runs is None:
-            return [None] * len(self.routes)
-        return [*self.stds_in_runs[:, 0].tolist(), inner(self.recommended).arrival.std_in_runs][
-            : len(self.routes)
-        ]
+    def has_runs(self) -> bool:
+        """Whether simultaneous runs cover both the fastest and the other route."""
+        return all(inner(route).arrival.runs is not None for route in (self.fastest, self.other))
 
     @cached_property
     def confidence(self) -> float | None:
         if self.constrained is None or self.constrained == self.fastest:
             return None
-        if self.stds_in_runs is None:
-            return chance_of_being_steadier(inner(self.constrained), inner(self.fastest))
-        gains = self.stds_in_runs[0] - self.stds_in_runs[1]
-        return float(ndtr(gains[0] / max(gains[1:].std(), 1e-12)))
+        fastest, constrained = inner(self.fastest), inner(self.constrained)
+        if self.has_runs and (runs := fastest.net.times.runs) is not None:
+            return chance_of_less_spread(constrained.arrival, fastest.arrival, runs.day)
+        return chance_of_being_steadier(constrained, fastest)
 
     @cached_property
     def advice(self) -> str:
@@ -178,8 +158,10 @@ class ComparisonData:
             shift = f"{format_duration(abs(later))} {'later' if later > 0 else 'earlier'}"
             shift = "about the same" if abs(later) < 0.05 else shift
             tail = f"its {percentile_name(self.percentile)} is {shift}"
-        before, after = (fastest.std, chosen.std) if self.stds_in_runs is None else self.stds_in_runs[:, 0]
-        where = "" if self.stds_in_runs is None else " in the survey's runs"
+        before, after = (
+            inner(one).arrival.std_in_runs if self.has_runs else one.std for one in (fastest, chosen)
+        )
+        where = " in the survey's runs" if self.has_runs else ""
         return (
             f"The {self.label.lower()} route takes {format_duration(max(extra, 0))}{share} longer on "
             f"average, for a standard deviation{where} of {format_std(after)} instead of "
@@ -194,9 +176,7 @@ class ComparisonData:
         """Return notes on the other route: how sure its lead is, what it avoids, and its goal."""
         goal, terms = self.goal, list(avoided)
         if self.confidence is not None:
-            terms.insert(
-                0, confidence_sentence(self.label, self.confidence, by_runs=self.stds_in_runs is not None)
-            )
+            terms.insert(0, confidence_sentence(self.label, self.confidence, by_runs=self.has_runs))
         if goal.max_variance is not None:
             why = (
                 " No limit was given, so it lies halfway between the fastest and the steadiest route's "
@@ -283,8 +263,7 @@ class Comparison(Printable):
         data = self._inner
         routes = list(map(inner, data.routes.values()))
         figures = [
-            route_figures(route, data.percentile, data.goal.deadline, in_runs=std)
-            for route, std in zip(routes, data.shown_stds, strict=True)
+            route_figures(one, data.percentile, data.goal.deadline, in_runs=data.has_runs) for one in routes
         ]
         rows = [[label, *row.values()] for label, row in zip(data.routes, figures, strict=True)]
         avoided = avoided_streets(inner(data.fastest), inner(data.other), data.label)

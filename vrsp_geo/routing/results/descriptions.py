@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -27,13 +26,17 @@ def route_figures(
     deadline: float | None = None,
     *,
     length: bool = True,
-    in_runs: float | None = None,
+    in_runs: bool = False,
 ) -> dict[str, str]:
     """Return a route's figures under their headings."""
     return {
         "Mean": format_duration(route.mean),
         "Standard deviation": format_std(route.std),
-        **({} if in_runs is None else {"In the runs": "" if math.isnan(in_runs) else format_std(in_runs)}),
+        **(
+            {"In the runs": "" if route.arrival.runs is None else format_std(route.arrival.std_in_runs)}
+            if in_runs
+            else {}
+        ),
         f"{percentile:g}% arrive within": format_duration(route.arrival.quantile(percentile / 100)),
         **({"Length": format_length(route.length)} if length else {}),
         **({} if deadline is None else {"In time": format_chance(route.arrival.chance(deadline))}),

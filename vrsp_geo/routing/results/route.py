@@ -12,12 +12,12 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from vrsp_geo.basics.arrays import Floats
+from vrsp_geo.basics.arrays import Floats, to_seconds_array
 from vrsp_geo.basics.display import Printable, Printout
 from vrsp_geo.basics.errors import InputError
 from vrsp_geo.basics.files import FilePath
 from vrsp_geo.basics.internals import inner
-from vrsp_geo.basics.units import Duration, to_seconds_array
+from vrsp_geo.basics.units import Duration
 from vrsp_geo.network.network import with_geometry
 from vrsp_geo.routing.results.descriptions import main_streets, provenance, route_figures
 from vrsp_geo.routing.results.gpx_geojson import save_route

@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtr
 
-from vrsp_geo.basics.arrays import Floats
+from vrsp_geo.basics.arrays import Floats, to_seconds_array
 from vrsp_geo.basics.errors import InputError
-from vrsp_geo.basics.units import Duration, format_duration, to_seconds_array
+from vrsp_geo.basics.units import Duration, format_duration
 
 _LONGEST = 86_400.0  # seconds
 _BELOW_ZERO = 0.001  # the chance of a negative duration that is put up with, and taken for 0
