@@ -41,6 +41,15 @@ def test_a_detour_is_advised_only_if_it_pays_at_the_percentile(chance, seconds, 
     assert row["percentile_90"] == pytest.approx(router.follow(path).percentile(90))
 
 
+@pytest.mark.parametrize(("deadline", "path"), [(340, [0, 1]), (460, [0, 2, 1]), (900, [0, 1])])
+def test_so_it_is_at_a_deadline(deadline, path):
+    network = network_of([(0, 1, 300, 400), (0, 2, 150, 200), (2, 1, 250, 200)])
+    router = vg.Router(vg.add_delay(network, (0, 1), chance=0.15, duration=300))
+    assert router.route(0, 1, deadline=deadline).nodes == path
+    on_time = vg.travel_time_matrix(router, [0], [1], deadline=deadline)["on_time"].item()
+    assert on_time == pytest.approx(router.follow(path).on_time(deadline))
+
+
 def test_a_tight_deadline_takes_the_slower_and_wilder_route():
     router = router_of([(0, 1, 300, 100), (0, 2, 155, 7200), (2, 1, 155, 7200)])
     trip = router.compare(0, 1, deadline=280)

@@ -21,7 +21,7 @@ from vrsp_geo.solvers.detours.plateaus import alternative_paths
 from vrsp_geo.solvers.detours.wilder import wilder_paths
 from vrsp_geo.solvers.search.endpoints import EdgePath
 from vrsp_geo.solvers.search.solver import Query
-from vrsp_geo.times.distribution import LONG_TRIP, SURE, clip_score
+from vrsp_geo.times.distribution import LONG_TRIP, SURE, SURE_SCORE, clip_score
 from vrsp_geo.times.held_up import HeldUp, delay_table
 
 _MOST_GAMBLES = 12  # that are unpacked and judged
@@ -35,6 +35,8 @@ def best_near_the_front(
     net, path, usual = fastest.net, fastest.legs[0], fastest.distribution
     if (delays := delay_table(net.times)) is None:
         return _best_without_delays(query, fastest, goal)
+    if goal.deadline is not None and fastest.arrival.score(goal.deadline) >= SURE_SCORE:
+        return fastest
     # These are the very routes that a search for many targets keeps, so that all results agree.
     rule = goal.pruning_rule(usual, delays, max(4 * path.mean, LONG_TRIP))
     labels, mean, variance = query.contenders(path, rule.slope, rule.floor, rule.rate)

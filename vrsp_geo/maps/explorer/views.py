@@ -54,7 +54,7 @@ def trip_view(trip: Comparison, *, brief: bool) -> dict[str, object]:
         "percentiles": CURVE_PERCENTILES,
     }
     if not brief:
-        lists = (street_list(f"{label} route", route) for label, route in inner(trip).routes.items())
+        lists = (street_list(f"the {label} route", route) for label, route in inner(trip).routes.items())
         view["details"] = panel.trade_off + "".join(lists) + panel.sources
         view["streets"] = list(map(_streets, routes))
         view["avoided"] = _avoided(trip)

@@ -27,6 +27,8 @@ class PruningRule(NamedTuple):
     rate: float = 0.0
 
     def key(self, mean: Floats, variance: Floats) -> Floats:
+        if self.slope == math.inf:  # The whole front is kept.
+            return variance
         return np.asarray(mean + self.slope * np.sqrt(variance + self.floor) + self.rate * variance)
 
 
