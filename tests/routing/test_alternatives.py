@@ -26,6 +26,12 @@ def test_a_route_that_is_far_slower_or_hardly_different_is_none():
     assert [route.nodes for route in router.alternatives(0, 3)] == [[0, 1, 2, 3]]
 
 
+def test_a_route_that_only_swerves_from_one_road_to_the_other_is_none():
+    roads = [(0, 1, 100, 1), (1, 9, 100, 1), (0, 2, 110, 1), (2, 9, 110, 1)]
+    router = router_of([*roads, (1, 2, 15, 1)])
+    assert [route.nodes for route in router.alternatives(0, 9)] == [[0, 1, 9], [0, 2, 9]]
+
+
 def test_a_banned_turn_and_a_closure_are_obeyed(tmp_path):
     nodes = {
         1: (-100, 0),

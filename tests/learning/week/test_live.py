@@ -247,7 +247,7 @@ CLOCK_CHANGES = ["2024-03-31 01:02Z", "2024-10-27 01:02Z"]  # two minutes after 
 
 
 @pytest.mark.parametrize("now", CLOCK_CHANGES)
-@pytest.mark.parametrize(("minutes", "words"), [(4, "4 min old"), (62, "62 min old")])
+@pytest.mark.parametrize(("minutes", "words"), [(1, "1 min old"), (4, "4 min old"), (62, "62 min old")])
 @pytest.mark.parametrize("form", ["utc", "offset", "survey", "wide"])
 def test_ages_are_true_when_the_clocks_change(city, now, minutes, words, form):
     then = pd.Timestamp(now) - pd.Timedelta(minutes=minutes)
