@@ -10,6 +10,7 @@ from itertools import combinations, pairwise, product
 import networkx as nx
 import numpy as np
 import pandas as pd
+from scipy import stats
 from scipy.optimize import brentq
 
 import vrsp_geo as vg
@@ -41,10 +42,10 @@ def _best_percentile(plain: vg.Router, ends: tuple, delays: dict) -> float:
     return best
 
 
-def accuracy(seed: int = 0) -> None:
+def accuracy(model: str = "add_response_times", seed: int = 0) -> None:
     """Trips of 1.5 to 6 km, each with one to three delays on its fastest route."""
     file = DATA / "osm" / "heidelberg.osm.pbf"
-    plain = vg.Router(vg.add_response_times(vg.network_from_file(file if file.exists() else city_file())))
+    plain = vg.Router(getattr(vg, model)(vg.network_from_file(file if file.exists() else city_file())))
     random, nodes, errors, losses = np.random.default_rng(seed), plain.network.nodes.index, [], []
     while len(errors) < TRIPS:
         try:
@@ -66,6 +67,7 @@ def accuracy(seed: int = 0) -> None:
         errors.append(max(abs(one.percentile(90) - truth) for one, truth in zip(routes, truths, strict=True)))
         losses.append(advised - _best_percentile(plain, ends, delays))
         check(advised <= fastest + 1e-6 and losses[-1] > -1e-3, "the advice, or the search for the best")
+    print(f"\nWith {model}:")
     near = int((np.array(losses) <= 1).sum())
     targets(
         ("The worst error of a stated 90th percentile", "1 s", f"{max(errors):.1g} s", max(errors) <= 1),
@@ -101,13 +103,14 @@ def tight_deadlines(nodes: int, links: int, graphs: int = 300) -> tuple[object, 
     return f"{graphs} of {nodes} nodes and {links} edges", *counts
 
 
-def speed(model: str = "add_response_times") -> None:
-    """The 20 longest main roads each get a delay."""
+def speed(model: str, size: int = 1000, *, varying: bool = False) -> None:
+    """The 20 longest main roads each get a delay, of a fixed duration or an exponential one."""
     plain = vg.Router(getattr(vg, model)(vg.network_from_file(city_file()), "pm_peak"))
     roads = plain.network.edges.query(MAIN_ROADS).groupby("name")["length"].sum().nlargest(20).index
     network = plain.network
     for at, name in enumerate(roads):
         chance, seconds = DELAYS[at % len(DELAYS)]
+        seconds = stats.expon(scale=seconds) if varying else seconds
         near = network.edges.query("name == @name").geometry.iloc[0].centroid
         network = vg.add_delay(network, name, chance=chance, duration=seconds, near=near)
     delayed, points = plain.with_network(network), street_points(plain.network, 2000, 0)
@@ -120,8 +123,8 @@ def speed(model: str = "add_response_times") -> None:
         "A comparison": lambda router: [router.compare(*pair) for pair in pairs],
         "The same, with its advice": lambda router: [router.compare(*pair).advice for pair in pairs],
         "The same, printed": lambda router: [str(router.compare(*pair)) for pair in pairs],
-        "A matrix by percentile=90, 1,000 × 1,000": lambda router: vg.travel_time_matrix(
-            router, points[:1000], points[1000:], percentile=90, workers=1
+        f"A matrix by percentile=90, {size:,} × 1,000": lambda router: vg.travel_time_matrix(
+            router, points[:size], points[1000:], percentile=90, workers=1
         ),
     }
     rows = []
@@ -146,7 +149,9 @@ def speed(model: str = "add_response_times") -> None:
 
 def main() -> None:
     accuracy()
+    accuracy("add_synthetic_times")
     rows = [tight_deadlines(8, 20), tight_deadlines(12, 40), tight_deadlines(16, 50, 100)]
     table(("Graphs", "Where `route` misses the best chance", "Where the front does"), rows)
-    speed()
-    speed("add_synthetic_times")
+    speed("add_response_times")
+    speed("add_synthetic_times", 200)
+    speed("add_response_times", 200, varying=True)

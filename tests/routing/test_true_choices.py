@@ -50,6 +50,21 @@ def test_so_it_is_at_a_deadline(deadline, path):
     assert on_time == pytest.approx(router.follow(path).on_time(deadline))
 
 
+@pytest.mark.parametrize("goal", [{"percentile": 90}, {"deadline": 260}])
+def test_the_best_route_may_avoid_a_frequent_delay_and_accept_a_rare_one(goal):
+    network = network_of(
+        [(1, 2, 100, 25), (1, 5, 55, 10), (5, 2, 55, 15), (2, 3, 100, 25), (2, 6, 100, 10), (6, 3, 100, 15)]
+    )
+    network = vg.add_delay(
+        vg.add_delay(network, (1, 2), chance=0.3, duration=180), (2, 3), chance=0.07, duration=1800
+    )
+    route = vg.Router(network).route(1, 3, **goal)
+    assert route.nodes == [1, 5, 2, 3]
+    assert vg.travel_time_matrix(vg.Router(network), [1], [3], **goal)["travel_time"].item() == pytest.approx(
+        route.mean
+    )
+
+
 def test_a_tight_deadline_takes_the_slower_and_wilder_route():
     router = router_of([(0, 1, 300, 100), (0, 2, 155, 7200), (2, 1, 155, 7200)])
     trip = router.compare(0, 1, deadline=280)
@@ -65,6 +80,10 @@ def test_a_tight_deadline_takes_the_slower_and_wilder_route():
     assert vg.dispatch(router, [0], 1, deadline=280).routes[0] == trip.recommended
     assert router.route(0, 1, deadline=280, max_std=50) == trip.fastest
     assert router.route(0, 1, deadline=320) == trip.fastest
+    for limit in (None, 1000):  # A matrix never gambles, however it is searched.
+        assert (
+            vg.travel_time_matrix(router, [0], [1], deadline=280, max_std=limit)["travel_time"].item() == 300
+        )
 
 
 def test_so_does_a_trip_with_a_call_on_the_way():
@@ -152,7 +171,7 @@ def test_a_call_on_the_way_costs_a_stop_and_a_start_but_no_turnout(turnout):
     assert whole.mean == pytest.approx(legs[0].mean + legs[1].mean - turnout)
     assert whole.sample(100_000, 0).mean() == pytest.approx(whole.mean, rel=0.005)
     apart = legs[0].sample(100_000, 1) + legs[1].sample(100_000, 2) - turnout
-    assert whole.percentile(90) == pytest.approx(np.percentile(apart, 90), rel=0.05)
+    assert whole.percentile([5, 50, 90, 99]) == pytest.approx(np.percentile(apart, [5, 50, 90, 99]), rel=0.05)
     node = legs[0].nodes[3]
     assert router.route(node, end, via=node).mean == router.route(node, end).mean
 

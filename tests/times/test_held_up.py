@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy import stats
+from shapely import Point
 
 import vrsp_geo as vg
 from tests.support import commute
@@ -91,6 +92,7 @@ def test_a_street_that_is_driven_twice_can_hold_a_trip_up_twice():
     [
         (OBSERVED, 191, 80_925),
         (stats.expon(scale=120), 120, 28_800),
+        (stats.rv_discrete(values=([60, 180], [0.5, 0.5])), 120, 18_000),
         (["1min", timedelta(minutes=3)], 120, 18_000),
     ],
 )
@@ -117,6 +119,7 @@ def test_a_duration_that_varies_has_its_exact_moments_and_is_saved(tmp_path, dur
         (stats.norm(60, 60), "15.9% of the durations negative"),
         (stats.cauchy(100), "finite mean"),
         (stats.expon, "parameters"),
+        (stats.ecdf([1, 2]), "their list"),
     ],
 )
 def test_a_duration_that_makes_no_sense_is_refused(duration, cause):
@@ -227,6 +230,16 @@ def test_what_two_routes_share_has_no_say_in_which_comes_first():
     assert direct.chance_before(detour) == pytest.approx(wins.mean(), abs=0.003)
     assert detour.chance_before(direct) == pytest.approx(1 - direct.chance_before(detour))
     assert direct.chance_before(direct) == 0.5
+
+
+def test_nor_has_a_delay_at_a_junction_that_both_pass():
+    town = vg.add_response_times(commute.streets())
+    delayed = vg.add_delay(town, Point(at(1000, 0)[::-1]), chance=0.5, duration=300)
+    (direct, detour), (held_up, held_up_too) = (
+        vg.Router(one).alternatives(WEST, EAST) for one in (town, delayed)
+    )
+    assert held_up.mean == pytest.approx(direct.mean + 150)
+    assert held_up.chance_before(held_up_too) == pytest.approx(direct.chance_before(detour))
 
 
 def test_a_tie_counts_as_half():

@@ -173,7 +173,7 @@ class MatrixJob:
             chunk.problem[missing & (fastest > UNFINISHED), column] = OVER_LIMIT
             unfinished |= missing & (fastest == UNFINISHED)
         if planner.net.layers.delays:  # Only a route that is no different without them has met none.
-            clear = many_to_one(planner.undelayed_solver, self._departures, target.arrival, goal.limit).T
+            clear = many_to_one(planner.solver_in(()), self._departures, target.arrival, goal.limit).T
             unfinished |= ~missing & ~stays & ~np.isclose(clear, (driving, variance), 1e-12, 0).all(axis=0)
         distribution = trip_distribution(planner.net.times, *self.origins.origin)
         chunk.mean[:, column], chunk.variance[:, column] = distribution.overhead + driving, variance
@@ -181,7 +181,7 @@ class MatrixJob:
         return np.asarray(unfinished)
 
     def _fill_cell(self, chunk: MatrixChunk, cell: tuple[int, int], stops: list[Stop]) -> None:
-        goal = self.goal
+        goal = self.goal._replace(may_gamble=False)  # A cell's figures mustn't depend on how it was searched.
         try:
             route = inner(self.router).solve(stops, goal)
         except tuple(_CODES) as error:

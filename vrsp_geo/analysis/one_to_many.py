@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import math
+from functools import reduce
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -55,10 +57,18 @@ class _Contenders(NamedTuple):
         """Sum the errors of what only one route of each pair drives."""
         if self.number is not None:
             one, other = self.number[one], self.number[other]
-        routes, count = np.append(one, other), len(self.searches[0].fronts.mean)
-        fronts = self.searches[0].by_chains(routes[routes < count])
-        for search in self.searches[1:]:
-            fronts = end_to_end(fronts, search.by_chains(routes[routes >= count] - count))
+        routes, starts = (
+            np.append(one, other),
+            offsets(np.array([len(own.fronts.mean) for own in self.searches])),
+        )
+        parts = zip(self.searches, pairwise(starts), strict=True)
+        fronts = reduce(
+            end_to_end,
+            (
+                own.by_chains(routes[(start <= routes) & (routes < stop)] - start)
+                for own, (start, stop) in parts
+            ),
+        )
         return errors.between(origin, fronts, one, other)
 
 
@@ -95,29 +105,22 @@ def _contenders(
 ) -> _Contenders:
     """Return the routes that `best_near_the_front` would choose from."""
     found, rule = _search(origin, targets, usual, goal, cutoff)
-    first, mean, variance, table = (
-        found.fronts.first,
-        found.fronts.mean,
-        found.fronts.variance,
-        targets.delays,
-    )
-    if table is None:
+    first, mean, variance = found.fronts.first, found.fronts.mean, found.fronts.variance
+    if (table := targets.delays) is None:
         return _Contenders(first, mean, variance, usual, [found])
     searches, shares, counts = [found], [targets.delay_shares(origin, found)], np.diff(first)
     kept = np.zeros(len(mean), bool)
     kept[first[:-1][counts > 0]] = kept[improvements_on_each_front(first, rule.key(mean, variance))[0]] = True
     target = np.arange(len(counts)).repeat(counts)
-    if goal.needs_front:
-        searches.append(clear := _search(origin, targets.undelayed, usual, Goal(), cutoff)[0])
-        shares.append(targets.undelayed.delay_shares(origin, clear))
-        own_target = np.arange(len(counts)).repeat(np.diff(clear.fronts.first))
-        own_mean, own_variance = table.moments(shares[1])[:2] + clear.fronts[:2]
-        is_new = own_mean > np.append(mean, np.inf)[np.where(counts > 0, first[:-1], -1)[own_target]] * (
-            1 + 1e-9
-        )
-        is_new &= begins_run(own_target)
+    least = np.append(mean, np.inf)[np.where(counts > 0, first[:-1], -1)] * (1 + 1e-9)
+    for scenario in goal.scenarios(table.delays) if goal.needs_front else ():
+        searches.append(own := _search(origin, targets.in_scenario(scenario), usual, Goal(), cutoff)[0])
+        shares.append(targets.in_scenario(scenario).delay_shares(origin, own))
+        own_target = np.arange(len(counts)).repeat(np.diff(own.fronts.first))
+        own_mean, own_variance = table.beyond(scenario, shares[-1]) + own.fronts[:2]
         mean, variance = np.append(mean, own_mean), np.append(variance, own_variance)
-        kept, target = np.append(kept, is_new), np.append(target, own_target)
+        kept = np.append(kept, begins_run(own_target) & (own_mean > least[own_target]))
+        target = np.append(target, own_target)
     number = np.flatnonzero(kept)
     number = number[np.lexsort((mean[number], target[number]))]
     arrivals = HeldUp.of(usual, table, Shares.stacked([*shares, Shares.none(1)])).take(np.append(number, -1))

@@ -25,6 +25,7 @@ from vrsp_geo.solvers.search.target_fronts import (
     target_points,
 )
 from vrsp_geo.solvers.search.unshared_sums import UnsharedSums
+from vrsp_geo.times.delays.delay import Scenario
 from vrsp_geo.times.held_up import delay_table
 
 
@@ -49,6 +50,7 @@ class Targets:
         ends = endpoints_at(planner.net.streets, snapped, leaving=backward)
         self.points = (source_points if backward else target_points)(self.solver, ends)
         self._sweeps: dict[PruningRule, FrontSweep | None] = {}
+        self._in_scenarios: dict[Scenario, Targets] = {}
         self._delayed_paths: dict[int, Flags] = {}  # by the id of a sweep
 
     @cached_property
@@ -56,17 +58,14 @@ class Targets:
         errors = error_amounts(self._planner.net.times)
         return None if errors is None else UnsharedSums(self.solver.topology.chains, errors, self.points)
 
-    @cached_property
-    def undelayed(self) -> Targets:
-        """The same points, for searches in which no delay strikes."""
-        planner, backward = self._planner, self.points.backward
-        return Targets(
-            planner,
-            self._snapped,
-            backward=backward,
-            searches=self._searches,
-            solver=planner.undelayed_solver,
-        )
+    def in_scenario(self, scenario: Scenario) -> Targets:
+        """Return the same points, for searches on the times of a scenario."""
+        if scenario not in self._in_scenarios:
+            solver, backward = self._planner.solver_in(scenario), self.points.backward
+            self._in_scenarios[scenario] = Targets(
+                self._planner, self._snapped, backward=backward, searches=self._searches, solver=solver
+            )
+        return self._in_scenarios[scenario]
 
     @cached_property
     def _chain_shares(self) -> ChainShares:

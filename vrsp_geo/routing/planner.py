@@ -30,6 +30,8 @@ from vrsp_geo.solvers.paper.multi_leg import stack, unstack
 from vrsp_geo.solvers.search.endpoints import EdgePath
 from vrsp_geo.solvers.search.labels import limit_error
 from vrsp_geo.solvers.search.solver import Query, Solver
+from vrsp_geo.times.delays.delay import Scenario, added_by
+from vrsp_geo.times.delays.durations import Lasting
 from vrsp_geo.times.layers.edge_times import Figures
 from vrsp_geo.times.layers.trip_cost import TripCost
 from vrsp_geo.times.moments import Moment
@@ -66,14 +68,19 @@ class Planner:
         self.network, self.net, self.solver, self.locator = network, inner(network), solver, locator
         self.relocator = Relocator(locator, self.net.closed) if locator.snap_options.relocate else None
         self._no_route = NoRouteExplainer(self.net)
-        self._undelayed: list[Solver] = []  # Copies share it.
+        self._scenario_solvers: dict[Scenario, Solver] = {}  # Copies share them.
 
-    @property
-    def undelayed_solver(self) -> Solver:
-        """The solver for the times when no delay strikes. It is made on first use."""
-        if not self._undelayed:
-            self._undelayed.append(self._solver_for(edge_costs(self.net, self.net.times.undelayed)))
-        return self._undelayed[0]
+    def solver_in(self, scenario: Scenario) -> Solver:
+        """Return the solver for the times of a scenario. It is made on first use."""
+        if (solver := self._scenario_solvers.get(scenario)) is None:
+            delays, usual = self.net.layers.delays, self.net.times.undelayed
+            certain = (
+                replace(delays[at], chance=1, lasting=Lasting.fixed(delays[at].lasting.mean))
+                for at in scenario
+            )
+            figures = usual.with_columns(map(np.add, usual.columns, added_by(certain, len(usual.mean))))
+            solver = self._scenario_solvers[scenario] = self._solver_for(edge_costs(self.net, figures))
+        return solver
 
     def _solver_for(self, costs: EdgeCosts) -> Solver:
         return Solver(self.solver.topology, costs, self.solver.max_labels, self.solver.max_endpoint_edges)
@@ -125,23 +132,19 @@ class Planner:
             return self._leg_by_leg(stops, lambda query: query.best(limit))
         if not goal.needs_front:
             return next(iter(self.front(stops, limit)), None)
+        others = [self._fastest_in(scenario, stops) for scenario in goal.scenarios(self.net.layers.delays)]
+        rivals = [one for one in others if one is not None and one.variance <= limit * (1 + TOLERANCE)]
         if len(stops) == 2 and self.net.times.runs is None and not _stays(*stops):
-            undelayed = self._undelayed_legs(stops)[0] if self.net.layers.delays else None
             query = self.solver.query(stops[0].departure, stops[1].arrival)
             if (path := query.best(limit)) is None:
                 return None
             fastest = RouteData(self.net, stops, [path])
-            best = best_near_the_front(query, fastest, undelayed, goal)
+            best = best_near_the_front(query, fastest, [one.legs[0] for one in rivals], goal)
         elif routes := self.front(stops, limit):
-            fastest = routes[0]
-            if self.net.layers.delays and all(legs := self._undelayed_legs(stops)):
-                routes.append(RouteData(self.net, stops, list(filter(None, legs))))
-            best = goal.best_of(
-                [fastest, *(one for one in routes[1:] if one.variance <= limit * (1 + TOLERANCE))]
-            )
+            fastest, best = routes[0], goal.best_of([*routes, *rivals])
         else:
             return None
-        if not is_a_long_shot(best, goal):
+        if not (goal.may_gamble and is_a_long_shot(best, goal)):
             return best
         rivals = []
         for leg, (start, end) in enumerate(pairwise(stops)):
@@ -150,19 +153,18 @@ class Planner:
         rivals = [route for route in rivals if goal.lead(route, best) >= 1]
         return goal.best_of([fastest, best, *rivals]) if rivals else best
 
-    def _undelayed_legs(self, stops: Sequence[Stop]) -> list[EdgePath | None]:
-        """Return the legs that are fastest when no delay strikes, each with its delays in its figures."""
+    def _fastest_in(self, scenario: Scenario, stops: Sequence[Stop]) -> RouteData | None:
+        """Return the route that is fastest in a scenario, with its real figures."""
+        if (
+            route := self._leg_by_leg(stops, lambda query: query.best(math.inf), self.solver_in(scenario))
+        ) is None:
+            return None
+        figures = np.transpose(PathPieces.of(route.legs).driving(self.net.times)).tolist()
         legs = [
-            STAY
-            if _stays(start, end)
-            else self.undelayed_solver.query(start.departure, end.arrival).best(math.inf)
-            for start, end in pairwise(stops)
+            leg._replace(mean=mean, variance=variance)
+            for leg, (mean, variance) in zip(route.legs, figures, strict=True)
         ]
-        means, variances = (one.tolist() for one in PathPieces.of(legs).driving(self.net.times))
-        return [
-            leg and leg._replace(mean=mean, variance=variance)
-            for leg, mean, variance in zip(legs, means, variances, strict=True)
-        ]
+        return RouteData(self.net, stops, legs)
 
     def alternatives(self, stops: Sequence[Stop], count: int) -> list[RouteData]:
         """Return the fastest route between two stops, and then up to `count` − 1 others."""
@@ -200,11 +202,11 @@ class Planner:
         return [(*trips[at // len(legs)], legs[at % len(legs)]) for at in order.tolist()]
 
     def _leg_by_leg(
-        self, stops: Sequence[Stop], search: Callable[[Query], EdgePath | None]
+        self, stops: Sequence[Stop], search: Callable[[Query], EdgePath | None], solver: Solver | None = None
     ) -> RouteData | None:
-        legs = []
+        legs, solver = [], solver or self.solver
         for start, end in pairwise(stops):
-            leg = STAY if _stays(start, end) else search(self.solver.query(start.departure, end.arrival))
+            leg = STAY if _stays(start, end) else search(solver.query(start.departure, end.arrival))
             if leg is None:
                 return None
             legs.append(leg)

@@ -1,7 +1,7 @@
 """The routes that may beat the fastest at a percentile or a deadline.
 
-Most are on the front. Two kinds are not, since they are both slower and wilder: the route that is fastest
-when no delay strikes, and any that gambles on meeting a deadline which the fastest will probably miss.
+Most are on the front. Two kinds are not, since they are both slower and wilder: those that are fastest in
+a scenario of the delays, and any that gambles on meeting a deadline which the fastest will probably miss.
 """
 
 from __future__ import annotations
@@ -28,10 +28,8 @@ _MOST_GAMBLES = 12  # that are unpacked and judged
 _LEAST_SLOPE = 0.7  # Even at its median, a lognormal is earlier by up to this for each second of spread.
 
 
-def best_near_the_front(
-    query: Query, fastest: RouteData, undelayed: EdgePath | None, goal: Goal
-) -> RouteData:
-    """Return the best route between two stops, searching the front only as far as one could win."""
+def best_near_the_front(query: Query, fastest: RouteData, others: list[EdgePath], goal: Goal) -> RouteData:
+    """Return the best of some `others` and of the front, which is searched only as far as one could win."""
     net, path, usual = fastest.net, fastest.legs[0], fastest.distribution
     if (delays := delay_table(net.times)) is None:
         return _best_without_delays(query, fastest, goal)
@@ -42,8 +40,7 @@ def best_near_the_front(
     labels, mean, variance = query.contenders(path, rule.slope, rule.floor, rule.rate)
     keys = rule.key(np.append(path.mean, mean), np.append(path.variance, variance))
     paths = [query.path_to(labels[at - 1]) for at in improvements(keys) if mean[at - 1] <= rule.horizon]
-    if undelayed is not None and undelayed.mean > path.mean and undelayed.variance <= goal.limit:
-        paths.append(undelayed)
+    paths += [other for other in others if other.mean > path.mean * (1 + 1e-9)]
     if not paths:
         return fastest
     paths = [path, *sorted(paths, key=lambda one: one.mean)]

@@ -10,9 +10,17 @@ from weakref import WeakKeyDictionary
 import numpy as np
 from scipy.special import ndtri
 
-from vrsp_geo.basics.arrays import Flags, Floats, Ints, Numbers, group_by, offsets
-from vrsp_geo.solvers.hold_ups.mixtures import Curves, Durations, add_up, room_for, with_hold_ups
+from vrsp_geo.basics.arrays import Flags, Floats, Ints, Numbers, group_by
+from vrsp_geo.solvers.hold_ups.mixtures import (
+    Curves,
+    Durations,
+    add_up,
+    durations_of,
+    room_for,
+    with_hold_ups,
+)
 from vrsp_geo.solvers.hold_ups.shares import EdgeShares, Shares
+from vrsp_geo.times.delays.delay import Delay, Scenario
 from vrsp_geo.times.distribution import Arrivals, TripDistribution
 from vrsp_geo.times.layers.resolving import Times
 
@@ -22,6 +30,7 @@ _MOST_RATE = 0.05  # seconds for each s². A shorter delay is no different from 
 class DelayTable(NamedTuple):
     """A network's delays as arrays."""
 
+    delays: tuple[Delay, ...]
     by_edge: EdgeShares
     durations: Durations
     mean: Floats  # what a whole share of each adds
@@ -55,6 +64,23 @@ class DelayTable(NamedTuple):
             float,
         )
 
+    def beyond(self, scenario: Scenario, shares: Shares) -> Floats:
+        """Return by row what its delays add to the mean and to the variance, less a scenario's part."""
+        certain = np.zeros(len(self.mean))
+        certain[list(scenario)] = [self.delays[at].lasting.mean for at in scenario]
+        return self._replace(mean=self.mean - certain).moments(shares)[:2]
+
+    @classmethod
+    def of(cls, delays: tuple[Delay, ...], edge_count: int) -> DelayTable:
+        edge, along, at_end = map(
+            np.concatenate, zip(*((one.edge, one.along, one.at_end) for one in delays), strict=True)
+        )
+        first, order = group_by(edge, edge_count)
+        delay = np.arange(len(delays), dtype=np.int32).repeat([len(one.edge) for one in delays])
+        by_edge = EdgeShares(Shares(first, delay[order], along[order]), at_end[order])
+        durations = durations_of([one.chance for one in delays], [one.lasting[:2] for one in delays])
+        return cls(delays, by_edge, durations, *np.array([one.moments for one in delays]).T)
+
 
 _TABLES: WeakKeyDictionary[Times, DelayTable] = WeakKeyDictionary()
 
@@ -64,18 +90,7 @@ def delay_table(times: Times) -> DelayTable | None:
     if not (delays := times.layers.delays):
         return None
     if (table := _TABLES.get(times)) is None:
-        edge, along, at_end = map(
-            np.concatenate, zip(*((one.edge, one.along, one.at_end) for one in delays), strict=True)
-        )
-        first, order = group_by(edge, len(times.layers.usual.mean))
-        delay = np.arange(len(delays), dtype=np.int32).repeat([len(one.edge) for one in delays])
-        seconds, weight = map(np.concatenate, zip(*(one.lasting[:2] for one in delays), strict=True))
-        counts = np.array([len(one.lasting.seconds) for one in delays])
-        durations = Durations(
-            np.array([one.chance for one in delays], float), offsets(counts), seconds.astype(float), weight
-        )
-        by_edge = EdgeShares(Shares(first, delay[order], along[order]), at_end[order])
-        table = _TABLES[times] = DelayTable(by_edge, durations, *np.array([one.moments for one in delays]).T)
+        table = _TABLES[times] = DelayTable.of(delays, len(times.mean))
     return table
 
 

@@ -110,7 +110,7 @@ class ComparisonData:
             return None
         fastest, constrained = inner(self.fastest), inner(self.constrained)
         if self.has_runs and (runs := fastest.net.times.runs) is not None:
-            return chance_of_less_spread(constrained.arrival, fastest.arrival, runs.day)
+            return chance_of_less_spread(constrained.without_calls, fastest.without_calls, runs.day)
         return chance_of_being_steadier(constrained, fastest)
 
     @cached_property
@@ -159,7 +159,7 @@ class ComparisonData:
             shift = "about the same" if abs(later) < 0.05 else shift
             tail = f"its {percentile_name(self.percentile)} is {shift}"
         before, after = (
-            inner(one).arrival.std_in_runs if self.has_runs else one.std for one in (fastest, chosen)
+            inner(one).without_calls.std_in_runs if self.has_runs else one.std for one in (fastest, chosen)
         )
         where = " in the survey's runs" if self.has_runs else ""
         return (

@@ -33,7 +33,7 @@ def route_figures(
         "Mean": format_duration(route.mean),
         "Standard deviation": format_std(route.std),
         **(
-            {"In the runs": "" if route.arrival.runs is None else format_std(route.arrival.std_in_runs)}
+            {"In the runs": "" if route.arrival.runs is None else format_std(route.without_calls.std_in_runs)}
             if in_runs
             else {}
         ),

@@ -53,12 +53,19 @@ def _unshared(route: RouteData, other: RouteData) -> ArrivalDistribution:
     portion = np.bincount(at, np.append(stop - start, their_start - their_stop), len(edges)).clip(0)
     ends = np.bincount(at, np.append(stop == 1, -1.0 * (their_stop == 1)), len(edges)).clip(0)
     pieces = PathPieces(np.zeros(len(edges), np.int64), edges, portion, ends, np.ones(1, bool))
-    (mean,), (variance,), (a, b) = *pieces.driving(times), times.widening
+    (mean,), (variance,), (a, b) = *pieces.driving(times.undelayed), times.widening
     spread = 1 if times.trip is None else times.trip.street_spread
-    streets = Lognormal((a + b * route.arrival.undelayed.driving) * spread**2)
-    table = delay_table(times)
-    whole = streets if table is None else HeldUp.of(streets, table, pieces.delay_shares(table)).take(0)
-    return ArrivalDistribution(whole, float(mean), float(variance))
+    streets = Lognormal((a + b * route.without_calls.undelayed.driving) * spread**2)
+    if (table := delay_table(times)) is None:
+        return ArrivalDistribution(streets, float(mean), float(variance))
+    # A delay at a junction is shared by all routes through it, whichever edge they come by.
+    along = pieces._replace(to_end=0 * ends).delay_shares(table)
+    at_ends = [
+        table.by_edge.of_pieces(np.zeros(len(driven), np.int64), driven, 0 * last, last == 1, 1)
+        for driven, last in ((own, stop), (theirs, their_stop))
+    ]
+    held_up = HeldUp.of(streets, table, along.plus(at_ends[0].plus(at_ends[1], -1))).take(0)
+    return ArrivalDistribution(held_up, mean + held_up.moments[0, 0], variance + held_up.moments[1, 0])
 
 
 def _check_same_trip(route: RouteData, other: RouteData) -> None:

@@ -26,7 +26,7 @@ from vrsp_geo.times.held_up import HeldUp, delay_table
 from vrsp_geo.times.layers.edge_times import SYNTHETIC, Figures
 from vrsp_geo.times.layers.resolving import Times
 from vrsp_geo.times.layers.time_layers import TimeLayers
-from vrsp_geo.times.models.response_model import ResponseModel
+from vrsp_geo.times.stopovers import call_seconds, with_calls
 
 _Timed = TypeVar("_Timed", Times, TimeLayers)
 
@@ -36,13 +36,10 @@ def _from(origin: Stop, times: _Timed) -> _Timed:
     return replace(times, trip=times.trip.when_moving()) if origin.is_moving and times.trip else times
 
 
-def distribution_from(net: NetworkData, origin: Stop, calls: int = 0) -> TripDistribution:
-    """Return the undelayed distribution of the trips that start at a stop, and call at so many others."""
+def distribution_from(net: NetworkData, origin: Stop) -> TripDistribution:
+    """Return the undelayed distribution of the trips that start at a stop."""
     point = origin.point or (net.streets.x[origin.node], net.streets.y[origin.node])
-    times = _from(origin, net.times)
-    if calls and times.trip is not None:
-        times = replace(times, trip=times.trip.with_calls(calls, ResponseModel().fixed))
-    distribution = trip_distribution(times, *point)
+    distribution = trip_distribution(_from(origin, net.times), *point)
     return LateStart(distribution, origin.wait) if origin.wait else distribution
 
 
@@ -65,8 +62,8 @@ class RouteData:
 
     @cached_property
     def distribution(self) -> TripDistribution:
-        """Of the trip without its delays."""
-        return distribution_from(self.net, self.stops[0], self.calls)
+        """Of the trip without its delays and its calls on the way."""
+        return distribution_from(self.net, self.stops[0])
 
     @property
     def calls(self) -> int:
@@ -75,7 +72,9 @@ class RouteData:
 
     @property
     def overhead(self) -> float:
-        return self.stops[0].wait if self.net.times.trip is None else float(self.distribution.overhead)
+        if (trip := self.net.times.trip) is None:
+            return self.stops[0].wait
+        return float(self.distribution.overhead) + (self.calls and self.calls * call_seconds(trip))
 
     @property
     def driving(self) -> float:
@@ -160,6 +159,11 @@ class RouteData:
 
     @cached_property
     def arrival(self) -> ArrivalDistribution:
+        trip = self.net.times.trip
+        return with_calls(self.without_calls, trip, self.calls) if self.calls and trip else self.without_calls
+
+    @cached_property
+    def without_calls(self) -> ArrivalDistribution:
         modelled = ArrivalDistribution(self.held_up or self.distribution, self.driving, self.variance)
         if (times := self.net.times).runs is None:
             return modelled

@@ -10,15 +10,17 @@ from __future__ import annotations
 
 import math
 import threading
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from vrsp_geo.basics.arrays import Floats, Ints
+from vrsp_geo.basics.arrays import Floats, Ints, offsets
 from vrsp_geo.solvers.hold_ups.shares import Shares
 from vrsp_geo.solvers.jit import inline, kernel
 
 _EXACT = 64  # outcomes
+_LEVELS = (0.0, 4.0, 8.0, 16.0, 32.0, 64.0, 128.0)  # standard deviations, in seconds
 _BINS = 12_000  # The narrowest then reach beyond a hundred days.
 _NEGLIGIBLE = 1e-13  # a chance
 _PRECISION = 1e-8  # seconds
@@ -26,12 +28,40 @@ _THREADS = threading.local()
 
 
 class Durations(NamedTuple):
-    """Delay i strikes with its `chance`, for one of the durations from ``first[i]`` up to the next."""
+    """Delay i strikes with its `chance`, for one of the durations from ``first[level, i]`` up to the next.
+
+    At each level they are merged already, as far as suits a usual time with one of the `_LEVELS` of spread.
+    """
 
     chance: Floats
     first: Ints
     seconds: Floats
     weight: Floats
+
+
+def durations_of(chances: Sequence[float], lists: Sequence[tuple[Floats, Floats]]) -> Durations:
+    """Return the table of delays that each have some durations in seconds, with weights."""
+
+    def merged(seconds: Floats, weight: Floats, std: float) -> tuple[Floats, Floats]:
+        if len(seconds) <= _EXACT // 4:
+            return seconds, weight
+        knee, per_log = _bins(std)
+        at = np.unique(np.ceil(per_log * np.log1p(seconds / knee)), return_inverse=True)[1]
+        total = np.bincount(at, weight).astype(float)
+        return np.bincount(at, weight * seconds) / np.maximum(total, 1e-300), total
+
+    parts = [merged(*one, std) if std else one for std in _LEVELS for one in lists]
+    starts = offsets(np.array([len(seconds) for seconds, _ in parts]))
+    first = starts[np.add.outer(len(lists) * np.arange(len(_LEVELS)), np.arange(len(lists) + 1))]
+    seconds, weight = (np.concatenate(column, dtype=float) for column in zip(*parts, strict=True))
+    return Durations(np.array(chances, float), first, seconds, weight)
+
+
+@kernel
+def _bins(std: float) -> tuple[float, float]:
+    """Return the seconds up to which bins are about even, and their number for each e-fold beyond."""
+    knee = max(16 * std, 100.0)
+    return knee, knee / max(std / 6, 0.1)
 
 
 class Curves(NamedTuple):
@@ -57,7 +87,7 @@ def room_for(durations: Durations) -> Floats:
     """Return this thread's working memory."""
     room: Floats | None = getattr(_THREADS, "room", None)
     if room is None or room.shape[1] <= len(durations.seconds):
-        room = _THREADS.room = np.zeros((8, max(_BINS, len(durations.seconds) + 1)))
+        room = _THREADS.room = np.zeros((6, max(_BINS, len(durations.seconds) + 1)))
     return room
 
 
@@ -70,13 +100,11 @@ def _convolve(total: _Outcomes, count: int, more: _Outcomes, others: int, std: f
                 total.seconds[j * count + i] = total.seconds[i] + more.seconds[j]
                 total.chance[j * count + i] = total.chance[i] * more.chance[j]
         return count * others
-    # Bins are even up to about the `knee`, and widen in proportion from there. No delay at all has its own.
-    knee, last = max(16 * std, 100.0), 0
-    per_log = knee / max(std / 6, 0.1)
+    (knee, per_log), last = _bins(std), 0
     for j in range(others):
         for i in range(count):
             seconds, chance = total.seconds[i] + more.seconds[j], total.chance[i] * more.chance[j]
-            at = min(math.ceil(per_log * math.log1p(seconds / knee)), _BINS - 1)
+            at = min(math.ceil(per_log * math.log1p(seconds / knee)), _BINS - 1)  # 0 is no delay at all.
             bins.seconds[at] += chance * seconds
             bins.chance[at] += chance
             last = max(last, at)
@@ -92,19 +120,18 @@ def _convolve(total: _Outcomes, count: int, more: _Outcomes, others: int, std: f
 @kernel
 def add_up(room: Floats, durations: Durations, shares: Shares, row: int, std: float) -> int:
     """Put the outcomes of a row's delays in the first two rows of the room, and return their number."""
-    total, one = _Outcomes(room[0], room[1]), _Outcomes(room[2], room[3])
-    fewer, bins = _Outcomes(room[4], room[5]), _Outcomes(room[6], room[7])
+    total, one, bins = _Outcomes(room[0], room[1]), _Outcomes(room[2], room[3]), _Outcomes(room[4], room[5])
+    first = durations.first[0 if std < 4 else min(int(math.log2(std)) - 1, len(_LEVELS) - 1)]
     total.seconds[0], total.chance[0], count = 0.0, 1.0, 1
     for entry in range(shares.first[row], shares.first[row + 1]):
         delay, left = shares.delay[entry], shares.share[entry]
         while left > 1e-9:  # A share above 1 is a second passage.
             chance, left = durations.chance[delay] * (1.0 if left > 1 - 1e-9 else left), left - 1
             one.seconds[0], one.chance[0], others = 0.0, 1 - chance, int(chance < 1)
-            for at in range(durations.first[delay], durations.first[delay + 1]):
+            for at in range(first[delay], first[delay + 1]):
                 one.seconds[others], one.chance[others] = durations.seconds[at], chance * durations.weight[at]
                 others += 1
-            fewer.seconds[0], fewer.chance[0] = 0.0, 1.0
-            count = _convolve(total, count, fewer, _convolve(fewer, 1, one, others, std, bins), std, bins)
+            count = _convolve(total, count, one, others, std, bins)
     return count
 
 

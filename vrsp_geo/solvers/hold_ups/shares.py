@@ -44,6 +44,11 @@ class Shares(NamedTuple):
         counts, delay, share = map(np.concatenate, parts)
         return cls(offsets(counts), delay, share)
 
+    def plus(self, other: Shares, sign: float = 1) -> Shares:
+        """Return the sum of two tables of one row, without any share that comes out negative."""
+        delay = np.append(self.delay, other.delay)
+        return Shares.summed(0 * delay, delay, np.append(self.share, sign * other.share), 1)
+
     def entries(self, rows: Ints) -> tuple[Ints, Ints]:
         """Return the entries of some rows, and how many each has."""
         counts = self.first[rows + 1] - self.first[rows]

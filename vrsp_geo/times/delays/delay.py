@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from typing import TypeAlias
 
 import numpy as np
 
@@ -39,6 +40,10 @@ class Delay:
             return self
         rest = replace(self, edge=self.edge[kept], along=self.along[kept], at_end=self.at_end[kept])
         return rest if kept.any() else None
+
+
+Scenario: TypeAlias = tuple[int, ...]
+"""The numbers of the delays that are taken to strike for certain, for their mean duration. No other does."""
 
 
 def added_by(delays: Iterable[Delay], edge_count: int) -> Floats:

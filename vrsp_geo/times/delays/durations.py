@@ -16,6 +16,7 @@ from vrsp_geo.basics.units import Duration, format_duration
 _LONGEST = 86_400.0  # seconds
 _BELOW_ZERO = 0.001  # the chance of a negative duration that is put up with, and taken for 0
 _CUTS = np.concatenate(([0], ndtr(np.linspace(-5, 5, 1999)), [1]))  # of a curve, into so many values
+CELL_MIDDLES, CELL_WEIGHTS = (_CUTS[1:] + _CUTS[:-1]) / 2, np.diff(_CUTS)
 
 
 class FrozenDistribution(Protocol):
@@ -63,7 +64,11 @@ def _refuse_if_too_long(seconds: float) -> None:
 
 def _of_distribution(given: Any) -> Lasting:
     """SciPy's older distributions have ``ppf`` and ``var``, and its newer ones ``icdf`` and ``variance``."""
-    if callable(given):
+    from scipy import stats
+
+    if not hasattr(given, "mean"):
+        raise InputError("That is no distribution with a mean. For observed durations, give their list.")
+    if given is getattr(stats, str(getattr(given, "name", "")), None) or isinstance(given, type):
         raise InputError(
             "Give the distribution of a duration its parameters, as in scipy.stats.expon(scale=120)."
         )
@@ -77,11 +82,11 @@ def _of_distribution(given: Any) -> Lasting:
             "scipy.stats.gamma or truncnorm."
         )
     quantile = given.ppf if hasattr(given, "ppf") else given.icdf
-    seconds, cell = np.unique(np.maximum(quantile((_CUTS[1:] + _CUTS[:-1]) / 2), 0.0), return_inverse=True)
+    seconds, cell = np.unique(np.maximum(quantile(CELL_MIDDLES), 0.0), return_inverse=True)
     # Where cells have one value, the distribution is discrete, and tells the chance of each exactly.
     weight = (
         np.diff(given.cdf(seconds), prepend=0)
         if 2 * len(seconds) < len(cell)
-        else np.bincount(cell, np.diff(_CUTS))
+        else np.bincount(cell, CELL_WEIGHTS)
     )
     return Lasting(seconds, weight / weight.sum(), float(mean), float(variance))

@@ -186,22 +186,15 @@ class TripCost:
             trip, fixed=_STOP_SHARE * trip.fixed, late=math.sqrt(_STOP_SHARE) * trip.late, stations=()
         )
 
-    def with_calls(self, calls: int, assumed: float) -> TripCost:
-        """Return the cost of a trip that stops and starts again so many times, with no more turnout.
+    def of_a_call(self, assumed: float) -> TripCost:
+        """Return the cost of stopping on the way and starting again, which has no turnout.
 
-        Each stop and start varies on its own. Where nobody has said how much of `fixed` is turnout, each
-        takes at most the `assumed` seconds.
+        Where nobody has said how much of `fixed` is turnout, it takes at most the `assumed` seconds.
         """
         inside = self.turnout if self.fixed_includes_turnout else 0
-        fixed = (
-            min(self.fixed, assumed)
-            if self.turnout_is_unknown
-            else max(self.fixed - inside, min(self.fixed, LEAST_FIXED))
-        )
-        late = self.late * math.sqrt(1 + calls)
-        # The mean grows by the whole of each lateness, though those add as variances.
-        rest = self.shape.late_mean * ((1 + calls) * self.late - late) / self.shape.early_mean
-        return replace(self, fixed=self.fixed + calls * fixed + rest, late=late)
+        fixed = max(self.fixed - inside, min(self.fixed, LEAST_FIXED))
+        fixed = min(fixed, assumed) if self.turnout_is_unknown else fixed
+        return replace(self, fixed=fixed, turnout=0.0, fixed_includes_turnout=False, stations=())
 
     def extra_at(self, lon: Numbers, lat: Numbers) -> Numbers:
         """Return the seconds that the station at each of these origins adds to the median."""
