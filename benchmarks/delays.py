@@ -27,7 +27,8 @@ def _true_percentile(plain: vg.Router, edges: list, delays: dict) -> float:
     struck = np.array(list(product((0, 1), repeat=len(met))), bool)
     chances, seconds = np.array(met).reshape(-1, 2).T
     weights, extra = np.where(struck, chances, 1 - chances).prod(axis=1), struck @ seconds
-    return brentq(lambda time: weights @ usual.on_time(np.maximum(time - extra, 0)) - 0.9, 0, 1e4)
+    # After a delay on exactly 10% of trips the curve can be level. The percentile is where it gets there.
+    return brentq(lambda time: weights @ usual.on_time(np.maximum(time - extra, 0)) - (0.9 - 1e-12), 0, 1e4)
 
 
 def _best_percentile(plain: vg.Router, ends: tuple, delays: dict) -> float:

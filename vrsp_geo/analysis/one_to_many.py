@@ -79,7 +79,7 @@ def one_to_many(
 
     It doesn't look for a wilder route that gambles on a tight deadline.
     """
-    routes = _contenders(origin, targets, distribution_from(planner.net, origin), goal, cutoff)
+    routes = _contenders(planner, origin, targets, goal, cutoff)
     # A route that goes nowhere comes last, for a target at the origin's own node.
     driving, variance = np.append(routes.mean, 0), np.append(routes.variance, 0)
     figure = _figure(routes.distribution, goal, driving, variance)
@@ -100,10 +100,9 @@ def one_to_many(
     return BestRoutes(reached, *figures, of_trips(routes.distribution, best))
 
 
-def _contenders(
-    origin: Stop, targets: Targets, usual: TripDistribution, goal: Goal, cutoff: float
-) -> _Contenders:
+def _contenders(planner: Planner, origin: Stop, targets: Targets, goal: Goal, cutoff: float) -> _Contenders:
     """Return the routes that `best_near_the_front` would choose from."""
+    usual = distribution_from(planner.net, origin)
     found, rule = _search(origin, targets, usual, goal, cutoff)
     first, mean, variance = found.fronts.first, found.fronts.mean, found.fronts.variance
     if (table := targets.delays) is None:
@@ -113,7 +112,7 @@ def _contenders(
     kept[first[:-1][counts > 0]] = kept[improvements_on_each_front(first, rule.key(mean, variance))[0]] = True
     target = np.arange(len(counts)).repeat(counts)
     least = np.append(mean, np.inf)[np.where(counts > 0, first[:-1], -1)] * (1 + 1e-9)
-    for scenario in goal.scenarios(table.delays) if goal.needs_front else ():
+    for scenario in planner.scenarios(goal):
         searches.append(own := _search(origin, targets.in_scenario(scenario), usual, Goal(), cutoff)[0])
         shares.append(targets.in_scenario(scenario).delay_shares(origin, own))
         own_target = np.arange(len(counts)).repeat(np.diff(own.fronts.first))
@@ -122,7 +121,8 @@ def _contenders(
         kept = np.append(kept, begins_run(own_target) & (own_mean > least[own_target]))
         target = np.append(target, own_target)
     number = np.flatnonzero(kept)
-    number = number[np.lexsort((mean[number], target[number]))]
+    if searches[1:]:
+        number = number[np.lexsort((mean[number], target[number]))]
     arrivals = HeldUp.of(usual, table, Shares.stacked([*shares, Shares.none(1)])).take(np.append(number, -1))
     first = offsets(np.bincount(target[number], minlength=len(counts))).astype(np.int64)
     return _Contenders(first, mean[number], variance[number], arrivals, searches, number)

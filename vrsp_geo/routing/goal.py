@@ -25,7 +25,6 @@ from vrsp_geo.basics.units import (
 from vrsp_geo.routing.estimate_errors import improvements, probable_error, unshared_errors
 from vrsp_geo.routing.results.route_data import RouteData
 from vrsp_geo.solvers.search.one_to_all import PruningRule
-from vrsp_geo.times.delays.delay import Delay, Scenario
 from vrsp_geo.times.distribution import SURE, Arrivals, TripDistribution, check_percentile, clip_score
 from vrsp_geo.times.held_up import DelayTable
 from vrsp_geo.times.paired_runs import gain_exceeds_error
@@ -104,15 +103,6 @@ class Goal(NamedTuple):
             horizon = usual.horizon(self.deadline) if delays is None else DELAYED_HORIZON * self.deadline
             margin = usual.dominance_margin(SURE, self.deadline)
         return PruningRule(float(horizon), *margin, cutoff, 0.0 if delays is None else delays.rate(*margin))
-
-    def scenarios(self, delays: Sequence[Delay]) -> list[Scenario]:
-        """Return those whose fastest routes are judged beside the front: no delay strikes, or the frequent.
-
-        A delay is frequent if it strikes often enough to reach the percentile, the 90th for a deadline.
-        """
-        least = 1 - (self.percentile or 90) / 100 - 1e-9
-        frequent = tuple(at for at, delay in enumerate(delays) if delay.chance >= least)
-        return [(), frequent] if 0 < len(frequent) < len(delays) else [()] if delays else []
 
     def is_worth_leaving(self, fastest: RouteData, better: RouteData) -> bool:
         """Tell whether a route that seems better than the fastest is so beyond the error of the estimates."""

@@ -23,6 +23,7 @@ from vrsp_geo.routing.path_pieces import STAY, PathPieces
 from vrsp_geo.routing.results.route import Route, SearchReport
 from vrsp_geo.routing.results.route_data import RouteData
 from vrsp_geo.routing.rivals import best_near_the_front, gambles, is_a_long_shot
+from vrsp_geo.routing.scenarios import scenarios_for
 from vrsp_geo.solvers.contraction.graph import EdgeCosts
 from vrsp_geo.solvers.jit import TOLERANCE
 from vrsp_geo.solvers.paper import algorithms as paper
@@ -69,6 +70,13 @@ class Planner:
         self.relocator = Relocator(locator, self.net.closed) if locator.snap_options.relocate else None
         self._no_route = NoRouteExplainer(self.net)
         self._scenario_solvers: dict[Scenario, Solver] = {}  # Copies share them.
+        self._scenarios: dict[float | None, list[Scenario]] = {}  # by percentile
+
+    def scenarios(self, goal: Goal) -> list[Scenario]:
+        """Return the scenarios whose fastest routes are judged beside the front."""
+        if goal.percentile not in self._scenarios:
+            self._scenarios[goal.percentile] = scenarios_for(self.net.times, goal.percentile)
+        return self._scenarios[goal.percentile] if goal.needs_front else []
 
     def solver_in(self, scenario: Scenario) -> Solver:
         """Return the solver for the times of a scenario. It is made on first use."""
@@ -132,7 +140,7 @@ class Planner:
             return self._leg_by_leg(stops, lambda query: query.best(limit))
         if not goal.needs_front:
             return next(iter(self.front(stops, limit)), None)
-        others = [self._fastest_in(scenario, stops) for scenario in goal.scenarios(self.net.layers.delays)]
+        others = [self._fastest_in(scenario, stops) for scenario in self.scenarios(goal)]
         rivals = [one for one in others if one is not None and one.variance <= limit * (1 + TOLERANCE)]
         if len(stops) == 2 and self.net.times.runs is None and not _stays(*stops):
             query = self.solver.query(stops[0].departure, stops[1].arrival)

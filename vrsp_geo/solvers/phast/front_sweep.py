@@ -136,7 +136,8 @@ def _unpack(
         end = np.int32(NONE) if label == NONE else unpacked[label]
         while waiting:
             label = waiting.pop()
-            parts.append(fronts.label_chain[label])
+            if end == NONE or not len(wanted) or wanted[fronts.label_chain[label]]:
+                parts.append(fronts.label_chain[label])
             while parts:
                 part = parts.pop()
                 if end != NONE and len(wanted) and not wanted[part]:
