@@ -7,10 +7,12 @@ a scenario of the delays, and any that gambles on meeting a deadline which the f
 from __future__ import annotations
 
 from itertools import islice
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from scipy.special import ndtr, ndtri
 
+from vrsp_geo.basics.arrays import Floats
 from vrsp_geo.routing.alternatives import STRETCH, has_no_loop_beyond
 from vrsp_geo.routing.estimate_errors import improvements
 from vrsp_geo.routing.goal import Goal
@@ -23,7 +25,9 @@ from vrsp_geo.solvers.search.endpoints import EdgePath
 from vrsp_geo.solvers.search.solver import Query
 from vrsp_geo.times.distribution import LONG_TRIP, SURE, SURE_SCORE, clip_score
 from vrsp_geo.times.held_up import HeldUp, delay_table
+from vrsp_geo.times.layers.resolving import Times
 
+_WILDEST: WeakKeyDictionary[Times, Floats] = WeakKeyDictionary()  # the most variance within each mean
 _MOST_GAMBLES = 12  # that are unpacked and judged
 _LEAST_SLOPE = 0.7  # Even at its median, a lognormal is earlier by up to this for each second of spread.
 
@@ -79,6 +83,24 @@ def is_a_long_shot(route: RouteData, goal: Goal) -> bool:
     return (goal.percentile or 50) < 50 if goal.deadline is None else route.arrival.score(goal.deadline) < 0
 
 
+def _most_extra(fastest: RouteData, most: float, goal: Goal) -> float:
+    """Return how much longer a route may take and still win, were it made of the network's wildest edges."""
+    if (wildest := _WILDEST.get(times := fastest.net.times)) is None:
+        figures = np.nan_to_num(
+            np.hstack([np.subtract(times.columns[:2], times.columns[2:]), times.columns[2:]])
+        )
+        figures = figures[:, figures[1] > 0]
+        order = np.argsort(figures[0] / figures[1])
+        wildest = _WILDEST[times] = np.cumsum(np.hstack([np.zeros((2, 1)), figures[:, order]]), axis=1)
+    extra = np.linspace(0, most, 51)
+    # Each step of the mean is given the variance of the next, so that none in between is missed.
+    variance = np.interp(fastest.driving + extra[1:], *wildest)
+    can_win = goal.modelled_loss(fastest.distribution, fastest.driving + extra[:-1], variance) < goal.loss(
+        fastest
+    )
+    return float(extra[1:][can_win].max(initial=0))
+
+
 def gambles(query: Query, fastest: RouteData, leg: int, goal: Goal) -> list[RouteData]:
     """Return the most promising wilder routes that differ from the fastest in one leg: the query's."""
     net, own = fastest.net, fastest.legs[leg]
@@ -87,12 +109,16 @@ def gambles(query: Query, fastest: RouteData, leg: int, goal: Goal) -> list[Rout
         if goal.deadline is None
         else fastest.arrival.score(goal.deadline)
     )
-    corridor = Corridor(query, STRETCH * own.mean)
+    by_figures = net.times.runs is None and not net.layers.delays  # Only then do those alone decide.
+    extra = _most_extra(fastest, (STRETCH - 1) * own.mean, goal) if by_figures else (STRETCH - 1) * own.mean
+    if not extra:
+        return []
+    corridor = Corridor(query, own.mean + extra)
     mean, variance, path_of = wilder_paths(corridor, max(-float(clip_score(score)), _LEAST_SLOPE))
     mean, variance = mean + fastest.driving - own.mean, variance + fastest.variance - own.variance
     losses = np.asarray(goal.modelled_loss(fastest.distribution, mean, variance))
     is_sound, is_open = has_no_loop_beyond(net.streets, own), variance <= goal.limit
-    if net.times.runs is None and not net.layers.delays:  # Only then do the figures alone decide.
+    if by_figures:
         is_open &= losses < goal.loss(fastest) - 1e-9
     ranked = (path_of(at) for at in np.lexsort((mean, losses)).tolist() if is_open[at])
     paths = list(islice(filter(is_sound, ranked), _MOST_GAMBLES))

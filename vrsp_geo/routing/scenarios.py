@@ -34,7 +34,7 @@ def scenarios_for(times: Times, percentile: float | None) -> list[Scenario]:
 def _overcharge(times: Times, table: DelayTable, share: float) -> float:
     """Return the most by which a delay, or a part of one, adds more to a mean than to the quantile."""
     usual, streets = trip_distribution(times), times.undelayed
-    variance = _TYPICAL_DRIVING * np.nansum(streets.variance) / (np.nansum(streets.mean) or 1)
+    variance = float(_TYPICAL_DRIVING * np.nansum(streets.variance) / (np.nansum(streets.mean) or 1))
     delay = np.arange(len(table.delays)).repeat(len(_SHARES))
     trips = HeldUp.of(
         usual, table, Shares.summed(np.arange(len(delay)), delay, np.resize(_SHARES, len(delay)), len(delay))

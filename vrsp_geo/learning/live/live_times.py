@@ -86,7 +86,9 @@ def add_live_times(
     if not isinstance(recent, Survey | Traces | MatchedTraces) and options.get("dayfirst") is None:
         options["dayfirst"] = pd.Timestamp(moment.clock, unit="s").date()
     # Vehicles are set against neither a log's factor on whole trips, nor any what-if.
-    usual = resolve(replace(net.layers.learned, scale=1.0, moment=moment))
+    usual = resolve(
+        replace(net.layers.learned, usual=replace(net.usual, errors=None), scale=1.0, moment=moment)
+    )
     live = _Evidence(net, usual, Present(moment, zone, seconds)).of(recent, options)
     if live.lag is None:
         window = format_duration(HALF_LIVES * seconds)
@@ -157,10 +159,8 @@ class _Evidence:
             jam,
             self.usual.variance,
         )
-        whole, edge = np.array([factors, on_variance]), np.flatnonzero(trust)
-        relative = whole.copy()
-        relative[:, edge] = (1 - trust[edge]) * np.minimum(
-            (ordinary[edge], np.ones(len(edge))), whole[:, edge]
-        )
-        sighted = (whole - relative)[:, edge] * (self.usual.mean[edge], self.usual.variance[edge])
+        relative, edge = np.array([factors, on_variance]), np.flatnonzero(trust)
+        whole = relative[:, edge]
+        relative[:, edge] = (1 - trust[edge]) * np.minimum((ordinary[edge], np.ones(len(edge))), whole)
+        sighted = (whole - relative[:, edge]) * (self.usual.mean[edge], self.usual.variance[edge])
         return Live(relative, edge, sighted, self.present.now, self.present.half_life, evidence, lag)

@@ -44,13 +44,14 @@ def resolve(layers: TimeLayers, trips: OwnHours | None = None) -> Times:
     figures = figures.multiplied(scale, scale**2)
     trip, fit = layers.trip, layers.calibration
     a, b = (1.0, 0.0) if fit is None else (fit.a, fit.b)
+    factors = None
     if week is not None and (known := ~np.isnan(hour)).any():
         hour = np.nan_to_num(hour)
         if trips is None or moment:
             factors = week.factors(hour, edges)
         else:
             factors = np.where(known[trips.trip], week.factors(hour[trips.trip], edges), 1.0)
-        figures = with_hourly_errors(figures, week).multiplied(*factors)
+        figures = with_hourly_errors(figures, week)
         if trip is not None:
             seconds = np.maximum(known * curve_at(week.trip_seconds, hour), -trip.spare_seconds)
             spread = curve_at(week.trip_spread, hour) ** known
@@ -61,7 +62,9 @@ def resolve(layers: TimeLayers, trips: OwnHours | None = None) -> Times:
     if (live := layers.live) is not None and layers.live_age is not None:
         then = np.array([usual.mean[live.edge], usual.variance[live.edge]])
         then *= 1 if week is None else week.factors(live.seen.in_zone(layers.zone).hour, live.edge)
-        figures = figures.multiplied(*live.factors_after(layers.live_age, then)[:, edges])
+        correction = live.factors_after(layers.live_age, then)[:, edges]
+        factors = correction if factors is None else np.multiply(factors, correction, out=factors)
+    figures = figures if factors is None else figures.multiplied(*factors)
     undelayed, runs = figures, usual.runs
     if layers.delays:
         figures = figures.with_columns(
@@ -75,5 +78,5 @@ def with_hourly_errors(figures: Figures, week: Week) -> Figures:
     """Add the errors by which one hour's figures are less sure than the average of all that were measured."""
     if figures.errors is None or not week.measured:
         return figures
-    added = week.added_errors() * (figures.mean, figures.variance)
-    return replace(figures, errors=SquaredErrors(*(added + figures.errors)))
+    parts = zip(figures.errors, week.added_errors(), (figures.mean, figures.variance), strict=True)
+    return replace(figures, errors=SquaredErrors(*(own + added * figure for own, added, figure in parts)))
