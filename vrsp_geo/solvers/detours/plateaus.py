@@ -1,4 +1,4 @@
-"""Alternatives to the fastest path, by the plateau method (Abraham, Delling, Goldberg and Werneck).
+"""Alternatives to the fastest path, by the plateau method.
 
 Each arc has a *via path*: the fastest way to it, the arc, and the fastest way on. Its *plateau* is the part
 that is the fastest way both from the origin and to the target. A long plateau is a road worth taking. With a
