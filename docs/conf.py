@@ -37,8 +37,9 @@ MENU = {
 }
 SECTIONS = {  # of the reference, by the folder that defines a name
     "sources": "Loading and changing streets",
-    "network": "Networks",
-    "times": "Models of travel times",
+    "streets": "What was loaded",
+    "network": "Networks and their times",
+    "times": "Models, and the records of evidence",
     "routing": "Routing and saving",
     "learning": "Learning from evidence",
     "inspection": "Looking at a file",
