@@ -11,6 +11,8 @@ from tests.support.surface import surface
 
 RELEASED = ROOT / "tests" / "released"
 OPTIONAL = ("VAR_POSITIONAL", "VAR_KEYWORD")
+# How the printed results begin that were wrong, and that docs/upgrading.md lists. This one misjudged a delay.
+CORRECTED = ("Take the constrained route: it takes 2.7 s longer on average",)
 
 
 def takes_the_same_calls(old, new):
@@ -83,4 +85,4 @@ def test_the_guard_notices(now, part, name, change):
 def test_the_examples_of_its_manual_run(page, tmp_path, monkeypatch, request):
     monkeypatch.chdir(tmp_path)
     vg.datasets.copy_samples()
-    assert run_examples(page, tmp_path, request)
+    assert run_examples(page, tmp_path, request, CORRECTED)

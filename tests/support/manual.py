@@ -13,10 +13,10 @@ def blocks(page):
     return re.findall(r"^```(python|sh|csv|text)\n(.*?)^```", page.read_text("utf-8"), re.M | re.S)
 
 
-def run_examples(page, folder, request):
+def run_examples(page, folder, request, corrected=()):
     """Run a page's code in `folder`, the working directory, and return how many examples ran.
 
-    Text that the page shows must have been printed.
+    Text that the page shows must have been printed, unless it begins as one of the `corrected` results did.
     """
     if any(re.search(r"network_from_(place|point)|--place ", code) for _, code in blocks(page)):
         request.getfixturevalue("server")
@@ -36,7 +36,7 @@ def run_examples(page, folder, request):
         if language == "python":
             with redirect_stdout(printed):
                 exec(compile(code, page.name, "exec"), names)
-        elif language == "text":
+        elif language == "text" and not code.startswith(corrected):
             assert " ".join(code.split()) in " ".join(printed.getvalue().split())
         elif language == "csv":
             (folder / "layout.csv").write_text(code, "utf-8")
